@@ -1,0 +1,90 @@
+"""The exact area that a circle shares with polygons, in time logarithmic in their number of edges.
+
+The area is a sum over edges: a piece inside the circle adds the triangle that it makes with the centre,
+and a piece outside adds the sector that it spans. A chain of edges that lies wholly inside or outside
+counts as its chord, so chains are kept in a binary tree, laid out depth first, one for each ring.
+"""
+
+import math
+
+import numpy as np
+
+from hotscan_kernels.jit import kernel
+
+# A node's columns: the chord, a circle around the chain, the area between chain and chord, the
+# polygon's density, and the number of nodes in the subtree.
+AX, AY, BX, BY, CX, CY, REACH, BULGE, DENSITY, SIZE = range(10)
+
+
+@kernel
+def build_outline(edges: np.ndarray, ring_starts: np.ndarray) -> np.ndarray:
+    """The trees for `edges` (x0, y0, x1, y1, density). Ring i is ring_starts[i]:ring_starts[i + 1]."""
+    nodes = np.empty((2 * len(edges) - (len(ring_starts) - 1), 10))
+    first, last = np.empty(len(nodes), np.int64), np.empty(len(nodes), np.int64)
+    root = 0
+    for ring in range(len(ring_starts) - 1):
+        first[root], last[root] = ring_starts[ring], ring_starts[ring + 1]
+        root += 2 * (last[root] - first[root]) - 1
+    for i in range(len(nodes)):
+        start, end = first[i], last[i]
+        ax, ay = edges[start, 0], edges[start, 1]
+        left, right, bottom, top, bulge = ax, ax, ay, ay, 0.0
+        for e in range(start, end):
+            x, y = edges[e, 2], edges[e, 3]
+            left, right, bottom, top = min(left, x), max(right, x), min(bottom, y), max(top, y)
+            bulge += ((edges[e, 0] - ax) * (y - ay) - (edges[e, 1] - ay) * (x - ax)) / 2
+        nodes[i, AX], nodes[i, AY], nodes[i, BX], nodes[i, BY] = ax, ay, edges[end - 1, 2], edges[end - 1, 3]
+        nodes[i, CX], nodes[i, CY] = (left + right) / 2, (bottom + top) / 2
+        nodes[i, REACH] = math.hypot(right - left, top - bottom) / 2
+        nodes[i, BULGE], nodes[i, DENSITY], nodes[i, SIZE] = bulge, edges[start, 4], 2 * (end - start) - 1
+        if end - start > 1:
+            half = (end - start) // 2
+            first[i + 1], last[i + 1] = start, start + half
+            first[i + 2 * half], last[i + 2 * half] = start + half, end
+    return nodes
+
+
+@kernel
+def _sector(ax: float, ay: float, bx: float, by: float, radius: float) -> float:
+    if ax == bx and ay == by:
+        return 0.0
+    return radius * radius / 2 * math.atan2(ax * by - ay * bx, ax * bx + ay * by)
+
+
+@kernel
+def _edge(ax: float, ay: float, bx: float, by: float, radius: float) -> float:
+    """One edge's signed share of the circle around the origin."""
+    dx, dy = bx - ax, by - ay
+    squared = dx * dx + dy * dy
+    room = squared * radius * radius - (ax * dy - ay * dx) ** 2
+    if room > 0:
+        nearest, half = -(ax * dx + ay * dy) / squared, math.sqrt(room) / squared
+        enter, leave = max(nearest - half, 0.0), min(nearest + half, 1.0)
+        if enter < leave:
+            px, py = ax + enter * dx, ay + enter * dy
+            qx, qy = bx - (1 - leave) * dx, by - (1 - leave) * dy
+            return _sector(ax, ay, px, py, radius) + (px * qy - py * qx) / 2 + _sector(qx, qy, bx, by, radius)
+    return _sector(ax, ay, bx, by, radius)
+
+
+@kernel
+def mass_inside(nodes: np.ndarray, x: float, y: float, radius: float) -> float:
+    """Area times density of the polygons within the circle."""
+    if radius <= 0:
+        return 0.0
+    mass, i = 0.0, 0
+    while i < len(nodes):
+        ax, ay, bx, by = nodes[i, AX] - x, nodes[i, AY] - y, nodes[i, BX] - x, nodes[i, BY] - y
+        squared, reach = (nodes[i, CX] - x) ** 2 + (nodes[i, CY] - y) ** 2, nodes[i, REACH]
+        if squared >= (radius + reach) ** 2:
+            area = _sector(ax, ay, bx, by, radius)
+        elif reach <= radius and squared <= (radius - reach) ** 2:
+            area = (ax * by - ay * bx) / 2 + nodes[i, BULGE]
+        elif nodes[i, SIZE] == 1:
+            area = _edge(ax, ay, bx, by, radius)
+        else:
+            i += 1
+            continue
+        mass += area * nodes[i, DENSITY]
+        i += int(nodes[i, SIZE])
+    return max(mass, 0.0)

@@ -1,0 +1,296 @@
+"""Branch and bound over circles (x, y, r) on the real points.
+
+A parametric cell is a box of centres, all within d of its middle, and a range of radii. A circle of
+radius r in it holds everything within r - d of the middle and nothing beyond r + d. One histogram of
+distances from the middle therefore bounds every radius at once, and gives true circles at the middle
+too. Hopeless radii are trimmed off both ends, and only points that are still undecided are passed down.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan_kernels.jit import kernel
+from hotscan_kernels.likelihood import Totals, llr
+from hotscan_kernels.outline import mass_inside
+from hotscan_kernels.sites import Sites
+
+BINS = 64  # the most radius bins in a cell
+FINEST = 8  # the most bins to one d
+CELL_COST = 400  # the work of a cell, apart from its points, in units of one visit to a point
+
+
+class Rules(NamedTuple):
+    """How a circle is scored, and which are allowed. Its baseline is its mass plus its sites' people."""
+
+    totals: Totals
+    outline: np.ndarray  # polygons that carry baseline; may be empty
+    peak: float  # no place has a higher density than this; zero if unknown
+    least: float  # the smallest and the largest baseline of a candidate
+    most: float
+
+
+class Box(NamedTuple):
+    left: float
+    right: float
+    bottom: float
+    top: float
+    smallest: float
+    largest: float
+
+
+class Circle(NamedTuple):
+    x: float
+    y: float
+    radius: float
+    llr: float
+
+
+class Outcome(NamedTuple):
+    best: Circle
+    bound: float  # no circle in `rest` scores higher; zero if nothing is left open
+    rest: Box  # holds every circle that might still beat `best` by more than the tolerance
+    work: int
+
+
+class _Profile(NamedTuple):
+    """What lies around a cell's middle. Entry j covers distances up to smallest + (j - margin) * width."""
+
+    x: float
+    y: float
+    smallest: float
+    largest: float
+    width: float
+    margin: int  # d, in bins
+    cases: np.ndarray
+    people: np.ndarray
+
+
+@kernel
+def _shortfall(rules: Rules, x: float, y: float, radius: float) -> float:
+    """The mass that a circle lacks against one at peak density. It never shrinks as a circle grows."""
+    if rules.peak == 0:
+        return 0.0
+    full = rules.peak * math.pi * radius * radius
+    lacking = full - mass_inside(rules.outline, x, y, radius)
+    return lacking if lacking > 1e-12 * full else 0.0
+
+
+@kernel
+def _bin_bound(rules: Rules, profile: _Profile, k: int, mass: float) -> float:
+    """Bounds circles with a radius in bin k whose mass is at least `mass`."""
+    cases, baseline = profile.cases[k + 1 + 2 * profile.margin], mass + profile.people[k]
+    if baseline > rules.most:
+        return 0.0
+    if rules.totals.bernoulli:
+        baseline += cases - profile.cases[k]  # every further case is a further person
+    return llr(rules.totals, cases, max(baseline, rules.least))
+
+
+@kernel
+def _first_hopeful(
+    rules: Rules, profile: _Profile, start: int, end: int, shortfall: float, target: float
+) -> tuple[int, float, float]:
+    """Walk the bins from `start` towards `end` (exclusive) to the first whose bound beats `target`.
+
+    Returns that bin, its bound, and a `shortfall` that holds for it and all smaller radii.
+    Masses are costly, so the last one computed serves as long as it is enough to dismiss a bin.
+    """
+    step = 1 if end > start else -1
+    x, y, d = profile.x, profile.y, profile.margin * profile.width
+    exact = len(rules.outline) == 0 or (rules.peak > 0 and shortfall == 0)
+    inner = 0.0
+    for k in range(start, end, step):
+        radius = profile.smallest + k * profile.width
+        full = rules.peak * math.pi * radius * radius
+        bound = _bin_bound(rules, profile, k, max(inner, full - shortfall))
+        if bound > target and not exact:
+            core, lacking = mass_inside(rules.outline, x, y, radius - d), _shortfall(rules, x, y, radius + d)
+            inner, shortfall = (core, shortfall) if step > 0 else (inner, lacking)
+            bound = _bin_bound(rules, profile, k, max(core, full - lacking))
+            if core < rules.least and mass_inside(rules.outline, x, y, radius + profile.width + d) < rules.least:
+                bound = 0.0
+        if bound > target:
+            return k, bound, shortfall
+    return end, 0.0, shortfall
+
+
+@kernel
+def _best_at_middle(
+    rules: Rules, profile: _Profile, first: int, last: int, shortfall: float, room: float, best: Circle
+) -> Circle:
+    """The better of `best` and the circles around the middle whose radii are edges of bins first..last."""
+    mass = 0.0
+    for k in range(first, last + 2):
+        radius = profile.smallest + k * profile.width
+        if radius > min(room, profile.largest):
+            break
+        cases, people = profile.cases[k + profile.margin], profile.people[k + profile.margin]
+        at_least = max(mass, rules.peak * math.pi * radius * radius - shortfall) + people
+        if llr(rules.totals, cases, max(at_least, rules.least)) <= best.llr:
+            continue
+        mass = mass_inside(rules.outline, profile.x, profile.y, radius)
+        if rules.least <= mass + people <= rules.most:
+            value = llr(rules.totals, cases, mass + people)
+            if value > best.llr:
+                best = Circle(profile.x, profile.y, radius, value)
+    return best
+
+
+@kernel
+def _room(obstacles: np.ndarray, x: float, y: float) -> float:
+    """The largest radius at (x, y) that overlaps none of the circles in `obstacles`."""
+    room = np.inf
+    for i in range(len(obstacles)):
+        room = min(room, math.hypot(x - obstacles[i, 0], y - obstacles[i, 1]) - obstacles[i, 2])
+    return room
+
+
+@kernel
+def _undecided(sites: Sites, box: Box) -> tuple[Sites, float, float]:
+    """A copy of the sites that `box` leaves undecided, and the cases and people that all its circles hold."""
+    x, y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
+    d = math.hypot(box.right - x, box.top - y) + 1e-9 * box.largest
+    near, far = max(box.smallest - d, 0.0) ** 2, (box.largest + d) ** 2
+    size = len(sites.x)
+    xs, ys, cases, people = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    kept, cases_inside, people_inside = 0, 0.0, 0.0
+    for i in range(size):
+        squared = (sites.x[i] - x) ** 2 + (sites.y[i] - y) ** 2
+        if squared < near:
+            cases_inside += sites.cases[i]
+            people_inside += sites.people[i]
+        elif squared <= far:
+            xs[kept], ys[kept], cases[kept], people[kept] = (
+                sites.x[i],
+                sites.y[i],
+                sites.cases[i],
+                sites.people[i],
+            )
+            kept += 1
+    return Sites(xs[:kept], ys[:kept], cases[:kept], people[:kept]), cases_inside, people_inside
+
+
+@kernel
+def _measure(profile: _Profile, sites: Sites, count: int, entries: int, weighted: bool, slot: np.ndarray) -> None:
+    """Add the first `count` sites to the first `entries` of the profile, noting each one's `slot`."""
+    xs, ys, cases, people = sites
+    origin, scale = profile.smallest - profile.margin * profile.width, 1 / profile.width
+    for i in range(np.uint64(count)):
+        distance = math.sqrt((xs[i] - profile.x) ** 2 + (ys[i] - profile.y) ** 2)
+        slot[i] = np.int32(min(max(np.ceil((distance - origin) * scale), 0.0), float(entries)))
+    for i in range(np.uint64(count)):
+        profile.cases[np.uint32(slot[i])] += cases[i]
+    if weighted:
+        for i in range(np.uint64(count)):
+            profile.people[np.uint32(slot[i])] += people[i]
+    for j in range(1, entries):
+        profile.cases[j] += profile.cases[j - 1]
+        profile.people[j] += profile.people[j - 1]
+
+
+@kernel
+def _move_to_front(sites: Sites, count: int, slot: np.ndarray, low: int, high: int, weighted: bool) -> int:
+    """Reorder the first `count` sites so that those with low < slot <= high come first; count them."""
+    xs, ys, cases, people = sites
+    front, back = 0, count - 1
+    while True:
+        while front <= back and low < slot[front] <= high:
+            front += 1
+        while front < back and not low < slot[back] <= high:
+            back -= 1
+        if front >= back:
+            return front
+        xs[front], xs[back], ys[front], ys[back] = xs[back], xs[front], ys[back], ys[front]
+        cases[front], cases[back] = cases[back], cases[front]
+        if weighted:
+            people[front], people[back] = people[back], people[front]
+        front, back = front + 1, back - 1
+
+
+@kernel
+def _hull(a: Box, b: Box) -> Box:
+    return Box(
+        min(a.left, b.left),
+        max(a.right, b.right),
+        min(a.bottom, b.bottom),
+        max(a.top, b.top),
+        min(a.smallest, b.smallest),
+        max(a.largest, b.largest),
+    )
+
+
+@kernel
+def halves(box: Box) -> tuple[Box, Box]:
+    """Cut the longer side of the box of centres, or the radii when they outrun it by far."""
+    left, right, bottom, top, smallest, largest = box
+    x, y, radius = (left + right) / 2, (bottom + top) / 2, (smallest + largest) / 2
+    if largest - smallest > 8 * math.hypot(right - left, top - bottom):
+        return Box(left, right, bottom, top, smallest, radius), Box(left, right, bottom, top, radius, largest)
+    if right - left > top - bottom:
+        return Box(left, x, bottom, top, smallest, largest), Box(x, right, bottom, top, smallest, largest)
+    return Box(left, right, bottom, y, smallest, largest), Box(left, right, y, top, smallest, largest)
+
+
+@kernel
+def search_box(
+    rules: Rules,
+    all_sites: Sites,
+    obstacles: np.ndarray,
+    root: Box,
+    best: Circle,
+    tolerance: float,
+    resolution: float,
+    budget: int,
+) -> Outcome:
+    """Look in `root` for a circle that beats `best` and overlaps no obstacle (rows of x, y, radius).
+
+    A cell is closed when its bound is within `tolerance` of the best LLR. It is left open when its d
+    is down to `resolution`, or when `budget` is spent.
+    """
+    sites, cases_inside, people_inside = _undecided(all_sites, root)
+    weighted = len(rules.outline) == 0
+    slot = np.empty(len(sites.x), np.int32)
+    cases, people = np.empty(BINS + 2 * FINEST + 3), np.empty(BINS + 2 * FINEST + 3)
+    rest, bound, work = Box(np.inf, -np.inf, np.inf, -np.inf, np.inf, -np.inf), 0.0, len(all_sites.x) // 2
+    # Depth first. A cell only reorders the sites that it was given, so its sibling can use the same ones.
+    stack = [(root, len(sites.x), cases_inside, people_inside)]
+    while stack:
+        box, count, cases_inside, people_inside = stack.pop()
+        x, y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
+        d = math.hypot(box.right - x, box.top - y) + 1e-12 * box.largest
+        room = _room(obstacles, x, y)
+        span = min(box.largest, room + d) - box.smallest
+        if span < 0:
+            continue
+        work += count + CELL_COST
+        width = max(d / FINEST, span / BINS)
+        margin = min(math.ceil(d / width), FINEST)
+        bins = max(min(math.ceil(span / width), BINS), 1)
+        profile = _Profile(x, y, box.smallest, box.largest, width, margin, cases, people)
+        cases[:], people[:] = 0.0, 0.0
+        cases[0], people[0] = cases_inside, people_inside
+        _measure(profile, sites, count, bins + 2 * margin + 1, weighted, slot)
+
+        target = best.llr * (1 + tolerance)
+        shortfall = _shortfall(rules, x, y, box.smallest + (bins + margin) * width)
+        last, _, shortfall = _first_hopeful(rules, profile, bins - 1, -1, shortfall, target)
+        if last < 0:
+            continue
+        first = min(_first_hopeful(rules, profile, 0, last + 1, shortfall, target)[0], last)
+        best = _best_at_middle(rules, profile, first, last, shortfall, room, best)
+        smallest = box.smallest + first * width
+        largest = min(box.smallest + (last + 1) * width, box.largest)
+        box = Box(box.left, box.right, box.bottom, box.top, smallest, largest)
+
+        if max(d, width) <= resolution or work > budget:
+            rest = _hull(rest, box)
+            while first <= last:  # raise the bound until no bin beats it
+                first, higher, _ = _first_hopeful(rules, profile, first, last + 1, shortfall, bound)
+                first, bound = first + 1, max(bound, higher)
+            continue
+        count = _move_to_front(sites, count, slot, first, last + 1 + 2 * margin, weighted)
+        for half in halves(box):
+            stack.append((half, count, cases[first], people[first]))
+    return Outcome(best, bound, rest, work)

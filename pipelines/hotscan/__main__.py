@@ -1,0 +1,3 @@
+from hotscan.cli import main
+
+main()

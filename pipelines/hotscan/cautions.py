@@ -1,0 +1,76 @@
+"""Warnings where a correct result would still mislead its reader."""
+
+import math
+
+import numpy as np
+import shapely
+
+from hotscan.notes import Notes
+from hotscan.search import Candidate
+from hotscan.settings import Settings
+from hotscan.study import Study
+from hotscan_kernels.grid import Grid, cells_of, cover
+from hotscan_kernels.sites import Sites
+
+
+def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
+    if settings.trials == 0:
+        notes.warn("No test was run (--trials 0): these are the best candidates, and may all be chance.")
+    elif settings.alpha * (settings.trials + 1) < 1 - 1e-9:
+        notes.warn(
+            f"There are too few trials for α = {settings.alpha:g}: with {settings.trials}, no p-value can be that "
+            f"small, so nothing can be significant. Give --trials {math.ceil(1 / settings.alpha - 1 - 1e-9)} or more."
+        )
+    if settings.model != "uniform":
+        return
+    notes.warn(
+        "The uniform model ignores where people live and work: a hotspot has more events than its share of "
+        "the area, which need not mean more risk for each person."
+    )
+    if study.min_radius < (spacing := snapping_distance(study.sites)):
+        notes.warn(
+            f"Events seem snapped to places about {study.text(spacing)} apart, and the minimum radius "
+            f"({study.text(study.min_radius)}) is below that distance. Snapping alone then makes small hotspots: "
+            "raise --min-radius."
+        )
+    if settings.study_area is None and (empty := _empty_share(study)) > 0.5:
+        notes.warn(
+            f"About {empty:.0%} of the study rectangle has no events. If none could occur there, every inhabited "
+            "part will look like a hotspot: give the true outline with --study-area."
+        )
+
+
+def about_hotspots(study: Study, settings: Settings, hotspots: list[Candidate], notes: Notes) -> None:
+    if settings.model != "uniform":
+        return
+    piles = [(rank, study.sites.cases[one.members].max(initial=0), one.cases) for rank, one in enumerate(hotspots, 1)]
+    if piles := [(rank, pile, cases) for rank, pile, cases in piles if pile > max(cases / 2, 2)]:
+        listed = ", ".join(f"{rank} ({pile:,.0f} of {cases:,.0f})" for rank, pile, cases in piles[:10])
+        notes.warn(
+            f"Most events share one coordinate in hotspot{'s' * (len(piles) > 1)} {listed}"
+            f"{f' and {len(piles) - 10} more' if len(piles) > 10 else ''}. Such a place may be a police station, "
+            "a hospital or a geocoder's default rather than where the events happened."
+        )
+
+
+def snapping_distance(sites: Sites) -> float:
+    """The usual distance between neighbouring places, if many events repeat a place; else zero."""
+    repeated = np.flatnonzero(sites.cases > 1)
+    if len(repeated) < 5 or sites.cases[repeated].sum() < 0.3 * sites.cases.sum():
+        return 0.0
+    # Sites are sorted by y, so these form a strip across the middle.
+    strip = repeated[max(len(repeated) // 2 - 2000, 0) :][:4000]
+    points = shapely.points(sites.x[strip], sites.y[strip])
+    sample = points[:: max(len(points) // 400, 1)]
+    _, distances = shapely.STRtree(points).query_nearest(sample, return_distance=True, exclusive=True)
+    return float(np.median(distances))
+
+
+def _empty_share(study: Study) -> float:
+    """The share of the study area in coarse cells that hold nothing, though each should hold several events."""
+    x, y, cases, _ = study.sites
+    left, bottom, right, top = study.region.bounds
+    cell = max(math.sqrt(study.region.area / min(cases.sum() / 8, 400)), max(right - left, top - bottom) / 400)
+    grid = Grid(left, bottom, cell, math.ceil((top - bottom) / cell), math.ceil((right - left) / cell))
+    shares = cover(grid, study.region.edges().rows).ravel()
+    return float(shares[np.bincount(cells_of(grid, x, y), cases, len(shares)) == 0].sum() / shares.sum())

@@ -1,0 +1,92 @@
+"""The uniform model: without a hotspot, an event is equally likely anywhere in the study area."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from hotscan.models import Raster
+from hotscan.models.multinomial import Multinomial
+from hotscan.region import Region
+from hotscan_kernels.grid import Grid, cells_of, cover
+from hotscan_kernels.likelihood import Totals
+from hotscan_kernels.refine import Rules
+
+FULL_CELL = 2**30
+SLIVER = 0.25 * (1 - 1e-9)  # of the smallest window's area; a circle on a corner has just that
+
+
+@dataclass(frozen=True)
+class Uniform:
+    rules: Rules
+    region: Region
+    edge_correction: bool
+
+    @classmethod
+    def fit(
+        cls,
+        region: Region,
+        events: float,
+        radii: tuple[float, float],
+        max_share: float,
+        edge_correction: bool,
+    ) -> "Uniform":
+        endless = Region(region.polygon.envelope.buffer(2 * radii[1], join_style="mitre"))
+        outline = (region if edge_correction else endless).edges().outline()
+        least = max(SLIVER * math.pi * radii[0] ** 2, 1e-18 * region.area)
+        rules = Rules(Totals(events, region.area), outline, 1.0, least, max_share * region.area)
+        return cls(rules, region, edge_correction)
+
+    def raster(self, grid: Grid) -> Raster:
+        weights = np.rint(cover(grid, self.region.edges().rows).clip(0, 1) * FULL_CELL).astype(np.int64)
+        events = Multinomial(weights.ravel(), int(self.rules.totals.cases))
+        draw = _Pinned(events, grid, self.region.bounds) if self.region.fitted else events
+        return Raster(weights, grid.cell**2 / FULL_CELL, draw, 0 if self.edge_correction else FULL_CELL)
+
+    def points(self, rng: np.random.Generator) -> np.ndarray:
+        """One null data set, as rows of x and y."""
+        events = int(self.rules.totals.cases)
+        points = _on_the_sides(rng, events, self.region.bounds) if self.region.fitted else np.empty((0, 2))
+        polygon, corners = self.region.polygon, np.reshape(self.region.bounds, (2, 2))
+        while len(points) < events:
+            wanted = (events - len(points)) * polygon.envelope.area / polygon.area
+            tried = rng.uniform(*corners, (min(int(wanted) + 16, 4_000_000), 2))
+            if not self.region.fitted:
+                tried = tried[shapely.intersects_xy(polygon, *tried.T)]
+            points = np.concatenate([points, tried])
+        return points[:events]
+
+
+def _on_the_sides(rng: np.random.Generator, events: int, bounds: tuple[float, ...]) -> np.ndarray:
+    """The two to four events that define a bounding rectangle.
+
+    The data touch every side of a rectangle that was fitted to them, so every trial must too.
+    """
+    left, bottom, right, top = bounds
+    u = rng.random(10).tolist()
+    # Events 0 and 1 are the left and the right one. Any two different events are the bottom and the top one.
+    lowest, highest = int(u[8] * events), int(u[9] * (events - 1))
+    highest += highest >= lowest
+    points = {
+        event: [left + u[i] * (right - left), bottom + u[4 + i] * (top - bottom)]
+        for i, event in enumerate((0, 1, lowest, highest))
+    }
+    points[0][0], points[1][0], points[lowest][1], points[highest][1] = left, right, bottom, top
+    return np.array(list(points.values()))
+
+
+@dataclass(frozen=True)
+class _Pinned:
+    """Cell counts with an event on each side of the rectangle."""
+
+    rest: Multinomial
+    grid: Grid
+    bounds: tuple[float, ...]
+
+    def __call__(self, rng: np.random.Generator) -> np.ndarray:
+        x, y = _on_the_sides(rng, self.rest.events, self.bounds).T.copy()
+        counts = self.rest(rng, self.rest.events - len(x))
+        for cell in cells_of(self.grid, x, y).tolist():
+            counts[cell] += 1
+        return counts

@@ -1,0 +1,28 @@
+"""What a run assumed and what it warns of: kept for the result, and logged as it happens."""
+
+import logging
+from dataclasses import dataclass, field
+
+log = logging.getLogger("hotscan")
+log.addHandler(logging.NullHandler())
+
+
+@dataclass
+class Notes:
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def assume(self, message: str) -> None:
+        if message not in self.assumptions:
+            self.assumptions.append(message)
+            log.info(message)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            log.warning(message)
+
+
+def counted(number: float, noun: str) -> str:
+    """Such as '1 row' or '1,200 rows'."""
+    return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"

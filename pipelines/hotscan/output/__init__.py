@@ -1,0 +1,1 @@
+"""The result folder, the report, and the views for terminals and notebooks."""

@@ -1,0 +1,105 @@
+"""What a map shows beneath the hotspots, on the study's plane. It discloses no address unless asked to."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hotscan.notes import Notes
+from hotscan.plane import LON_LAT, Plane
+from hotscan.read.layers import open_layer, shapes_of
+from hotscan.study import Study
+from hotscan_kernels.grid import Grid, cells_of
+
+MOST_CELLS_ACROSS = 220
+SMALLEST_CELL = 50.0  # metres: a few houses
+FEWEST_SHOWN = 3  # a cell with fewer events is left blank
+MOST_POINTS, MOST_VERTICES = 40_000, 30_000
+
+Line = tuple[list[float], list[float]]
+Mark = tuple[float, float, str]
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    centre: tuple[float, float] | None  # of the projection; None for planar data
+    grid: tuple[float, float, float, int, int]
+    density: list[int]  # events in each cell, row by row
+    outline: list[Line]
+    lines: list[Line]
+    marks: list[Mark]
+    points: Line
+
+    @classmethod
+    def of(cls, study: Study, overlay: tuple[np.ndarray, list[str]], show_points: bool) -> "Backdrop":
+        x, y, cases, _ = study.sites
+        left, bottom, right, top = study.region.bounds
+        size = max(right - left, top - bottom)
+        cell = max(size / MOST_CELLS_ACROSS, min(math.sqrt(4 * study.region.area / cases.sum()), size / 10))
+        cell = max(cell, SMALLEST_CELL) if study.plane.on_earth else cell
+        grid = Grid(left, bottom, cell, math.ceil((top - bottom) / cell), math.ceil((right - left) / cell))
+        density = np.bincount(cells_of(grid, x, y), cases, grid.rows * grid.columns).astype(int)
+        density[density < FEWEST_SHOWN] = 0
+
+        shapes, labels = overlay
+        digits = 5 - math.floor(math.log10(size))
+        is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+        marks = [
+            (shape.x, shape.y, label) for shape, label, point in zip(shapes, labels, is_point, strict=True) if point
+        ]
+        shown = np.flatnonzero(cases) if show_points else np.empty(0, int)
+        shown = shown[:: math.ceil(len(shown) / MOST_POINTS) or 1]
+        return cls(
+            study.plane.centre if study.plane.on_earth else None,
+            grid,
+            density.tolist(),
+            _lines(np.array([study.region.polygon]), size, digits),
+            _lines(shapes[~is_point], size, digits),
+            marks[:2000],
+            (x[shown].round(digits).tolist(), y[shown].round(digits).tolist()),
+        )
+
+    def to_json(self) -> str:
+        return json.dumps(vars(self), separators=(",", ":"), allow_nan=False)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Backdrop":
+        return cls(**json.loads(text))
+
+    def place(self, hotspots: Any) -> tuple[np.ndarray, np.ndarray]:
+        """The centres of a result's hotspots on this plane."""
+        if self.centre is None:
+            return hotspots["x"].to_numpy(), hotspots["y"].to_numpy()
+        return self.plane.from_lon_lat(hotspots["lon"].to_numpy(), hotspots["lat"].to_numpy())
+
+    @property
+    def plane(self) -> Plane:
+        return Plane() if self.centre is None else Plane(LON_LAT, (self.centre[0], self.centre[1]))
+
+
+def read_overlay(source: Any, plane: Plane, notes: Notes) -> tuple[np.ndarray, list[str]]:
+    """The user's streets and landmarks on the plane, with the labels of a column called 'name'."""
+    if source is None:
+        return np.empty(0, object), []
+    table = open_layer(source, "--overlay", notes)
+    shapes, row = shapely.get_parts(shapes_of(table, plane.crs, notes), return_index=True)
+    shapes = shapely.transform(shapes, plane.from_input, interleaved=False)
+    name = next((column for column in table.columns if column.lower() == "name"), None)
+    labels = table[name].astype("str").fillna("").to_numpy()[row] if name else np.full(len(row), "")
+    drawable = np.isfinite(shapely.bounds(shapes)).all(axis=1)
+    return shapes[drawable], labels[drawable].tolist()
+
+
+def _lines(shapes: np.ndarray, size: float, digits: int) -> list[Line]:
+    """Simplified, and if need be without the shortest ones, to keep the report small."""
+    parts = shapely.get_parts(shapes)
+    is_area = shapely.get_dimensions(parts) == 2
+    lines = shapely.simplify(
+        np.append(shapely.get_rings(parts[is_area]), parts[~is_area]), size / 4000, preserve_topology=False
+    )
+    lines = lines[np.argsort(-shapely.length(lines), kind="stable")]
+    lines = lines[np.cumsum(shapely.get_num_coordinates(lines)) <= MOST_VERTICES]
+    return [(x, y) for x, y in (shapely.get_coordinates(line).round(digits).T.tolist() for line in lines)]

@@ -1,0 +1,1 @@
+"""Read files and frames as analysts have them. Every analysis comes in through here."""

@@ -1,0 +1,174 @@
+"""Find the columns that say where each event is, and read them."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from hotscan.errors import InputError
+from hotscan.notes import Notes, counted
+from hotscan.plane import LON_LAT, XY, parse_crs
+from hotscan.read.table import Table
+from hotscan.read.values import as_numbers, as_text
+
+WORDS = {
+    "lon": {"longitude", "lon", "long", "lng", "longitud", "longitudine", "längengrad"},
+    "lat": {"latitude", "lat", "latitud", "latitudine", "breitengrad"},
+    "x": {"x", "easting", "eastings", "xcoord", "xcoordinate", "coordx"},
+    "y": {"y", "northing", "northings", "ycoord", "ycoordinate", "coordy"},
+}
+DECIMAL = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
+WKT = rf"(?i)^(?:SRID=(?P<srid>\d+);\s*)?POINT\s*Z?M?\s*\(\s*(?P<x>{DECIMAL})\s+(?P<y>{DECIMAL})[^(),]*\)$"
+LAT_LON = r"(?:^|\()\s*(?P<y>[-+]?\d\d?\.\d+)°?\s*,\s*(?P<x>[-+]?\d{1,3}\.\d+)°?\s*\)?$"
+
+
+class Places(NamedTuple):
+    """Coordinates are NaN where there are none and infinite where they cannot be read."""
+
+    x: np.ndarray
+    y: np.ndarray
+    crs: pyproj.CRS | None
+    columns: tuple[str, ...]
+
+
+def _role(column: str) -> tuple[str | None, tuple[str, ...]]:
+    """Which coordinate a name stands for, and its other words: 'PickupLat' is ('lat', ('pickup',))."""
+    words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"([a-z])([A-Z])", r"\1 \2", column).lower())
+    for role, known in WORDS.items():
+        if column.strip().lower() in known:
+            return role, ()
+        if any(word in known for word in words):
+            return role, tuple(word for word in words if word not in known)
+    return None, ()
+
+
+def names_a_coordinate(column: str) -> bool:
+    role, others = _role(column)
+    return role is not None and len(others) <= 2
+
+
+def _pairs(columns: list[str], east: str, north: str) -> list[tuple[str, str]]:
+    """Columns that differ only in the coordinate they name; the plainest first."""
+    roles = {column: _role(column) for column in columns if names_a_coordinate(column)}
+    pairs = [(x, y) for x in roles for y in roles if (roles[x][0], roles[y]) == (east, (north, roles[x][1]))]
+    return sorted(pairs, key=lambda pair: len(roles[pair[0]][1]))
+
+
+def find_columns(table: Table, x: str | None, y: str | None, prefer_plane: bool, notes: Notes) -> tuple[str, ...]:
+    """Two columns of numbers, or one of geometries or of text."""
+    if x is not None and y is not None:
+        named = table.find(x, "--x"), table.find(y, "--y")
+        if named[0] == named[1]:
+            raise InputError(f"--x and --y both name the column {x!r}. Give two different columns.")
+        return named
+    if table.geometry:
+        return (table.geometry,)
+    degrees, planar = _pairs(table.columns, "lon", "lat"), _pairs(table.columns, "x", "y")
+    if pairs := planar + degrees if prefer_plane else degrees + planar:
+        chosen = f"Coordinates are in the columns {pairs[0][0]!r} and {pairs[0][1]!r}"
+        if others := ", ".join(f"{x!r} and {y!r}" for x, y in pairs[1:]):
+            notes.warn(f"{chosen}, which were preferred to {others}. Choose with --x and --y.")
+        else:
+            notes.assume(f"{chosen}.")
+        return pairs[0]
+    table.preload(table.columns)
+    for column in table.columns:
+        if table[column].dtype.kind == "O":
+            sample = as_text(table[column].dropna().head(2000).map(str))
+            sample = sample[sample != ""]
+            if any(sample.str.extract(pattern)["x"].notna().mean() > 0.5 for pattern in (WKT, LAT_LON)):
+                notes.assume(f"Coordinates are in the text of the column {column!r}.")
+                return (column,)
+    listed = ", ".join(map(repr, table.columns[:30]))
+    raise InputError(
+        f"{table.name} has no coordinate columns that hotscan knows among {listed}. Name them with --x and --y."
+    )
+
+
+def given_crs(crs: object) -> pyproj.CRS | None:
+    return None if crs is None or is_planar(crs) else parse_crs(crs)
+
+
+def is_planar(crs: object) -> bool:
+    return isinstance(crs, str) and crs.lower() == "none"
+
+
+def read_places(table: Table, columns: tuple[str, ...], crs: object, decimal: str | None, notes: Notes) -> Places:
+    """`crs` is what the user gave, if anything."""
+    implied = None
+    if len(columns) == 2:
+        x, y = (as_numbers(table[column], decimal) for column in columns)
+        roles = _role(columns[0])[0], _role(columns[1])[0]
+        implied = LON_LAT if set(roles) == {"lon", "lat"} else None
+        if roles == ("lat", "lon") and not is_planar(crs):
+            notes.warn(f"--x {columns[0]} and --y {columns[1]} are swapped: x is longitude. They were exchanged.")
+            x, y, columns = y, x, columns[::-1]
+    elif columns[0] == table.geometry:
+        (x, y), implied = _points(table, notes), table.crs
+        if implied and (given := given_crs(crs)) and not given.equals(implied, ignore_axis_order=True):
+            notes.warn(f"{table.name} says that its CRS is {implied.name}, but --crs makes it {given.name}.")
+    else:
+        x, y, implied = _points_in_text(table[columns[0]])
+
+    if crs is not None:
+        return Places(x, y, given_crs(crs), columns)
+    if implied is not None and columns[0] != table.geometry:
+        notes.assume(f"The CRS is {implied.name} (--crs).")
+    return Places(x, y, implied or _crs_from_values(x, y, notes), columns)
+
+
+def _points(table: Table, notes: Notes) -> XY:
+    assert table.geometry
+    shapes = np.asarray(table[table.geometry].array)
+    kinds = shapely.get_type_id(shapes)
+    single = (kinds == shapely.GeometryType.MULTIPOINT) & (shapely.get_num_geometries(shapes) == 1)
+    shapes = np.where(single, shapely.get_geometry(shapes, 0), shapes) if single.any() else shapes
+    present = (kinds >= 0) & ~shapely.is_empty(shapes)
+    if (other := present & ~single & (kinds != shapely.GeometryType.POINT)).any():
+        raise InputError(
+            f"{table.name} has {counted(other.sum(), 'row')} whose geometry is not a point, first a "
+            f"{shapes[other][0].geom_type} in row {other.argmax() + 1:,}. Convert them to points such as centroids, "
+            "or name coordinate columns with --x and --y."
+        )
+    if shapely.has_z(shapes).any():
+        notes.assume("Z values (heights) are ignored.")
+    x, y = np.full((2, len(shapes)), np.nan)
+    x[present], y[present] = shapely.get_coordinates(shapes[present]).T
+    return x, y
+
+
+def _points_in_text(column: pd.Series) -> tuple[np.ndarray, np.ndarray, pyproj.CRS | None]:
+    text = as_text(column)
+    wkt, pair = text.str.extract(WKT), text.str.extract(LAT_LON)
+    found = wkt[["x", "y"]].fillna(pair).astype(float)
+    unread = found["x"].isna() & (text != "") & ~text.str.upper().str.endswith("EMPTY")
+    x, y = (np.where(unread, np.inf, found[axis]) for axis in "xy")
+    if len(codes := wkt["srid"].dropna().unique()) > 1:
+        raise InputError(f"The column {column.name!r} mixes the SRIDs {', '.join(codes)}. Convert them to one.")
+    return x, y, parse_crs(f"EPSG:{codes[0]}") if len(codes) else LON_LAT if pair["x"].notna().any() else None
+
+
+def _crs_from_values(x: np.ndarray, y: np.ndarray, notes: Notes) -> pyproj.CRS | None:
+    """Degrees of a town or a county form a small patch far from 0, 0. Planar data seldom do."""
+    real = np.isfinite(x) & np.isfinite(y) & ~((x == y) & ((x == 0) | (x == -1)))
+    fits = real & (np.maximum(np.abs(x), np.abs(y)) <= 180) & (np.minimum(np.abs(x), np.abs(y)) <= 90)
+    if fits.sum() > 0.95 * real.sum():
+        low, high = np.quantile(np.column_stack([x[fits], y[fits]]), [0.02, 0.98], axis=0)
+        size, offset = (high - low).min(), np.maximum(low, -high).max()
+        if 0 < size < 3 and offset > 5 * size:
+            notes.warn(
+                "The coordinates look like degrees, so they were read as longitude and latitude (EPSG:4326). "
+                "Confirm that with --crs EPSG:4326, or give --crs none if they are planar."
+            )
+            return LON_LAT
+        if offset > size / 3:
+            notes.warn(
+                "The coordinates could be degrees, but have no CRS and were scanned as planar. "
+                "Give --crs EPSG:4326 if they are longitude and latitude, or --crs none if not."
+            )
+            return None
+    notes.assume("The coordinates are planar, and lengths are in their unit (--crs).")
+    return None

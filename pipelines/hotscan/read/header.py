@@ -1,0 +1,33 @@
+"""Find the header among title rows, in text files and workbooks alike."""
+
+import re
+from collections import Counter
+
+from hotscan.errors import InputError
+from hotscan.read.coordinates import names_a_coordinate
+
+LOOK_AHEAD = 100  # rows
+NUMBER = re.compile(r"[-+−]?\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE)
+
+
+def filled(row: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def header_row(name: str, rows: list[list[str]]) -> int:
+    """The first row that is about as wide as the data and holds names rather than numbers."""
+    rows = rows[:LOOK_AHEAD]
+    widths = Counter(filled(row) for row in rows if filled(row))
+    if not widths:
+        raise InputError(f"{name} is empty. Give a file with a header row and at least one event.")
+    usual = max(widths, key=lambda width: (widths[width] * width, width))
+    candidates = []
+    for index, row in enumerate(rows):
+        numbers = sum(bool(NUMBER.fullmatch(cell.strip())) for cell in row)
+        if filled(row) >= min(usual, 2) and sum(map(names_a_coordinate, row)) >= 2:
+            return index
+        if filled(row) >= usual:
+            candidates.append((index, numbers < filled(row) / 2))
+    if not candidates[0][1] and not any(named for _, named in candidates[:5]):
+        raise InputError(f"{name} seems to have no header row. Add a first line that names its columns, such as x,y.")
+    return next(index for index, named in candidates if named)

@@ -1,0 +1,82 @@
+"""Polygons and other map layers that come with the events, in the events' coordinates."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from hotscan.errors import InputError
+from hotscan.notes import Notes, counted
+from hotscan.plane import convert, densify
+from hotscan.read.sources import open_table
+from hotscan.read.table import Table
+from hotscan.region import polygons_in
+
+
+def open_layer(source: Any, flag: str, notes: Notes) -> Table:
+    if isinstance(source, shapely.Geometry):
+        return Table(flag, ["geometry"], lambda _: pd.DataFrame({"geometry": [source]}), "geometry")
+    table = open_table(source, notes)
+    if table.geometry is None:
+        raise InputError(f"{table.name} ({flag}) has no geometry. Give a GeoPackage, GeoJSON, Shapefile or GeoParquet.")
+    return table
+
+
+def shapes_of(table: Table, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
+    """The layer's geometries, flat and in `crs`."""
+    assert table.geometry
+    shapes = shapely.force_2d(np.asarray(table[table.geometry].array))
+    if table.crs is None or crs is None:
+        if table.crs is not crs:
+            notes.assume(f"{table.name} and the events are in the same coordinates; only one of them has a CRS.")
+        return shapes
+    if table.crs.equals(crs, ignore_axis_order=True):
+        return shapes
+    dense = np.array([densify(shape) if shape else shape for shape in shapes], dtype=object)
+    moved = shapely.transform(dense, partial(convert, source=table.crs, target=crs), interleaved=False)
+    if not np.isfinite(shapely.get_coordinates(moved)).all():
+        raise InputError(
+            f"The coordinates of {table.name} do not fit its CRS, {table.crs.name}. Save it with the right one."
+        )
+    if crs.is_geographic:  # a polygon that spans the antimeridian must not turn into one that spans the globe
+        left, _, right, _ = shapely.bounds(moved).T
+        torn = right - left > 180
+        moved[torn] = shapely.transform(moved[torn], lambda x, y: (x % 360, y), interleaved=False)
+    return moved
+
+
+def polygons_of(table: Table, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
+    """One valid, perhaps empty, MultiPolygon for each row."""
+    shapes = shapes_of(table, crs, notes)
+    if (invalid := ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)).any():
+        reason = shapely.is_valid_reason(shapes[invalid][0])
+        notes.warn(f"Repaired {counted(invalid.sum(), 'invalid polygon')} in {table.name} ({reason}).")
+        shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure")
+    polygons = np.array([polygons_in(shape) for shape in shapes], dtype=object)
+    if (empty := shapely.is_empty(polygons)).all():
+        raise InputError(f"{table.name} holds no polygon. Give a layer of areas, not of points or lines.")
+    if empty.any():
+        notes.warn(f"Ignored {counted(empty.sum(), 'row')} of {table.name} without a polygon.")
+    return polygons
+
+
+def read_area(
+    source: Any, bounds: tuple[float, ...] | None, crs: pyproj.CRS | None, notes: Notes
+) -> shapely.Geometry | None:
+    """The study area that the user gave, if any."""
+    if source is not None:
+        polygons = polygons_of(open_layer(source, "--study-area", notes), crs, notes)
+        return polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)
+    if bounds is None:
+        return None
+    left, bottom, right, top = bounds
+    if crs is not None and crs.is_geographic:
+        right += 360 * (left > 0 > right)  # across the antimeridian
+        if max(-bottom, top) > 90 or max(-left, right) > 360:
+            raise InputError("--bounds must be in degrees, as the events are: west, south, east, north.")
+    if left >= right or bottom >= top:
+        raise InputError("--bounds encloses nothing. Give XMIN,YMIN,XMAX,YMAX, with each minimum below its maximum.")
+    return shapely.box(left, bottom, right, top)

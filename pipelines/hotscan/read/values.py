@@ -1,0 +1,110 @@
+"""Numbers and labels, however they were typed."""
+
+import unicodedata
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hotscan.errors import InputError, suggest
+
+NULLS = [
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "n.a.",
+    "nan",
+    "nat",
+    "null",
+    "(null)",
+    "<null>",
+    "<na>",
+    "none",
+    "nil",
+    r"\n",
+]
+NULLS += ["-", "--", "–", "—", ".", "?", "unknown", "missing"]
+SPELLINGS = {
+    "point": r"[-+]?([1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3}|\d*)(\.\d*)?([eE][-+]?\d+)?",
+    "comma": r"[-+]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?([eE][-+]?\d+)?",
+}
+
+
+def as_text(column: pd.Series) -> pd.Series:
+    """Trimmed text, with every spelling of 'no value' as the empty string."""
+    text = trimmed(column)
+    return text.mask(text.str.lower().isin(NULLS), "")
+
+
+def trimmed(column: pd.Series) -> pd.Series:
+    return column.astype("str").fillna("").str.strip()
+
+
+def as_numbers(column: pd.Series, decimal: str | None) -> np.ndarray:
+    """Floats, with NaN where there is no value and infinity where it cannot be read."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(float, na_value=np.nan)
+    text = as_text(column)
+    if decimal != "comma":
+        try:
+            return _floats(text)
+        except pa.ArrowInvalid:
+            pass
+    text = text.str.replace("[−–]", "-", regex=True).str.replace(r"^=|[\"'’°]", "", regex=True).str.strip()
+    text = text.str.replace("[ \u00a0\u202f\u2009](\\d{3})", r"\1", regex=True)
+    point, comma = (_read(text, mark) for mark in SPELLINGS)
+    # A value that only one convention can read shows which one the column follows.
+    lead = int(np.isinf(comma).sum()) - int(np.isinf(point).sum())
+    doubtful = np.isfinite(point) & np.isfinite(comma) & (point != comma)
+    if lead == 0 and decimal is None and doubtful.any():
+        row = int(doubtful.argmax())
+        raise InputError(
+            f"The value {text.iloc[row]!r} in row {row + 1:,} of the column {column.name!r} could be "
+            f"{point[row]:g} or {comma[row]:g}. Say which with --decimal point or --decimal comma."
+        )
+    first, second = (comma, point) if lead < 0 or (lead == 0 and decimal == "comma") else (point, comma)
+    return np.where(np.isinf(first), second, first)
+
+
+def _floats(text: pd.Series) -> np.ndarray:
+    return pa.array(text.mask(text == ""), pa.large_string()).cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _read(text: pd.Series, mark: str) -> np.ndarray:
+    readable = (text.str.fullmatch(SPELLINGS[mark]) & text.str.contains(r"^[-+]?[.,]?\d")) | (text == "")
+    plain = text.str.replace(",", "") if mark == "point" else text.str.replace(".", "").str.replace(",", ".")
+    return np.where(readable, _floats(plain.where(readable, "")), np.inf)
+
+
+def as_counts(column: pd.Series, decimal: str | None, wanted: np.ndarray, whole: bool = True) -> np.ndarray:
+    """Counts, with NaN where there is none. Only the `wanted` rows need to make sense."""
+    counts = as_numbers(column, decimal)
+    problems = [("is not a number", np.isinf(counts)), ("is negative", counts < 0)]
+    if whole:
+        problems.append(("is fractional", (counts != np.floor(counts)) & ~np.isnan(counts)))
+    for problem, rows in problems:
+        if (rows := rows & wanted).any():
+            row = int(rows.argmax())
+            raise InputError(
+                f"The value {str(column.iloc[row])!r} in row {row + 1:,} of the column {column.name!r} {problem} "
+                f"({int(rows.sum()):,} in all). Correct it to a {'whole ' if whole else ''}number of zero or more."
+            )
+    return counts
+
+
+def matches(column: pd.Series, values: tuple[str, ...]) -> np.ndarray:
+    """The rows that hold one of `values`, whatever their letter case and padding."""
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    text = trimmed(pd.Series(distinct))
+    keys = np.array([_key(value) for value in text])
+    for value in values:
+        if _key(value) not in keys:
+            raise InputError(f"No row has {value!r} in the column {column.name!r}. {suggest(value, text)}")
+    return np.isin(keys, [_key(value) for value in values])[codes]
+
+
+def _key(value: str) -> str:
+    """The same for 7, 007 and 7.0, as a spreadsheet turns one into another."""
+    digits = value.removesuffix(".0")
+    return str(int(digits)) if digits.isdecimal() else unicodedata.normalize("NFKC", value).casefold()

@@ -1,0 +1,107 @@
+"""The one result type."""
+
+import json
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from hotscan import __version__
+from hotscan.errors import InputError
+from hotscan.notes import log
+from hotscan.output import exports, prose, report, views
+from hotscan.output.backdrop import Backdrop
+from hotscan.output.folder import MANIFEST, writing
+
+FORMAT = 1
+TABLES = ("members", "null", "set_aside")
+FACTS = ("source", "input", "settings", "test", "assumptions", "warnings")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    hotspots: gpd.GeoDataFrame
+    """One row a hotspot, best first, in the input's CRS."""
+    members: pd.DataFrame
+    """Which input `row` (counted from 0) lies in the hotspot of which `rank`."""
+    null: pd.DataFrame
+    """The highest `score` of each `trial`."""
+    set_aside: pd.DataFrame
+    """The input rows that could not be used, each with its `reason`."""
+    source: str
+    input: dict[str, Any]
+    settings: dict[str, Any]
+    test: dict[str, Any]
+    assumptions: list[str]
+    warnings: list[str]
+    backdrop: Backdrop
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        records = [
+            {
+                key: None if isinstance(value, float) and not math.isfinite(value) else value
+                for key, value in row.items()
+            }
+            for row in pd.DataFrame(self.hotspots).drop(columns="geometry").to_dict("records")
+        ]
+        facts = {name: getattr(self, name) for name in FACTS}
+        return {"format": FORMAT, "hotscan": __version__, **facts, "hotspots": records}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=1, allow_nan=False)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the result folder, and return the path of its report."""
+        with writing(folder) as staging:
+            for name in TABLES:
+                getattr(self, name).to_parquet(staging / f"{name}.parquet", index=False)
+            exports.write_hotspots(self.hotspots, staging)
+            exports.write_csv(self.set_aside, staging / "set_aside.csv")
+            (staging / "backdrop.json").write_text(self.backdrop.to_json(), "utf-8")
+            (staging / "report.html").write_text(report.render(self), "utf-8", errors="replace")
+            (staging / MANIFEST).write_text(self.to_json() + "\n", "utf-8")
+        log.info("The report is %s", page := Path(folder).expanduser() / "report.html")
+        return page
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the map with Matplotlib, and return its axes."""
+        return views.plot(self, ax)
+
+    def explore(self, tiles: str | None = None, **options: Any) -> Any:
+        """An interactive Folium map. Tiles, such as "OpenStreetMap", tell their server where you look."""
+        return views.explore(self, tiles, **options)
+
+    def __repr__(self) -> str:
+        return prose.terminal_text(self)
+
+    def _repr_html_(self) -> str:
+        return report.render_summary(self)
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Read back a result folder."""
+    path = Path(folder).expanduser()
+    path = path.parent if path.name == MANIFEST else path
+    try:
+        while True:
+            with (path / MANIFEST).open(encoding="utf-8") as manifest:
+                stored = json.load(manifest)
+                if stored["format"] > FORMAT:
+                    raise InputError(f"{folder} has format {stored['format']}, from a newer hotscan. Upgrade hotscan.")
+                result = Result(
+                    hotspots=gpd.read_parquet(path / "hotspots.parquet"),
+                    backdrop=Backdrop.from_json((path / "backdrop.json").read_text("utf-8")),
+                    **{name: pd.read_parquet(path / f"{name}.parquet") for name in TABLES},
+                    **{name: stored[name] for name in FACTS},
+                )
+                if os.path.samestat(os.fstat(manifest.fileno()), (path / MANIFEST).stat()):
+                    return result  # else another run replaced the files meanwhile
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{folder} holds no whole hotscan result ({error}). Give a folder written by --out.") from None

@@ -1,0 +1,40 @@
+"""Searches: which windows are tried, on the data and on every trial alike."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hotscan.montecarlo import Observed, Simulator
+
+
+class Candidate(NamedTuple):
+    """A circle on the study's plane, with exactly what it holds."""
+
+    x: float
+    y: float
+    radius: float
+    members: np.ndarray  # site numbers
+    cases: float
+    baseline: float
+    llr: float
+    score: float
+    llr_bound: float | None = None
+
+
+class Search(Observed, Protocol):
+    """A search that has scored the real data."""
+
+    @property
+    def simulator(self) -> Simulator: ...
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
+        """Candidates that do not overlap; more than `limit` only if the best ones may be among the rest."""
+
+
+def clear_of(circle: tuple[float, ...], x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:
+    """The one overlap rule: two circles may touch, but share no area."""
+    return (x - circle[0]) ** 2 + (y - circle[1]) ** 2 >= (radius + circle[2]) ** 2
+
+
+def overlaps(circle: tuple[float, ...], others: list[Candidate]) -> bool:
+    return not clear_of(circle, *np.array([other[:3] for other in others]).reshape(-1, 3).T).all()

@@ -1,0 +1,152 @@
+"""The Cubic Grid Circle algorithm as published, for comparison. Its trials draw and refine real points."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan.execution import Runner
+from hotscan.models.uniform import Uniform
+from hotscan.search import Candidate, overlaps
+from hotscan.search.counting import lay_grid
+from hotscan.search.recount import recount
+from hotscan.settings import Settings
+from hotscan.study import Study
+from hotscan_kernels.cgc import best_enclosing, collection_sums, enclosing_circles, top_cell
+from hotscan_kernels.grid import Grid, cells_of
+from hotscan_kernels.refine import Box, Circle, Rules
+
+CELLS_PER_RADIUS = 2
+MOST_CIRCLE_CELLS = 2**24
+
+
+@cache
+def collections(radius: int) -> tuple[np.ndarray, np.ndarray]:
+    """The half widths of the MECC and the MFCC of circles with radii from `radius` to `radius` + 1 cells.
+
+    Centres lie anywhere in the middle cell: the first holds every cell that one of these circles can
+    touch, the second those that all of them contain.
+    """
+    gaps = np.maximum(np.arange(radius + 3) - 1, 0)
+    enclosing = np.floor(np.sqrt((radius + 1) ** 2 - gaps**2)) + 1
+    fitting = np.floor(np.sqrt(radius**2 - np.arange(1, radius) ** 2)) - 1
+    return enclosing.astype(np.int64), fitting.astype(np.int64)
+
+
+class FilteredSet(NamedTuple):
+    """The points of a parametric cell's MECC."""
+
+    bound: float
+    centres: Box
+    x: np.ndarray
+    y: np.ndarray
+    cases: np.ndarray
+
+
+def refine_set(rules: Rules, points: FilteredSet) -> Circle:
+    """The best of the smallest enclosing circles met while the farthest point is removed again and again."""
+    box = points.centres
+    middle_x, middle_y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
+    order = np.argsort((points.x - middle_x) ** 2 + (points.y - middle_y) ** 2, kind="stable")
+    circles = enclosing_circles(points.x[order], points.y[order], middle_x, middle_y)
+    return best_enclosing(rules, circles, np.cumsum(points.cases[order]), box)
+
+
+@dataclass(frozen=True)
+class CubicGrid:
+    grid: Grid
+    circles: Box
+    model: Uniform
+    min_llr: float
+    radii: range  # in cells
+    expected: list[tuple[np.ndarray, np.ndarray]]  # for each radius, U(B) and L(B) of every centre cell
+    lanes: int = 1
+
+    @classmethod
+    def build(cls, study: Study, min_llr: float) -> "CubicGrid":
+        assert isinstance(study.model, Uniform)
+        model, circles = study.model, study.circles
+        end = math.ceil(CELLS_PER_RADIUS * circles.largest / circles.smallest)
+        radii = range(CELLS_PER_RADIUS, max(end, CELLS_PER_RADIUS + 1))
+        grid = lay_grid(study, CELLS_PER_RADIUS, max(MOST_CIRCLE_CELLS // len(radii), 1024))
+        raster, rules = model.raster(grid), model.rules
+        rate = rules.totals.cases / rules.totals.baseline
+
+        def area(half_widths: np.ndarray) -> np.ndarray:
+            if model.edge_correction:
+                return collection_sums(raster.weights * raster.unit, half_widths).ravel()
+            cells = 2 * (2 * half_widths + 1).sum() - (2 * half_widths[0] + 1)
+            return np.full(grid.rows * grid.columns, cells * grid.cell**2)
+
+        expected = []
+        for enclosing, fitting in map(collections, radii):
+            most, least = area(enclosing), np.maximum(area(fitting), grid.cell**2)  # less would be a sliver
+            least[(least > rules.most) | (most < rules.least)] = np.inf
+            expected.append((rate * most, rate * least))
+        return cls(grid, circles, model, min_llr, radii, expected)
+
+    def filter(
+        self, x: np.ndarray, y: np.ndarray, cases: np.ndarray, runner: Runner | None = None
+    ) -> Iterator[FilteredSet]:
+        """Take the points of the parametric cell with the highest bound, remove them, and repeat."""
+        grid, shared = self.grid, runner.share(self) if runner else self
+        cells = cells_of(grid, x, y)
+        counts = np.bincount(cells, cases, grid.rows * grid.columns).reshape(grid.rows, grid.columns)
+        while True:
+            tasks = [(shared, counts, radius) for radius in self.radii]
+            tops = runner.map(bound_cells, tasks) if runner else [bound_cells(*task) for task in tasks]
+            bound, radius, cell = max(tops)
+            if bound <= 0 or bound < self.min_llr:
+                return
+            row, column = divmod(cell, grid.columns)
+            reach = np.append(collections(radius)[0], -1).take(np.abs(np.arange(grid.rows) - row), mode="clip")
+            enclosed = np.abs(np.arange(grid.columns) - column) <= reach[:, None]
+            taken = (enclosed & (counts > 0)).ravel()[cells] & (cases > 0)
+            counts[enclosed] = 0
+            left, bottom = grid.x + column * grid.cell, grid.y + row * grid.cell
+            centres = self.circles._replace(left=left, right=left + grid.cell, bottom=bottom, top=bottom + grid.cell)
+            yield FilteredSet(bound, centres, x[taken], y[taken], cases[taken])
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        scores = np.zeros(len(streams))
+        for i, rng in enumerate(streams):
+            x, y = self.model.points(rng).T.copy()
+            for points in self.filter(x, y, np.ones(len(x))):
+                scores[i] = max(scores[i], refine_set(self.model.rules, points).llr)
+        return scores
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.zeros(len(streams))  # scores are continuous
+
+
+def bound_cells(cubic: CubicGrid, counts: np.ndarray, radius: int) -> tuple[float, int, int]:
+    """The highest bound among the parametric cells of one radius, with that radius and its centre cell."""
+    most, fewest = (collection_sums(counts, widths).ravel() for widths in collections(radius))
+    total = cubic.model.rules.totals.cases
+    cell, bound = top_cell(total, most, fewest, *cubic.expected[radius - cubic.radii.start])
+    return bound, radius, cell
+
+
+class CgcSearch:
+    def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
+        self.study, self.simulator = study, CubicGrid.build(study, settings.min_llr)
+        rules = runner.share(study.model.rules)
+        sets = self.simulator.filter(study.sites.x, study.sites.y, study.sites.cases, runner)
+        circles = runner.map(refine_set, [(rules, points) for points in sets])
+        self.circles = sorted((circle for circle in circles if circle.llr > 0), key=lambda circle: -circle.llr)
+        self.score = self.circles[0].llr if self.circles else 0.0
+
+    def tie_break(self) -> float:
+        return 0.0
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
+        found: list[Candidate] = []
+        for circle in self.circles:
+            if circle.llr >= lowest_score and len(found) <= limit:
+                candidate = recount(self.study, circle, circle.llr)
+                if not overlaps(candidate[:3], found):
+                    found.append(candidate)
+        return found

@@ -1,0 +1,85 @@
+"""The refinement: branch and bound in ever finer passes, for one candidate or for the whole study area."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan.execution import Runner
+from hotscan_kernels.refine import Box, Circle, Outcome, Rules, halves, search_box
+from hotscan_kernels.sites import Sites
+
+NOTHING = Circle(0.0, 0.0, 0.0, 0.0)
+NO_OBSTACLES = np.empty((0, 3))
+EXACT = 1e-8  # the tolerance while the search is cheap
+
+
+class Effort(NamedTuple):
+    """Work is counted in visits to a point, not in seconds, so that results repeat exactly."""
+
+    cheap: float  # up to this much work, insist on the exact optimum
+    tolerance: float  # after that, settle for this share below it
+    budget: float
+    boxes: int  # cut what is open into at least this many tasks
+
+
+REFINE = Effort(cheap=1e6, tolerance=2e-3, budget=2e8, boxes=1)
+CERTIFY = Effort(cheap=5e7, tolerance=1e-4, budget=3e10, boxes=32)
+
+
+def sites_near(sites: Sites, box: Box) -> tuple[Sites, int]:
+    """The strip of sites that circles in `box` can reach, and the number of its first site."""
+    reach = box.largest * (1 + 1e-9)
+    first, end = np.searchsorted(sites.y, [box.bottom - reach, np.nextafter(box.top + reach, np.inf)])
+    return Sites(*(values[first:end] for values in sites)), int(first)
+
+
+def bound_box(
+    rules: Rules,
+    sites: Sites,
+    obstacles: np.ndarray,
+    box: Box,
+    best: Circle,
+    limits: tuple[float, float, int],
+) -> Outcome:
+    return search_box(rules, sites_near(sites, box)[0], obstacles, box, best, *limits)
+
+
+def optimise(
+    rules: Rules,
+    sites: Sites,
+    obstacles: np.ndarray,
+    root: Box,
+    effort: Effort,
+    best: Circle = NOTHING,
+    runner: Runner | None = None,
+) -> tuple[Circle, float]:
+    """The best circle found in `root`, and an LLR that no circle there exceeds.
+
+    Each pass stops at a finer resolution than the last, and searches only what that one left open.
+    With a `runner`, a pass is split across it; `rules` and `sites` are then shared values.
+    """
+    boxes, bound, work, tolerance = [root], math.inf, 0, EXACT
+    resolution = root.largest / 8
+    while boxes and work < effort.budget and resolution > 1e-11 * root.largest:
+        while len(boxes) < effort.boxes:
+            boxes = [half for box in boxes for half in halves(box)]
+        if work > effort.cheap:
+            tolerance = effort.tolerance
+        limits = (tolerance, resolution, int((effort.budget - work) / math.sqrt(len(boxes))))
+        tasks = [(rules, sites, obstacles, box, best, limits) for box in boxes]
+        outcomes = runner.map(bound_box, tasks) if runner else [bound_box(*task) for task in tasks]
+        work += sum(outcome.work for outcome in outcomes)
+        best = max((outcome.best for outcome in outcomes), key=lambda circle: circle.llr)
+        closed = best.llr * (1 + tolerance)
+        boxes = [outcome.rest for outcome in outcomes if outcome.bound > closed]
+        bound = min(bound, max(closed, *(outcome.bound for outcome in outcomes)))
+        resolution /= 4
+    return best, bound
+
+
+def refine_candidate(rules: Rules, sites: Sites, obstacles: np.ndarray, box: Box) -> Circle:
+    """The best circle in `box` that overlaps no obstacle."""
+    strip = sites_near(sites, box)[0]
+    near = (strip.x >= box.left - 1.001 * box.largest) & (strip.x <= box.right + 1.001 * box.largest)
+    return optimise(rules, Sites(*(values[near] for values in strip)), obstacles, box, REFINE)[0]
