@@ -45,18 +45,13 @@ def collection_sums(cells: np.ndarray, half_widths: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def top_cell(
-    total: float, most: np.ndarray, fewest: np.ndarray, most_expected: np.ndarray, least_expected: np.ndarray
-) -> tuple[int, float]:
-    """The parametric cell with the highest bound, and that bound. All arrays are flat."""
-    top, highest = -1, 0.0
-    for i in range(len(most)):
-        cases, expected = most[i], least_expected[i]
-        if cases * (cases - expected) > highest * expected:  # log(q) <= q - 1 spares most logarithms
-            bound = grid_bound(total, cases, fewest[i], most_expected[i], expected)
-            if bound > highest:
-                top, highest = i, bound
-    return top, highest
+def grid_bounds(total: float, most: np.ndarray, fewest: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """The bound of each parametric cell of one radius; expected[0] is U(B) and expected[1] is L(B)."""
+    bounds = np.empty(most.shape)
+    for i in range(most.shape[0]):
+        for j in range(most.shape[1]):
+            bounds[i, j] = grid_bound(total, most[i, j], fewest[i, j], expected[0, i, j], expected[1, i, j])
+    return bounds
 
 
 @kernel

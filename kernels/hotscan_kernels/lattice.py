@@ -61,15 +61,24 @@ def running_sums(cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
 
 
 @kernel
+def _ends(spans: np.ndarray, s: int, position: int) -> tuple[np.uint64, np.uint64, np.uint64, np.uint64]:
+    a, b = np.uint64(position + spans[s, 0]), np.uint64(position + spans[s, 1])
+    return a, b, np.uint64(position + spans[s + 1, 0]), np.uint64(position + spans[s + 1, 1])
+
+
+@kernel
 def window_sums(sums: np.ndarray, spans: np.ndarray, position: int, length: int, out: np.ndarray) -> None:
     """Fill out[:length] with the contents of the windows from `position` on."""
+    odd = len(spans) % 4  # the rows of a disc come in pairs
+    a, b, c, d = _ends(spans, 0, position)
     for i in range(np.uint64(length)):
-        out[i] = 0
-    for s in range(0, len(spans), 2):
-        a, b = np.uint64(position + spans[s, 0]), np.uint64(position + spans[s, 1])
-        c, d = np.uint64(position + spans[s + 1, 0]), np.uint64(position + spans[s + 1, 1])
+        out[i] = sums[b + i] - sums[a + i] + sums[d + i] - sums[c + i] if odd else 0
+    for s in range(odd, len(spans), 4):
+        a, b, c, d = _ends(spans, s, position)
+        e, f, g, h = _ends(spans, s + 2, position)
         for i in range(np.uint64(length)):
-            out[i] += sums[b + i] - sums[a + i] + sums[d + i] - sums[c + i]
+            ends = sums[b + i] + sums[d + i] + sums[f + i] + sums[h + i]
+            out[i] += ends - sums[a + i] - sums[c + i] - sums[e + i] - sums[g + i]
 
 
 @kernel

@@ -45,46 +45,66 @@ def build_outline(edges: np.ndarray, ring_starts: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _sector(ax: float, ay: float, bx: float, by: float, radius: float) -> float:
-    if ax == bx and ay == by:
+def _turns(ax: float, ay: float, bx: float, by: float) -> float:
+    """What the angle from a to b has in addition to the difference of their directions."""
+    if (ay < 0) == (by < 0):
         return 0.0
-    return radius * radius / 2 * math.atan2(ax * by - ay * bx, ax * bx + ay * by)
+    cross = ax * by - ay * bx
+    return 2 * math.pi if by < 0 < cross else -2 * math.pi if ay < 0 and cross < 0 else 0.0
 
 
 @kernel
-def _edge(ax: float, ay: float, bx: float, by: float, radius: float) -> float:
-    """One edge's signed share of the circle around the origin."""
+def _direction(x: float, y: float) -> float:
+    return math.atan2(y + 0.0, x)  # adding zero keeps -0.0 on the side that _turns takes it for
+
+
+@kernel
+def _inside_part(ax: float, ay: float, bx: float, by: float, radius: float) -> tuple[float, float]:
+    """Where, from 0 to 1, the edge enters and leaves the circle around the origin; equal if it does not."""
     dx, dy = bx - ax, by - ay
     squared = dx * dx + dy * dy
     room = squared * radius * radius - (ax * dy - ay * dx) ** 2
-    if room > 0:
-        nearest, half = -(ax * dx + ay * dy) / squared, math.sqrt(room) / squared
-        enter, leave = max(nearest - half, 0.0), min(nearest + half, 1.0)
-        if enter < leave:
-            px, py = ax + enter * dx, ay + enter * dy
-            qx, qy = bx - (1 - leave) * dx, by - (1 - leave) * dy
-            return _sector(ax, ay, px, py, radius) + (px * qy - py * qx) / 2 + _sector(qx, qy, bx, by, radius)
-    return _sector(ax, ay, bx, by, radius)
+    if room <= 0:
+        return 0.0, 0.0
+    nearest, half = -(ax * dx + ay * dy) / squared, math.sqrt(room) / squared
+    return min(max(nearest - half, 0.0), 1.0), min(max(nearest + half, 0.0), 1.0)
 
 
 @kernel
 def mass_inside(nodes: np.ndarray, x: float, y: float, radius: float) -> float:
     """Area times density of the polygons within the circle."""
-    if radius <= 0:
-        return 0.0
     mass, i = 0.0, 0
-    while i < len(nodes):
-        ax, ay, bx, by = nodes[i, AX] - x, nodes[i, AY] - y, nodes[i, BX] - x, nodes[i, BY] - y
-        squared, reach = (nodes[i, CX] - x) ** 2 + (nodes[i, CY] - y) ** 2, nodes[i, REACH]
-        if squared >= (radius + reach) ** 2:
-            area = _sector(ax, ay, bx, by, radius)
-        elif reach <= radius and squared <= (radius - reach) ** 2:
-            area = (ax * by - ay * bx) / 2 + nodes[i, BULGE]
-        elif nodes[i, SIZE] == 1:
-            area = _edge(ax, ay, bx, by, radius)
-        else:
-            i += 1
-            continue
-        mass += area * nodes[i, DENSITY]
-        i += int(nodes[i, SIZE])
+    while i < len(nodes) and radius > 0:
+        density, end = nodes[i, DENSITY], i + int(nodes[i, SIZE])
+        # Along a stretch outside the circle, directions cancel but for the first and the last.
+        area, angle, outside = 0.0, 0.0, True
+        start_x, start_y = nodes[i, AX] - x, nodes[i, AY] - y
+        while i < end:
+            ax, ay, bx, by = nodes[i, AX] - x, nodes[i, AY] - y, nodes[i, BX] - x, nodes[i, BY] - y
+            squared, reach = (nodes[i, CX] - x) ** 2 + (nodes[i, CY] - y) ** 2, nodes[i, REACH]
+            if squared >= (radius + reach) ** 2:
+                enter, leave = 0.0, 0.0
+            elif reach <= radius and squared <= (radius - reach) ** 2:
+                enter, leave = 0.0, 1.0
+            elif nodes[i, SIZE] == 1:
+                enter, leave = _inside_part(ax, ay, bx, by, radius)
+            else:
+                i += 1
+                continue
+            if outside != (enter > 0 or enter == leave):
+                angle += _direction(ax, ay) if outside else -_direction(ax, ay)
+            if enter == leave:
+                angle, outside = angle + _turns(ax, ay, bx, by), True
+            else:
+                px, py = ax + enter * (bx - ax), ay + enter * (by - ay)
+                qx, qy = bx - (1 - leave) * (bx - ax), by - (1 - leave) * (by - ay)
+                area, outside = area + (px * qy - py * qx) / 2 + nodes[i, BULGE], leave < 1
+                if enter > 0:
+                    angle += _turns(ax, ay, px, py) + _direction(px, py)
+                if leave < 1:
+                    angle += _turns(qx, qy, bx, by) - _direction(qx, qy)
+            i += int(nodes[i, SIZE])
+        if not outside:
+            angle -= _direction(start_x, start_y)
+        mass += density * (area + radius * radius / 2 * angle)
     return max(mass, 0.0)

@@ -18,7 +18,8 @@ from hotscan_kernels.sites import Sites
 
 BINS = 64  # the most radius bins in a cell
 FINEST = 8  # the most bins to one d
-CELL_COST = 400  # the work of a cell, apart from its points, in units of one visit to a point
+# The work of a cell apart from its points, in visits to a point: in the open, and where it meets an outline.
+CELL_COST, EDGE_COST = 400, 3000
 
 
 class Rules(NamedTuple):
@@ -194,19 +195,14 @@ def _measure(profile: _Profile, sites: Sites, count: int, entries: int, weighted
 def _move_to_front(sites: Sites, count: int, slot: np.ndarray, low: int, high: int, weighted: bool) -> int:
     """Reorder the first `count` sites so that those with low < slot <= high come first; count them."""
     xs, ys, cases, people = sites
-    front, back = 0, count - 1
-    while True:
-        while front <= back and low < slot[front] <= high:
-            front += 1
-        while front < back and not low < slot[back] <= high:
-            back -= 1
-        if front >= back:
-            return front
-        xs[front], xs[back], ys[front], ys[back] = xs[back], xs[front], ys[back], ys[front]
-        cases[front], cases[back] = cases[back], cases[front]
+    front = np.uint64(0)
+    for i in range(np.uint64(count)):  # swapping every site is faster than a branch that cannot be predicted
+        xs[front], xs[i], ys[front], ys[i] = xs[i], xs[front], ys[i], ys[front]
+        cases[front], cases[i] = cases[i], cases[front]
         if weighted:
-            people[front], people[back] = people[back], people[front]
-        front, back = front + 1, back - 1
+            people[front], people[i] = people[i], people[front]
+        front += np.uint64((low < slot[i]) & (slot[i] <= high))
+    return np.int64(front)
 
 
 @kernel
@@ -264,7 +260,6 @@ def search_box(
         span = min(box.largest, room + d) - box.smallest
         if span < 0:
             continue
-        work += count + CELL_COST
         width = max(d / FINEST, span / BINS)
         margin = min(math.ceil(d / width), FINEST)
         bins = max(min(math.ceil(span / width), BINS), 1)
@@ -275,6 +270,7 @@ def search_box(
 
         target = best.llr * (1 + tolerance)
         shortfall = _shortfall(rules, x, y, box.smallest + (bins + margin) * width)
+        work += count + (EDGE_COST if shortfall > 0 or (rules.peak == 0 and not weighted) else CELL_COST)
         last, _, shortfall = _first_hopeful(rules, profile, bins - 1, -1, shortfall, target)
         if last < 0:
             continue
@@ -292,5 +288,6 @@ def search_box(
             continue
         count = _move_to_front(sites, count, slot, first, last + 1 + 2 * margin, weighted)
         for half in halves(box):
-            stack.append((half, count, cases[first], people[first]))
+            for quarter in halves(half):
+                stack.append((quarter, count, cases[first], people[first]))
     return Outcome(best, bound, rest, work)

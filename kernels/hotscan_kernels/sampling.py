@@ -1,66 +1,88 @@
-"""Turn uniform random numbers into counts, one random number for each draw."""
-
-from typing import NamedTuple
+"""Draw counts at the cost of one random number for each draw."""
 
 import numpy as np
 
 from hotscan_kernels.jit import kernel
 
-
-class AliasTable(NamedTuple):
-    """Walker's table: slot i gives outcomes[2i] with probability keep[i], else outcomes[2i + 1]."""
-
-    keep: np.ndarray
-    outcomes: np.ndarray
+State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
 @kernel
-def alias_table(values: np.ndarray, weights: np.ndarray) -> AliasTable:
-    """The table that draws values[i] in proportion to weights[i]."""
+def alias_table(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Walker's table that draws values[i] in proportion to weights[i].
+
+    Each slot has three entries: the chance of its first value, in 2**-32, and its two values.
+    """
     size = len(weights)
     keep = weights * (size / weights.sum())
-    outcomes = np.empty(2 * size, np.int32)
+    table = np.empty(3 * size, np.uint32)
     light, heavy = np.empty(size, np.int64), np.empty(size, np.int64)
     lights = heavies = 0
     for i in range(size):
-        outcomes[2 * i] = outcomes[2 * i + 1] = values[i]
+        table[3 * i + 1] = table[3 * i + 2] = values[i]
         if keep[i] < 1:
             light[lights], lights = i, lights + 1
         else:
             heavy[heavies], heavies = i, heavies + 1
     while lights and heavies:
         donor = heavy[heavies - 1]
-        outcomes[2 * light[lights - 1] + 1] = values[donor]
+        table[3 * light[lights - 1] + 2] = values[donor]
         keep[donor] -= 1 - keep[light[lights - 1]]
         if keep[donor] < 1:
             light[lights - 1], heavies = donor, heavies - 1
         else:
             lights -= 1
-    return AliasTable(keep, outcomes)
+    for i in range(size):
+        table[3 * i] = min(max(keep[i], 0.0) * 2.0**32 + 0.5, 2.0**32 - 1)
+    return table
 
 
 @kernel
-def _draw(keep: np.ndarray, outcomes: np.ndarray, uniform: float) -> int:
-    scaled = uniform * len(keep)
-    slot = np.uint32(np.int64(scaled))
-    return outcomes[np.uint64(2 * slot + (scaled - slot >= keep[slot]))]
+def next_bits(state: State) -> tuple[np.uint64, State]:
+    """One step of NumPy's SFC64 generator. Inlined, it is several times faster than a call into NumPy."""
+    a, b, c, counter = state
+    bits = a + b + counter
+    rotated = (c << np.uint64(24)) | (c >> np.uint64(40))
+    return bits, (b ^ (b >> np.uint64(11)), c + (c << np.uint64(3)), rotated + bits, counter + np.uint64(1))
 
 
 @kernel
-def add_events(counts: np.ndarray, table: AliasTable, uniforms: np.ndarray) -> None:
-    """Add one event for each uniform, in the cell that `table` draws."""
-    keep, outcomes = table
-    for i in range(len(uniforms)):
-        counts[np.uint32(_draw(keep, outcomes, uniforms[i]))] += 1
+def state_of(seed: np.ndarray) -> State:
+    """From four random words, such as `rng.bit_generator.random_raw(4)`."""
+    return seed[0], seed[1], seed[2], seed[3]
 
 
 @kernel
-def fill_cells(counts: np.ndarray, cells: np.ndarray, table: AliasTable, uniforms: np.ndarray) -> int:
+def scaled(bits: np.uint64, size: int) -> tuple[np.uint64, np.uint64]:
+    """`bits` as a fraction, times `size` (below 2**32): the whole part, and 32 bits of the rest."""
+    half, low = np.uint64(32), np.uint64(0xFFFFFFFF)
+    product = (bits >> half) * np.uint64(size) + (((bits & low) * np.uint64(size)) >> half)
+    return product >> half, product & low
+
+
+@kernel
+def _draw(table: np.ndarray, bits: np.uint64) -> np.uint32:
+    slot, chance = scaled(bits, len(table) // 3)
+    row = np.uint64(3) * slot
+    return table[row + np.uint64(1) + np.uint64(chance >= table[row])]
+
+
+@kernel
+def add_events(counts: np.ndarray, table: np.ndarray, events: int, seed: np.ndarray) -> None:
+    """Add `events` events, each in the cell that `table` draws."""
+    state = state_of(seed)
+    for _ in range(events):
+        bits, state = next_bits(state)
+        counts[_draw(table, bits)] += 1
+
+
+@kernel
+def fill_cells(counts: np.ndarray, cells: np.ndarray, table: np.ndarray, seed: np.ndarray) -> int:
     """Set each of `cells` to a count that `table` draws, and return their sum."""
-    keep, outcomes = table
-    total = 0
+    state, total = state_of(seed), 0
     for i in range(len(cells)):
-        count = _draw(keep, outcomes, uniforms[i])
+        bits, state = next_bits(state)
+        count = np.int64(_draw(table, bits))
         counts[np.uint32(cells[i])] = count
         total += count
     return total

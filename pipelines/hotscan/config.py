@@ -48,7 +48,7 @@ def _read(path: Path) -> dict[str, Any]:
         raise InputError(f"Cannot read {path} ({error.strerror}). Check the path.") from None
     except ValueError as error:
         raise InputError(
-            f"{path} is not valid TOML in UTF-8: {error}. Put quotes around text, and single quotes around Windows paths."
+            f"{path} is not valid TOML in UTF-8: {error}. Quote text, and single-quote Windows paths."
         ) from None
     known = [*OWN_KEYS, *declared(Settings)]
     for key in keys:

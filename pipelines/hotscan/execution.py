@@ -20,7 +20,7 @@ from hotscan.errors import InputError
 from hotscan.settings import RunSettings
 
 Value = TypeVar("Value")
-Done = Callable[[int], Any]  # told the position of each finished task
+Done = Callable[[Any], Any]  # given the result of each task as it finishes
 
 PATIENCE = 15  # seconds to wait for a scheduler, and again for its first worker
 PIECE = 4_000_000  # bytes in one message to the scheduler
@@ -42,7 +42,7 @@ class Runner:
     ) -> list[Value]:
         """`function(*arguments)` for each of `tasks`."""
         graph = {(_name(function), i): (partial(function, *arguments),) for i, arguments in enumerate(tasks)}
-        after = (None, None, None, lambda key, *_: done(key[1]), None)
+        after = (None, None, None, lambda _key, result, *_: done(result), None)
         return list(dask.threaded.get(graph, list(graph), num_workers=self.workers, callbacks=[after]))
 
     def progress(self, label: str, total: int | None = None) -> tqdm:
@@ -84,7 +84,7 @@ class ClusterRunner(Runner):
         try:
             for future, result in as_completed(futures, loop=self.client.loop, with_results=True):
                 results[futures[future]] = pickle.loads(result)
-                done(futures[future])
+                done(results[futures[future]])
         except BaseException:
             self.client.cancel(list(futures))
             raise

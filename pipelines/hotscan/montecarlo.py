@@ -99,9 +99,7 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
 
     with runner.progress("Trials", settings.trials) as bar:
         for wave in _waves(settings.trials, runner.workers * simulator.lanes, 0 < enough <= settings.trials):
-            tasks = batches(wave)
-            sizes = [len(trials) for *_, trials in tasks]
-            new = np.concatenate(runner.map(trial_scores, tasks, lambda i, sizes=sizes: bar.update(sizes[i])))
+            new = np.concatenate(runner.map(trial_scores, batches(wave), lambda part: bar.update(len(part))))
             rival = new >= observed.score * (1 - TIE)
             tied = rival & (new <= observed.score * (1 + TIE))
             if settings.tie_break and tied.any():  # only these trials need the costlier second statistic

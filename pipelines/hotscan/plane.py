@@ -89,7 +89,11 @@ class Plane:
         return np.asarray(x), np.asarray(y)
 
     def to_lon_lat(self, x: np.ndarray, y: np.ndarray) -> XY:
-        lon, lat = _projection(self.centre)(x, y, inverse=True)
+        projection = _projection(self.centre)
+        lon, lat = projection(x, y, inverse=True)
+        # PROJ's inverse is a millimetre off, enough to move an event across a rim. One correction mends it.
+        near_x, near_y = projection(lon, lat)
+        lon, lat = projection(2 * x - near_x, 2 * y - near_y, inverse=True)
         return np.asarray(lon), np.asarray(lat)
 
     def from_input(self, x: np.ndarray, y: np.ndarray) -> XY:

@@ -71,9 +71,8 @@ def _project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.nda
     if events.area is None:
         plane = Plane.around(events.crs, lon, lat)
     else:
-        plane = Plane.around(
-            events.crs, *convert(*shapely.get_coordinates(densify(events.area)).T, events.crs, LON_LAT)
-        )
+        corner_x, corner_y = shapely.get_coordinates(densify(events.area)).T
+        plane = Plane.around(events.crs, *convert(corner_x, corner_y, events.crs, LON_LAT))
     return plane, *joined(threads.map(plane.from_lon_lat, [(lon[p], lat[p]) for p in parts]))
 
 

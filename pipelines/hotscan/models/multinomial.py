@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from hotscan_kernels.sampling import AliasTable, add_events, alias_table, fill_cells
+from hotscan_kernels.sampling import add_events, alias_table, fill_cells
 
-COST_OF_POISSON = 12  # NumPy's Poisson sampler, against one look-up in an alias table
+COST_OF_POISSON = 16  # NumPy's Poisson sampler, against one look-up in an alias table
 
 
 class Multinomial:
@@ -35,19 +35,19 @@ class Multinomial:
         drawn = self._fill(counts, rng) if self.by_cell else 0
         while drawn > events:
             drawn = self._fill(counts, rng)
-        add_events(counts, self.places, rng.random(events - drawn))
+        add_events(counts, self.places, events - drawn, rng.bit_generator.random_raw(4))
         return counts
 
     def _fill(self, counts: np.ndarray, rng: np.random.Generator) -> int:
-        drawn = fill_cells(counts, self.common, self.table, rng.random(len(self.common)))
+        drawn = fill_cells(counts, self.common, self.table, rng.bit_generator.random_raw(4))
         if len(self.others):
             counts[self.others] = others = rng.poisson(self.means)
             drawn += int(others.sum())
         return drawn
 
 
-def _poisson_table(mean: float) -> AliasTable:
-    reach = 9 * math.sqrt(mean) + 20  # leaves out less than 1e-17
+def _poisson_table(mean: float) -> np.ndarray:
+    reach = 8 * math.sqrt(mean) + 16  # leaves out less than the table can resolve
     values = np.arange(max(int(mean - reach), 0), int(mean + reach), dtype=np.int32)
     logs = np.append(0, np.cumsum(np.log(mean / values[1:])))
     return alias_table(values, np.exp(logs - logs.max()))

@@ -51,7 +51,7 @@ class Uniform:
         polygon, corners = self.region.polygon, np.reshape(self.region.bounds, (2, 2))
         while len(points) < events:
             wanted = (events - len(points)) * polygon.envelope.area / polygon.area
-            tried = rng.uniform(*corners, (min(int(wanted) + 16, 4_000_000), 2))
+            tried = rng.uniform(corners[0], corners[1], (min(int(wanted) + 16, 4_000_000), 2))
             if not self.region.fitted:
                 tried = tried[shapely.intersects_xy(polygon, *tried.T)]
             points = np.concatenate([points, tried])

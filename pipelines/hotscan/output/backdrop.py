@@ -12,6 +12,7 @@ from hotscan.notes import Notes
 from hotscan.plane import LON_LAT, Plane
 from hotscan.read.layers import open_layer, shapes_of
 from hotscan.study import Study
+from hotscan.units import rounded
 from hotscan_kernels.grid import Grid, cells_of
 
 MOST_CELLS_ACROSS = 220
@@ -39,7 +40,7 @@ class Backdrop:
         left, bottom, right, top = study.region.bounds
         size = max(right - left, top - bottom)
         cell = max(size / MOST_CELLS_ACROSS, min(math.sqrt(4 * study.region.area / cases.sum()), size / 10))
-        cell = max(cell, SMALLEST_CELL) if study.plane.on_earth else cell
+        cell = rounded(max(cell, SMALLEST_CELL) if study.plane.on_earth else cell, 2)
         grid = Grid(left, bottom, cell, math.ceil((top - bottom) / cell), math.ceil((right - left) / cell))
         density = np.bincount(cells_of(grid, x, y), cases, grid.rows * grid.columns).astype(int)
         density[density < FEWEST_SHOWN] = 0

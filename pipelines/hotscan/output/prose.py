@@ -82,17 +82,18 @@ def table(result: "Result") -> list[dict[str, str]]:
 
 
 def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
+    observed, expected = hotspot["observed"], hotspot["expected"]
     text = (
-        f"Within {_length(result, hotspot['radius'])} of {_centre(hotspot)} lie {counted(hotspot['observed'], 'event')}, "
-        f"{_number(hotspot['observed'] / hotspot['expected'])} times the {_number(hotspot['expected'])} expected "
-        f"{BASELINES[result.settings['model']]}."
+        f"Within {_length(result, hotspot['radius'])} of {_centre(hotspot)} lie {counted(observed, 'event')}, "
+        f"{_number(observed / expected)} times the {_number(expected)} expected {BASELINES[result.settings['model']]}."
     )
     p_value, trials = hotspot["p_value"], result.test["trials_run"]
     if p_value is None:
         return f"{text} It was not tested, and may be chance."
     rivals = round(p_value * (trials + 1)) - 1
-    text += f" Chance did as well in {f'{rivals:,}' if rivals else 'none'} of {counted(trials, 'trial')} (p = {p_value:.3g})"
-    return text + (", so this may well be chance." if not is_significant(result, p_value) else ".")
+    text += f" {f'{rivals:,}' if rivals else 'None'} of {counted(trials, 'random trial')} gave so strong a cluster"
+    doubt = "" if is_significant(result, p_value) else ", so this may well be chance"
+    return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}."
 
 
 def is_significant(result: "Result", p_value: float | None) -> bool:

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hotscan import __version__
+from hotscan.options import declared
 from hotscan.output import prose
 from hotscan.output.backdrop import FEWEST_SHOWN, Backdrop
 from hotscan.plane import XY, wrap
+from hotscan.settings import Settings
 from hotscan.units import length_text
 from hotscan_kernels.grid import Grid
 
@@ -52,6 +54,8 @@ def render(result: "Result") -> str:
     hotspots = result.to_dict()["hotspots"][:MOST_DRAWN]
     tiles = result.settings["tiles"] and result.backdrop.centre is not None
     settings = {name: value for name, value in result.settings.items() if value not in (None, {}, [])}
+    files = [name for name, (option, _) in declared(Settings).items() if option.metavar == "FILE"]
+    settings |= {name: Path(settings[name]).name for name in files if name in settings}  # a report gets passed on
     return (
         _templates()
         .get_template("report.html")

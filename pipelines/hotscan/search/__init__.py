@@ -28,7 +28,7 @@ class Search(Observed, Protocol):
     def simulator(self) -> Simulator: ...
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        """Candidates that do not overlap; more than `limit` only if the best ones may be among the rest."""
+        """The best candidates that do not overlap: one more than `limit`, if there are that many."""
 
 
 def clear_of(circle: tuple[float, ...], x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:

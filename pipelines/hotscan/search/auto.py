@@ -1,7 +1,5 @@
 """The default search: filter on a lattice, then refine the best windows on the real points."""
 
-from functools import cached_property
-
 import numpy as np
 
 from hotscan.errors import InputError
@@ -10,15 +8,13 @@ from hotscan.search import Candidate, clear_of, overlaps
 from hotscan.search.counting import count_cases, lay_grid
 from hotscan.search.lattice import CELLS_PER_RADIUS, MOST_CELLS, Discs, Lattice, filter_rung
 from hotscan.search.recount import recount
-from hotscan.search.refinement import CERTIFY, NO_OBSTACLES, NOTHING, optimise, refine_candidate
+from hotscan.search.refinement import BRISK, CERTIFY, NO_OBSTACLES, NOTHING, THOROUGH, optimise, refine_candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
 from hotscan_kernels.refine import Box, Circle
 
-CLOSE = 0.7  # a window with this share of another's score may overtake it once both are refined
-RUNNERS_UP = 4  # how many such windows are refined beyond the number of hotspots asked for
 BATCH = 8  # windows refined at once; fixed, because the result must not depend on the workers
-SHORTLIST = 50_000
+SHORTLIST = 50_000  # the best windows, from which a batch is picked
 
 
 class AutoSearch:
@@ -38,91 +34,106 @@ class AutoSearch:
         return float(self.simulator.llrs(self.sums).mean())
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        """Refine the best window that overlaps no earlier hotspot, again and again."""
-        if self.score < lowest_score and not self.settings.certify:
+        """The best circle; then, again and again, the best near the top window that overlaps no earlier one."""
+        if self.score < lowest_score or self.score == 0:
             return []
-        lowest_score = max(lowest_score, CLOSE * CLOSE * self.settings.min_llr)
-        pool = self._filter(CLOSE * min(lowest_score, self.score))
-        found: list[Candidate] = []
-        refined: dict[tuple[float, ...], Circle] = {}
-        if self.settings.certify and len(pool.score):
-            pool = self._accept(self._certify(pool), pool, found)
-        with self.runner.progress("Refining") as bar:
-            while len(pool.score) and pool.score[0] >= lowest_score and not _enough(found, pool.score[0], limit):
-                # A circle refined in an earlier batch stands unless a later hotspot took some of its ground.
-                if _top(pool) not in refined or overlaps(self._padded(refined[_top(pool)]), found):
-                    refined |= self._refine_batch(pool, found, lowest_score)
-                circle = refined.pop(_top(pool))
-                if circle.llr > 0:
-                    pool = self._accept(recount(self.study, circle, 0.0), pool, found)
-                else:  # the cells hold an excess that no true circle does
-                    pool = pool.take(clear_of(_top(pool), pool.x, pool.y, np.zeros(1)))
-                bar.update()
-        return found
-
-    def _filter(self, lowest_score: float) -> Discs:
-        """All windows above `lowest_score`, best first."""
+        lowest_score = max(lowest_score, self.settings.min_llr / 2 - 5)
         lattice, sums = self.runner.share(self.simulator), self.runner.share(self.sums)
-        parts = self.runner.map(filter_rung, [(lattice, sums, rung, lowest_score) for rung in self.simulator.rungs])
+        floor = _close_to(min(lowest_score, self.score))
+        parts = self.runner.map(filter_rung, [(lattice, sums, rung, floor) for rung in self.simulator.rungs])
         pool = Discs(*map(np.concatenate, zip(*parts, strict=True)))
-        return pool.take(np.argsort(-pool.score, kind="stable"))
+        selection = _Selection(self.runner, self.study, pool.take(np.argsort(-pool.score, kind="stable")))
+        with self.runner.progress("Refining") as bar:
+            selection.take_best(self.settings.certify)
+            while len(selection.found) <= limit and selection.pool.score[:1].sum() >= max(lowest_score, 1e-12):
+                selection.take_next(lowest_score)
+                bar.update()
+        return selection.found
 
-    def _accept(self, candidate: Candidate, pool: Discs, found: list[Candidate]) -> Discs:
+
+class _Selection:
+    """The hotspots found so far, and the windows that overlap none of them, best first."""
+
+    def __init__(self, runner: Runner, study: Study, pool: Discs) -> None:
+        self.runner, self.study, self.pool = runner, study, pool
+        self.rules, self.sites = runner.share(study.model.rules), runner.share(study.sites)
+        self.found: list[Candidate] = []
+        self.refined: dict[tuple[float, ...], Circle] = {}
+
+    def take_best(self, certify: bool) -> None:
+        """Search around the top window, then around all its contenders, then, to certify, everywhere."""
+        best, bound = NOTHING, None
+        for box in dict.fromkeys(self._around(some(self.pool)) for some in (_same_cluster, _contenders)):
+            [best] = self.runner.map(refine_candidate, [(self.rules, self.sites, NO_OBSTACLES, box, THOROUGH, best)])
+        if certify:
+            best, bound = optimise(self.rules, self.sites, NO_OBSTACLES, self.study.circles, CERTIFY, best, self.runner)
+        if best.llr > 0:
+            self._accept(best, bound)
+
+    def take_next(self, lowest_score: float) -> None:
+        window = _top(self.pool)
+        # A circle refined in an earlier batch stands unless a later hotspot took some of its ground.
+        if window not in self.refined or overlaps(self._padded(self.refined[window]), self.found):
+            self._refine_batch(lowest_score)
+        if (circle := self.refined.pop(window)).llr > 0:
+            self._accept(circle)
+        else:  # the cells hold an excess that no true circle does
+            self.pool = self.pool.take(clear_of(window, self.pool.x, self.pool.y, np.zeros(1)))
+
+    def _accept(self, circle: Circle, bound: float | None = None) -> None:
         """A hotspot's score is that of the best window it overlaps. Those windows leave the pool."""
-        clear = clear_of(self._padded(candidate), pool.x, pool.y, pool.reach)
-        found.append(candidate._replace(score=float(pool.score[~clear].max(initial=0))))
-        return pool.take(clear)
+        clear = clear_of(self._padded(circle), self.pool.x, self.pool.y, self.pool.reach)
+        candidate = recount(self.study, circle, float(self.pool.score[~clear].max(initial=0)))
+        self.found.append(candidate._replace(llr_bound=bound and max(bound, candidate.llr)))
+        self.pool = self.pool.take(clear)
 
     def _padded(self, circle: Circle | Candidate) -> tuple[float, float, float]:
         """With room for a recount to stretch it or its neighbour."""
-        return circle.x, circle.y, circle.radius + 2 * self.study.slack * self.study.circles.largest
+        return circle.x, circle.y, circle.radius + 3 * self.study.slack * self.study.circles.largest
 
-    @cached_property
-    def _shared(self) -> tuple:
-        return self.runner.share(self.study.model.rules), self.runner.share(self.study.sites)
-
-    def _refine_batch(self, pool: Discs, found: list[Candidate], lowest: float) -> dict[tuple[float, ...], Circle]:
-        """Refine the best window, and the next best ones that are likely to stay clear of it."""
-        obstacles = np.array([self._padded(other) for other in found]).reshape(-1, 3)
+    def _refine_batch(self, lowest_score: float) -> None:
+        """Refine the top window, and the next best ones that are likely to stay clear of it."""
         boxes: dict[tuple[float, ...], Box] = {}
-        rest = Discs(*(values[:SHORTLIST] for values in pool))
-        while len(rest.score) and len(boxes) < BATCH and (not boxes or rest.score[0] >= lowest):
+        rest = Discs(*(values[:SHORTLIST] for values in self.pool))
+        while len(boxes) < BATCH and len(rest.score) and rest.score[0] >= lowest_score:
             x, y, radius = window = _top(rest)
-            boxes[window] = self._neighbourhood(rest)
-            rest = rest.take(clear_of((x, y, 1.5 * radius), rest.x, rest.y, rest.reach))
-        circles = self.runner.map(refine_candidate, [(*self._shared, obstacles, box) for box in boxes.values()])
-        return dict(zip(boxes, circles, strict=True))
+            if not boxes or window not in self.refined:
+                boxes[window] = self._around(_same_cluster(rest))
+            rest = rest.take(clear_of((x, y, 1.3 * radius), rest.x, rest.y, rest.reach))
+        obstacles = np.array([self._padded(other) for other in self.found]).reshape(-1, 3)
+        tasks = [(self.rules, self.sites, obstacles, box, BRISK) for box in boxes.values()]
+        self.refined.update(zip(boxes, self.runner.map(refine_candidate, tasks), strict=True))
 
-    def _neighbourhood(self, pool: Discs) -> Box:
-        """The circles around the best window, and around its close rivals for the same cluster."""
-        x, y, radius = _top(pool)
-        close = pool.take(np.flatnonzero(pool.score >= CLOSE * pool.score[0]))
-        rivals = close.take(np.hypot(close.x - x, close.y - y) <= np.maximum(close.radius, radius))
-        step, allowed = rivals.radius / 3, self.study.circles
+    def _around(self, windows: Discs) -> Box:
+        """The allowed circles that are like one of these windows."""
+        step, allowed = windows.radius / 3, self.study.circles
         return Box(
-            max(float((rivals.x - step).min()), allowed.left),
-            min(float((rivals.x + step).max()), allowed.right),
-            max(float((rivals.y - step).min()), allowed.bottom),
-            min(float((rivals.y + step).max()), allowed.top),
-            max(float(rivals.radius.min()) / 1.5, allowed.smallest),
-            min(float(rivals.radius.max()) * 1.5, allowed.largest),
+            max(float((windows.x - step).min()), allowed.left),
+            min(float((windows.x + step).max()), allowed.right),
+            max(float((windows.y - step).min()), allowed.bottom),
+            min(float((windows.y + step).max()), allowed.top),
+            max(float(windows.radius.min()) / 1.4, allowed.smallest),
+            min(float(windows.radius.max()) * 1.4, allowed.largest),
         )
 
-    def _certify(self, pool: Discs) -> Candidate:
-        """The best of all allowed circles, with the bound that the search proved."""
-        rules, sites = self._shared
-        start = self._refine_batch(pool, [], np.inf).get(_top(pool), NOTHING)
-        best, bound = optimise(rules, sites, NO_OBSTACLES, self.study.circles, CERTIFY, start, self.runner)
-        candidate = recount(self.study, best, 0.0)
-        return candidate._replace(llr_bound=max(bound, candidate.llr))
+
+def _close_to(score: float) -> float:
+    """A window from this score up may overtake one with `score` once both are refined.
+
+    The lattice loses a few per cent of a strong cluster's LLR, and more of a weak one's.
+    """
+    return max(0.85 * score - 10, 0.6 * score)
+
+
+def _contenders(pool: Discs) -> Discs:
+    return pool.take(np.flatnonzero(pool.score >= _close_to(pool.score[0])))
+
+
+def _same_cluster(pool: Discs) -> Discs:
+    """The contenders that hold the top window's centre, or whose centre it holds."""
+    close, (x, y, radius) = _contenders(pool), _top(pool)
+    return close.take(np.hypot(close.x - x, close.y - y) <= np.maximum(close.radius, radius))
 
 
 def _top(pool: Discs) -> tuple[float, float, float]:
     return float(pool.x[0]), float(pool.y[0]), float(pool.radius[0])
-
-
-def _enough(found: list[Candidate], next_score: float, limit: int) -> bool:
-    """One more than `limit` shows that the list was cut short."""
-    if len(found) <= limit:
-        return False
-    return len(found) >= limit + RUNNERS_UP or next_score < CLOSE * found[limit - 1].score

@@ -15,7 +15,7 @@ from hotscan.search.counting import lay_grid
 from hotscan.search.recount import recount
 from hotscan.settings import Settings
 from hotscan.study import Study
-from hotscan_kernels.cgc import best_enclosing, collection_sums, enclosing_circles, top_cell
+from hotscan_kernels.cgc import best_enclosing, collection_sums, enclosing_circles, grid_bounds
 from hotscan_kernels.grid import Grid, cells_of
 from hotscan_kernels.refine import Box, Circle, Rules
 
@@ -39,7 +39,6 @@ def collections(radius: int) -> tuple[np.ndarray, np.ndarray]:
 class FilteredSet(NamedTuple):
     """The points of a parametric cell's MECC."""
 
-    bound: float
     centres: Box
     x: np.ndarray
     y: np.ndarray
@@ -62,7 +61,7 @@ class CubicGrid:
     model: Uniform
     min_llr: float
     radii: range  # in cells
-    expected: list[tuple[np.ndarray, np.ndarray]]  # for each radius, U(B) and L(B) of every centre cell
+    expected: list[np.ndarray]  # for each radius, U(B) and L(B) of every centre cell
     lanes: int = 1
 
     @classmethod
@@ -77,15 +76,15 @@ class CubicGrid:
 
         def area(half_widths: np.ndarray) -> np.ndarray:
             if model.edge_correction:
-                return collection_sums(raster.weights * raster.unit, half_widths).ravel()
+                return collection_sums(raster.weights * raster.unit, half_widths)
             cells = 2 * (2 * half_widths + 1).sum() - (2 * half_widths[0] + 1)
-            return np.full(grid.rows * grid.columns, cells * grid.cell**2)
+            return np.full((grid.rows, grid.columns), cells * grid.cell**2)
 
         expected = []
         for enclosing, fitting in map(collections, radii):
             most, least = area(enclosing), np.maximum(area(fitting), grid.cell**2)  # less would be a sliver
             least[(least > rules.most) | (most < rules.least)] = np.inf
-            expected.append((rate * most, rate * least))
+            expected.append(rate * np.stack([most, least]))
         return cls(grid, circles, model, min_llr, radii, expected)
 
     def filter(
@@ -95,20 +94,26 @@ class CubicGrid:
         grid, shared = self.grid, runner.share(self) if runner else self
         cells = cells_of(grid, x, y)
         counts = np.bincount(cells, cases, grid.rows * grid.columns).reshape(grid.rows, grid.columns)
+        tasks = [(shared, counts, radius, (slice(None), slice(None))) for radius in self.radii]
+        bounds = np.stack(runner.map(bound_cells, tasks) if runner else [bound_cells(*task) for task in tasks])
         while True:
-            tasks = [(shared, counts, radius) for radius in self.radii]
-            tops = runner.map(bound_cells, tasks) if runner else [bound_cells(*task) for task in tasks]
-            bound, radius, cell = max(tops)
-            if bound <= 0 or bound < self.min_llr:
+            step, row, column = map(int, np.unravel_index(bounds.argmax(), bounds.shape))
+            if bounds[step, row, column] < max(self.min_llr, 1e-12):
                 return
-            row, column = divmod(cell, grid.columns)
+            radius = self.radii[step]
             reach = np.append(collections(radius)[0], -1).take(np.abs(np.arange(grid.rows) - row), mode="clip")
             enclosed = np.abs(np.arange(grid.columns) - column) <= reach[:, None]
             taken = (enclosed & (counts > 0)).ravel()[cells] & (cases > 0)
             counts[enclosed] = 0
+            for other, layer in zip(self.radii, bounds, strict=True):  # only nearby bounds change
+                changed = _square(row, column, radius + other + 4)
+                seen = _square(row, column, radius + 2 * other + 6)
+                fresh = np.empty_like(layer)
+                fresh[seen] = bound_cells(self, counts, other, seen)
+                layer[changed] = fresh[changed]
             left, bottom = grid.x + column * grid.cell, grid.y + row * grid.cell
             centres = self.circles._replace(left=left, right=left + grid.cell, bottom=bottom, top=bottom + grid.cell)
-            yield FilteredSet(bound, centres, x[taken], y[taken], cases[taken])
+            yield FilteredSet(centres, x[taken], y[taken], cases[taken])
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         scores = np.zeros(len(streams))
@@ -122,12 +127,15 @@ class CubicGrid:
         return np.zeros(len(streams))  # scores are continuous
 
 
-def bound_cells(cubic: CubicGrid, counts: np.ndarray, radius: int) -> tuple[float, int, int]:
-    """The highest bound among the parametric cells of one radius, with that radius and its centre cell."""
-    most, fewest = (collection_sums(counts, widths).ravel() for widths in collections(radius))
-    total = cubic.model.rules.totals.cases
-    cell, bound = top_cell(total, most, fewest, *cubic.expected[radius - cubic.radii.start])
-    return bound, radius, cell
+def _square(row: int, column: int, reach: int) -> tuple[slice, slice]:
+    return slice(max(row - reach, 0), row + reach + 1), slice(max(column - reach, 0), column + reach + 1)
+
+
+def bound_cells(cubic: CubicGrid, counts: np.ndarray, radius: int, block: tuple[slice, slice]) -> np.ndarray:
+    """The bounds of the parametric cells of one radius, from the counts in `block` alone."""
+    most, fewest = (collection_sums(counts[block].copy(), widths) for widths in collections(radius))
+    expected = cubic.expected[radius - cubic.radii.start][:, *block].copy()
+    return grid_bounds(cubic.model.rules.totals.cases, most, fewest, expected)
 
 
 class CgcSearch:

@@ -18,7 +18,7 @@ def lay_grid(study: Study, cells_per_radius: int, most_cells: int) -> Grid:
     cell = study.min_radius / cells_per_radius
 
     def size(cell: float) -> float:
-        return ((top - bottom) / cell + 16) * ((right - left) / cell + 16)  # with padding
+        return min(((top - bottom) / cell + 16) * ((right - left) / cell + 16), 1e300)  # with padding
 
     if size(cell) > most_cells:
         feasible = max(cell, math.sqrt((top - bottom) * (right - left) / most_cells))

@@ -23,7 +23,9 @@ class Effort(NamedTuple):
     boxes: int  # cut what is open into at least this many tasks
 
 
-REFINE = Effort(cheap=1e6, tolerance=2e-3, budget=2e8, boxes=1)
+THOROUGH = Effort(cheap=2e6, tolerance=2e-3, budget=1.5e8, boxes=1)  # for the top hotspot
+BRISK = Effort(cheap=3e5, tolerance=5e-3, budget=1.5e7, boxes=1)
+POLISH = Effort(cheap=1e6, tolerance=1e-4, budget=4e6, boxes=1)
 CERTIFY = Effort(cheap=5e7, tolerance=1e-4, budget=3e10, boxes=32)
 
 
@@ -60,7 +62,7 @@ def optimise(
     With a `runner`, a pass is split across it; `rules` and `sites` are then shared values.
     """
     boxes, bound, work, tolerance = [root], math.inf, 0, EXACT
-    resolution = root.largest / 8
+    resolution = max(min(root.largest, root.right - root.left + root.top - root.bottom) / 16, 1e-9 * root.largest)
     while boxes and work < effort.budget and resolution > 1e-11 * root.largest:
         while len(boxes) < effort.boxes:
             boxes = [half for box in boxes for half in halves(box)]
@@ -78,8 +80,18 @@ def optimise(
     return best, bound
 
 
-def refine_candidate(rules: Rules, sites: Sites, obstacles: np.ndarray, box: Box) -> Circle:
-    """The best circle in `box` that overlaps no obstacle."""
+def refine_candidate(
+    rules: Rules, sites: Sites, obstacles: np.ndarray, box: Box, effort: Effort, start: Circle = NOTHING
+) -> Circle:
+    """The best circle in `box` that overlaps no obstacle, or `start` if that is better."""
     strip = sites_near(sites, box)[0]
     near = (strip.x >= box.left - 1.001 * box.largest) & (strip.x <= box.right + 1.001 * box.largest)
-    return optimise(rules, Sites(*(values[near] for values in strip)), obstacles, box, REFINE)[0]
+    sites = Sites(*(values[near] for values in strip))
+    effort = effort._replace(budget=min(effort.budget, BRISK.budget + 1000 * len(sites.x)))
+    best, bound = optimise(rules, sites, obstacles, box, effort, start)
+    if best.llr == start.llr or bound <= best.llr * (1 + 2 * EXACT):
+        return best
+    step = min(bound / best.llr - 1, 0.03) * best.radius
+    ranges = zip(best[:3], box[::2], box[1::2], strict=True)
+    around = Box(*(end for at, low, high in ranges for end in (max(at - step, low), min(at + step, high))))
+    return optimise(rules, sites, obstacles, around, POLISH, best)[0]

@@ -14,6 +14,7 @@ def demo(**options: Any) -> Result:
     defaults = {
         "count": "deaths",
         "min_radius": "25m",
+        "max_radius": "200m",
         "overlay": HERE / "streets_and_pumps.geojson",
         "show_points": True,
     }

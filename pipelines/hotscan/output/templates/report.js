@@ -2,7 +2,7 @@
 (async () => {
   const HOT = "#c2271d", INK = "#1f252c", SOFT = "#59636e";
   const RAMP = ["#e8f0f7", "#d3e3f1", "#b7d1e8", "#94badb", "#6da0cb", "#4a84b8", "#2f66a0", "#1b4880"];
-  const NAMED_ON_MAP = 30;
+  const NAMED_ON_MAP = 20;
   const data = JSON.parse(document.getElementById("data").textContent);
   const element = (id) => document.getElementById(id);
   const field = (name) => ({ field: name });
@@ -52,7 +52,7 @@
         url: `${tiles}/{Z}/{X}/{Y}.png`, attribution: "© OpenStreetMap contributors", max_zoom: 19 });
       plot.add_renderers(new Bokeh.TileRenderer({ tile_source }));
     }
-    const squares = drawDensity(plot, density, tiles ? 0.55 : 1);
+    const squares = drawDensity(plot, density, tiles || lines.length ? 0.55 : 1);
     drawLines(plot, lines, { line_color: "#8a939d", line_width: 1 });
     drawLines(plot, outline, { line_color: INK, line_width: 1.2 });
     plot.scatter({ x: field("x"), y: field("y"), size: 4, fill_color: INK, fill_alpha: 0.55, line_color: null,
@@ -60,9 +60,10 @@
 
     const colour = hotspots.significant.map((significant) => (significant ? HOT : SOFT));
     const label = hotspots.Rank.map((rank, i) => (i < NAMED_ON_MAP ? rank : ""));
-    const circles = source({ ...hotspots, colour, label, width: label.map((text) => (text ? 2 : 1)) });
+    const top = hotspots.y.map((y, i) => y + hotspots.radius[i]);
+    const circles = source({ ...hotspots, colour, label, top, width: label.map((text) => (text ? 2 : 1)) });
     const discs = plot.circle({ x: field("x"), y: field("y"), radius: field("radius"), source: circles,
-      line_color: field("colour"), line_width: field("width"), fill_color: field("colour"), fill_alpha: 0.08 });
+      line_color: field("colour"), line_width: field("width"), fill_color: field("colour"), fill_alpha: 0.05 });
     const places = source(marks);
     const pins = plot.scatter({ x: field("x"), y: field("y"), marker: "triangle", size: 12, source: places,
       fill_color: "#0b7a53", line_color: "white" });
@@ -72,16 +73,16 @@
     if (marks.name.filter(Boolean).length <= NAMED_ON_MAP) {
       plot.text({ ...lettering, text: field("name"), source: places, x_offset: 9, text_color: "#0b7a53", text_font_size: "12px" });
     }
-    plot.text({ ...lettering, text: field("label"), source: circles, text_align: "center",
-      text_color: field("colour"), text_font_size: "12px" });
+    plot.text({ ...lettering, y: field("top"), y_offset: -4, text: field("label"), source: circles,
+      text_align: "center", text_color: field("colour"), text_font_size: "11px" });
 
     const hover = (renderer, tooltips, more) => plot.add_tools(
       new Bokeh.HoverTool({ renderers: [renderer], tooltips, visible: false, ...more }));
     hover(discs, [["Hotspot", "@Rank"], ["Radius", "@Radius"], ["Observed", "@Observed"], ["Expected", "@Expected"], ["p", "@p"]],
       { attachment: "right", point_policy: "follow_mouse" });
     if (marks.name.some(Boolean)) hover(pins, [["Place", "@name"]], { attachment: "above" });
-    hover(squares, [["Events in this square", "@events{0,0}"]], { attachment: "left", point_policy: "follow_mouse" });
-    plot.toolbar.tools.at(-1).filters = { "@events": { execute: (_, { value }) => value > 0 } };
+    hover(squares, [["Events in this square", "@events{0,0}"]], { attachment: "left", point_policy: "follow_mouse",
+      filters: { "@events": new Bokeh.CustomJS({ code: "export default (args, tool, { value }) => value > 0" }) } });
 
     const view = await Bokeh.Plotting.show(plot, element("map"));
     function look(x, y, width, height) {
@@ -133,7 +134,7 @@
     plot.segment({ x0: field("observed"), x1: field("observed"), y0: 0, y1: field("height"), source: marked,
       line_color: HOT, line_width: 1.5 });
     plot.text({ x: field("observed"), y: field("height"), text: field("labels"), source: marked, text_align: "center",
-      text_color: HOT, text_font_size: "12px", text_font_style: "bold" });
+      y_offset: -3, text_color: HOT, text_font_size: "12px", text_font_style: "bold" });
     await (await Bokeh.Plotting.show(plot, element("null"))).ready;
   }
 

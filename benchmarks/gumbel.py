@@ -1,0 +1,35 @@
+"""The Gumbel tail against a long simulation: how often is a null score's p_gumbel at most a given level?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+import hotscan
+from common import BOUNDARY, CRIMES, header, row
+from hotscan.montecarlo import Null
+
+TRIALS, FIT, LEVELS = 200_000, 999, (1e-2, 1e-3, 1e-4)
+
+
+def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
+    for points in (30, 300, 3000, 1_000_000):
+        yield f"square, {points:,} points", hotscan.simulate(points=points), {"min_radius": 20, "max_radius": 250}
+    yield "square, 300 points, one radius", hotscan.simulate(points=300), {"min_radius": 30, "max_radius": 30}
+    crimes = pd.read_parquet(CRIMES, columns=["longitude", "latitude"]).dropna()
+    yield "Chicago, 3,000 points", crimes.sample(3000, random_state=0), {"study_area": BOUNDARY, "min_radius": 600}
+
+
+def main() -> None:
+    header(f"True rate ÷ level ({TRIALS:,} trials)", *(f"{level:g}" for level in LEVELS))
+    for name, events, options in cases():
+        result = hotscan.scan(events, trials=TRIALS, early_stop=False, max_hotspots=1, quiet=True, **options)
+        scores = np.sort(result.null.score.to_numpy())[::-1]
+        # Fit to many separate runs of 999 trials, and judge each fit on the long run.
+        runs = result.null.score.to_numpy()[: 40 * FIT].reshape(40, FIT)
+        tails = np.array([[Null(run, 0.0, 0, False).p_gumbel(s) for s in scores[: TRIALS // 25]] for run in runs])
+        row(name, *(f"{(tails <= level).sum(axis=1).mean() / TRIALS / level:.2f}" for level in LEVELS))
+
+
+if __name__ == "__main__":
+    main()
