@@ -16,7 +16,7 @@ from hotscan.read.values import as_text
 
 MONTHS = {name: str(i + 1) for i, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"))}
 EXCEL_EPOCH = np.datetime64("1899-12-30")
-TIME_OF_DAY = r"(?i)(,?\s+(at )?|T)\d{1,2}([:.h]\d\d([:.]\d\d)?.*|\s*[ap]\.?m.*|\d{3,5}Z?)$"
+TIME_OF_DAY = r"(?i)(?:,?\s+(?:at )?\d\d?(?:[:h]\d\d.*|\.\d\d(?:\.\d\d)?$|\s*[ap]\.?m.*)|(\d)T\d\d.*)"
 OFFSET = r"\d:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 YEAR_FIRST = r"^(?P<year>\d{4})(?:[-/. ](?P<month>\d\d?)(?:[-/. ](?P<day>\d\d?))?)?$"
 COMPACT = r"^(?P<year>(?:18|19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?:\d{6})?$"
@@ -34,7 +34,7 @@ def as_days(column: pd.Series, order: str | None, timezone: str | None, notes: N
     if pd.api.types.is_datetime64_any_dtype(column):
         return _local_days(column, timezone)
     text = as_text(column).str.replace("[\u00a0\u202f]", " ", regex=True)
-    codes, distinct = pd.factorize(text.str.replace(TIME_OF_DAY, "", regex=True))
+    codes, distinct = pd.factorize(text.str.replace(TIME_OF_DAY, r"\1", regex=True))
     days = _written_days(pd.Series(distinct), str(column.name), order, timezone, notes)[codes]
     if timezone and (aware := text.str.contains(OFFSET)).any():
         moments = pd.to_datetime(

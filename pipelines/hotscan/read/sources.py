@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import unquote
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -40,6 +41,8 @@ def open_table(source: Any, notes: Notes, layer: str | None = None, encoding: st
         if len(tables) > 1:
             notes.assume(f"Read {len(tables)} files as one table, in the order of their names.")
         return stack(Path(source).name, tables) if len(tables) > 1 else tables[0]
+    if getattr(getattr(source, "dtype", None), "name", "") == "geometry" and not hasattr(source, "to_frame"):
+        source = geopandas.GeoSeries(source)
     if hasattr(source, "to_frame"):  # a GeoSeries, of pandas or Dask
         source = source.to_frame("geometry")
     if isinstance(source, pd.DataFrame):
@@ -198,8 +201,6 @@ def _open_parquet(path: Path) -> Table:
     geometry = geo.get("primary_column")
 
     def load(wanted: list[str]) -> pd.DataFrame:
-        import geopandas
-
         with _reading(path), pq.ParquetFile(path) as file:
             plain = file.read([name for name in wanted if name in schema.names and name != geometry])
             frame = plain.to_pandas(ignore_metadata=True, types_mapper={pa.int64(): pd.Int64Dtype()}.get)
