@@ -97,3 +97,27 @@ def cell_areas(grid, polygon):
 def points_in(polygon, size, rng):
     points = rng.uniform(polygon.bounds[:2], polygon.bounds[2:], (20 * size, 2))
     return points[shapely.contains_xy(polygon, *points.T)][:size]
+
+
+def centred_llrs(points, cases, people, llr, centres=None, radii=(0, math.inf), share=0.5):
+    """For each centre, the LLR of each distinct circle around it."""
+    rows = []
+    for x, y in points if centres is None else centres:
+        reaches = {max(round(distance, 9), radii[0]) for distance in np.hypot(*(points - (x, y)).T)}
+        circles = [within(points, x, y, radius + 1e-8) for radius in sorted(reaches) if radius <= radii[1]]
+        allowed = [inside for inside in circles if 0 < people[inside].sum() <= share * people.sum() + 1e-9]
+        rows.append([llr(cases[inside].sum(), people[inside].sum()) for inside in allowed])
+    return rows
+
+
+def model_llr(model, cases, people, fewest=1):
+    """The LLR as a function of a window's cases and people."""
+
+    def llr(inside, held):
+        if inside < fewest:
+            return 0.0
+        if model == "bernoulli":
+            return bernoulli_llr(inside, held, cases.sum(), people.sum())
+        return poisson_llr(inside, cases.sum() * held / people.sum(), cases.sum())
+
+    return llr

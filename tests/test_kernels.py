@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import naive
+from hotscan.models.fitting import merge_sites
 from hotscan.models.multinomial import Multinomial
 from hotscan.montecarlo import stream
 from hotscan.region import Edges, Region
-from hotscan.study import merge_sites
 from hotscan_kernels.grid import Grid, cells_of, cover
 from hotscan_kernels.likelihood import NEVER, Totals, cases_needed, llr
 from hotscan_kernels.outline import mass_inside
@@ -46,7 +46,7 @@ def test_cases_needed(seed, level, bernoulli):
             llrs = [naive.bernoulli_llr(c, baseline, total, 1000) for c in range(int(min(total, baseline)) + 1)]
         else:
             llrs = [naive.poisson_llr(c, total * baseline / 1000, total) for c in range(total + 1) if baseline]
-        assert answer == next((c for c, value in enumerate(llrs) if value >= level), NEVER)
+        assert answer == next((c for c, value in enumerate(llrs) if value >= level), len(llrs) if baseline else NEVER)
 
 
 @given(seeds)
@@ -109,16 +109,18 @@ def test_alias_table_holds_the_weights(weights):
     assert shares / len(weights) == pytest.approx(weights / weights.sum(), abs=1e-9)
 
 
-@pytest.mark.parametrize(("events", "by_cell"), [(30, False), (400, True), (3_000_000, True)])
+@pytest.mark.parametrize(("events", "by_cell"), [(30, False), (900, True), (3_000_000, True)])
 def test_cell_counts_are_multinomial(events, by_cell):
-    weights = np.array([8, 8, 0, 3, 8, 1, 8, 8])
+    weights = np.array([8, 8, 0, 300, 8, 100, *[8] * 260, *[1] * 256])
     sampler, shares = Multinomial(weights, events), weights / weights.sum()
     counts = np.array([sampler(stream(0, trial)) for trial in range(4000)])
     assert sampler.by_cell == by_cell
     assert (counts.sum(axis=1) == events).all() and not counts[:, 2].any()
-    for cell in (0, 3, 5):
+    for cell in (0, 3, 5, 400):
         binomial = stats.binom(events, shares[cell])
         # Spreading each count over its step of the distribution function makes it uniform.
         spread = binomial.cdf(counts[:, cell]) - stream(1, cell).random(4000) * binomial.pmf(counts[:, cell])
         assert stats.kstest(spread, "uniform").pvalue > 0.001
-    assert np.corrcoef(counts[:, 0], counts[:, 1])[0, 1] == pytest.approx(-shares[0] / (1 - shares[0]), abs=0.05)
+    assert np.corrcoef(counts[:, 3], counts[:, 6:266].sum(axis=1))[0, 1] == pytest.approx(
+        -math.sqrt(300 / 2460 * 2080 / 680), abs=0.05
+    )

@@ -23,7 +23,7 @@ def test_kernels_import_numpy_and_numba_only():
 
 def test_no_layer_imports_one_above_it():
     layers = [
-        {"__init__", "__main__", "cli", "config", "soho", "satscan"},
+        {"__init__", "__main__", "cli", "config", "soho", "prm"},
         {"analysis"},
         {"findings", "cautions", "result", "output", "simulation"},
         {"search"},
@@ -31,7 +31,7 @@ def test_no_layer_imports_one_above_it():
         {"read"},
         {"montecarlo"},
         {"execution"},
-        {"settings", "options", "units", "plane", "region", "notes", "errors", "__version__"},
+        {"settings", "options", "units", "plane", "space", "region", "notes", "errors", "__version__"},
     ]
     depth = {name: i for i, layer in enumerate(layers) for name in layer}
     root = Path(hotscan.__file__).parent

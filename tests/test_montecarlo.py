@@ -16,6 +16,7 @@ from hotscan.models.uniform import Uniform
 from hotscan.montecarlo import Null, simulate_null, stream
 from hotscan.region import Region
 from hotscan.settings import Settings
+from hotscan_kernels.likelihood import Totals
 
 
 @dataclass
@@ -34,9 +35,7 @@ class Dice:
 @dataclass
 class Throw:
     score: float
-
-    def tie_break(self):
-        return 0.7
+    tie_break: float = 0.7
 
 
 @given(
@@ -76,7 +75,7 @@ def test_the_gumbel_tail_recovers_a_gumbel_distribution():
 
 
 def test_trials_touch_a_fitted_rectangle_as_data_do():
-    model = Uniform.fit(Region(shapely.box(0, 0, 1, 1), fitted=True), 4.0, (0.1, 0.2), 0.5, True)
+    model = Uniform.fit(Region(shapely.box(0, 0, 1, 1), fitted=True), Totals(4.0, 1.0), (0.1, 0.2), 0.5, True)
     drawn = np.array([model.points(stream(0, trial)) for trial in range(3000)])
     real = np.random.default_rng(0).random((3000, 4, 2))
     real = (real - real.min(axis=1, keepdims=True)) / np.ptp(real, axis=1, keepdims=True)

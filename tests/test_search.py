@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import hotscan
 import naive
+from hotscan.models.fitting import merge_sites
 from hotscan.models.uniform import Uniform
 from hotscan.notes import Notes
 from hotscan.options import parse_options
@@ -20,9 +21,10 @@ from hotscan.search.cgc import CubicGrid, collections
 from hotscan.search.lattice import Lattice, filter_rung
 from hotscan.search.refinement import NO_OBSTACLES, NOTHING
 from hotscan.settings import Settings
-from hotscan.study import merge_sites, prepare
+from hotscan.study import prepare
 from hotscan_kernels.cgc import collection_sums, enclosing_circles, grid_bound, grid_bounds
 from hotscan_kernels.grid import Grid
+from hotscan_kernels.likelihood import Totals
 from hotscan_kernels.refine import Box, search_box
 
 seeds = st.integers(0, 2**32)
@@ -36,7 +38,7 @@ def test_lattice(seed, edge_correction, events):
     polygon, smallest = naive.lake_district(rng), rng.uniform(12, 20)
     largest, (_, _, width, height) = smallest * rng.uniform(1, 4.5), polygon.bounds
     grid = Grid(0.0, 0.0, smallest / 4, math.ceil(4 * height / smallest), math.ceil(4 * width / smallest))
-    model = Uniform.fit(Region(polygon), float(events), (smallest, largest), 0.5, edge_correction)
+    model = Uniform.fit(Region(polygon), Totals(float(events), polygon.area), (smallest, largest), 0.5, edge_correction)
     lattice = Lattice.build(grid, Box(0, width, 0, height, smallest, largest), model)
     counts, areas = lattice.draw(rng).reshape(grid.rows, grid.columns), naive.cell_areas(grid, polygon)
 
@@ -59,7 +61,7 @@ def test_a_bound_never_falls_below_a_circle_that_it_covers(seed):
     rng = np.random.default_rng(seed)
     polygon = naive.lake_district(rng)
     points, counts = naive.points_in(polygon, 40, rng), rng.integers(1, 5, 40).astype(float)
-    rules = Uniform.fit(Region(polygon), counts.sum(), (4.0, 60.0), 0.5, True).rules
+    rules = Uniform.fit(Region(polygon), Totals(counts.sum(), polygon.area), (4.0, 60.0), 0.5, True).rules
     (x, y), size, smallest = rng.uniform(0, 95, 2), 10 ** rng.uniform(-1, 1.5), rng.uniform(4, 25)
     box = Box(x, x + size, y, y + size, smallest, smallest + size * rng.uniform(0, 3))
     sites = merge_sites(*points.T.copy(), counts)[0]

@@ -7,7 +7,8 @@ import numpy as np
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.likelihood import llr
 from hotscan_kernels.outline import mass_inside
-from hotscan_kernels.refine import Box, Circle, Rules
+from hotscan_kernels.refine import Box, Circle
+from hotscan_kernels.rules import Rules
 
 
 @kernel

@@ -1,15 +1,34 @@
 """The one way a kernel is compiled: serial, free of the GIL, and cached on disk."""
 
+import logging
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+
+class _FirstRun(event.Listener):
+    """Explains, once, the pause that compiling causes."""
+
+    told = False
+
+    def on_start(self, happening: event.Event) -> None:
+        if not self.told and happening.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.told = True
+            logging.getLogger("hotscan").info("Compiling kernels for this machine; later runs start at once.")
+
+    def on_end(self, happening: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstRun())
 
 
 def kernel(function: Function) -> Function:

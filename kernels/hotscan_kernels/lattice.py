@@ -22,8 +22,7 @@ class Windows(NamedTuple):
     runs: np.ndarray  # rows of (position, length, first window, first span, last span + 1)
     spans: np.ndarray  # rows of (start, end) offsets, one for each row of cells; an even number a stencil
     baseline: np.ndarray  # for each window; zero where it is no candidate
-    needed: np.ndarray  # for each window, the fewest cases that reach `level`
-    level: float
+    needed: np.ndarray  # for each window, the fewest cases that pass the screen
 
 
 @kernel
@@ -83,7 +82,7 @@ def window_sums(sums: np.ndarray, spans: np.ndarray, position: int, length: int,
 
 @kernel
 def screened_llr(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
-    """The highest LLR if it reaches `windows.level`, else zero. Only such windows cost a logarithm."""
+    """The highest LLR if any window passes the screen, else zero. Only such windows cost a logarithm."""
     runs, spans, needed = windows.runs, windows.spans, windows.needed
     cases = np.empty(LONGEST_RUN, np.int32)
     best = 0.0

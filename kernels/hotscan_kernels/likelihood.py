@@ -16,6 +16,7 @@ class Totals(NamedTuple):
     cases: float
     baseline: float
     bernoulli: bool = False
+    fewest: float = 1.0  # a window with fewer cases scores zero
 
 
 @kernel
@@ -31,7 +32,7 @@ def _divergence(observed: float, expected: float, total: float) -> float:
 def llr(totals: Totals, cases: float, baseline: float) -> float:
     """The LLR of a window; zero unless it holds more cases than expected."""
     expected = totals.cases * baseline / totals.baseline
-    if cases <= expected:
+    if cases <= expected or cases < totals.fewest:
         return 0.0
     value = _divergence(cases, expected, totals.cases)
     if totals.bernoulli:
@@ -41,7 +42,7 @@ def llr(totals: Totals, cases: float, baseline: float) -> float:
 
 @kernel
 def cases_needed(totals: Totals, baselines: np.ndarray, level: float) -> np.ndarray:
-    """For each window, the fewest cases that give an LLR of `level`; NEVER where none do."""
+    """For each window, the fewest cases that could give an LLR of `level`; NEVER where it has no baseline."""
     needed = np.full(len(baselines), NEVER, np.int32)
     # Most baselines recur, so recent answers are kept in a small hash table.
     asked, answers = np.zeros(4096), np.zeros(4096, np.int32)
@@ -52,23 +53,25 @@ def cases_needed(totals: Totals, baselines: np.ndarray, level: float) -> np.ndar
             continue
         slot = (bits[i] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(52)
         if asked[slot] != baseline:
-            asked[slot], answers[slot] = baseline, _cases_needed(totals, baseline, level)
+            asked[slot], answers[slot] = baseline, most_below(totals, baseline, level) + 1
         needed[i] = answers[slot]
     return needed
 
 
 @kernel
-def _cases_needed(totals: Totals, baseline: float, level: float) -> int:
+def most_below(totals: Totals, baseline: float, level: float) -> int:
+    """The most cases that keep a window's LLR below `level`. They do so for any larger baseline too."""
     most = int(min(totals.cases, baseline) if totals.bernoulli else totals.cases)
     expected = totals.cases * baseline / totals.baseline
     short = int(expected)
-    enough = min(most, int(expected + math.sqrt(2 * level * expected) + level) + 2)  # Bernstein's inequality
+    enough = int(expected + math.sqrt(2 * level * expected) + level) + 2  # by Bernstein's inequality
+    enough = min(max(enough, int(totals.fewest)), most)
     if llr(totals, float(enough), baseline) < level:
-        return NEVER
+        return most
     while enough - short > 1:
         middle = (short + enough) // 2
         if llr(totals, float(middle), baseline) >= level:
             enough = middle
         else:
             short = middle
-    return enough
+    return short

@@ -12,24 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.likelihood import Totals, llr
+from hotscan_kernels.likelihood import llr
 from hotscan_kernels.outline import mass_inside
+from hotscan_kernels.rules import Rules
 from hotscan_kernels.sites import Sites
 
 BINS = 64  # the most radius bins in a cell
+FEW = 5  # undecided sites whose subsets are all tried
 FINEST = 8  # the most bins to one d
 # The work of a cell apart from its points, in visits to a point: in the open, and where it meets an outline.
 CELL_COST, EDGE_COST = 400, 3000
-
-
-class Rules(NamedTuple):
-    """How a circle is scored, and which are allowed. Its baseline is its mass plus its sites' people."""
-
-    totals: Totals
-    outline: np.ndarray  # polygons that carry baseline; may be empty
-    peak: float  # no place has a higher density than this; zero if unknown
-    least: float  # the smallest and the largest baseline of a candidate
-    most: float
 
 
 class Box(NamedTuple):
@@ -71,11 +63,32 @@ class _Profile(NamedTuple):
 @kernel
 def _shortfall(rules: Rules, x: float, y: float, radius: float) -> float:
     """The mass that a circle lacks against one at peak density. It never shrinks as a circle grows."""
-    if rules.peak == 0:
-        return 0.0
     full = rules.peak * math.pi * radius * radius
     lacking = full - mass_inside(rules.outline, x, y, radius)
     return lacking if lacking > 1e-12 * full else 0.0
+
+
+@kernel
+def is_sliver(rules: Rules, x: float, y: float, radius: float, mass: float) -> bool:
+    """Whether a circle with at least this `mass` has too little of the study area."""
+    return mass < rules.peak * rules.sliver and mass_inside(rules.ground, x, y, radius) < rules.sliver
+
+
+@kernel
+def _subset_bound(rules: Rules, sites: Sites, count: int, cases_inside: float, people_inside: float) -> float:
+    """The best LLR with any choice among the first `count` sites.
+
+    A site on the rim adds its cases to a bin's bound but not its people, however small the cell gets.
+    """
+    bound = 0.0
+    for choice in range(1 << count):
+        cases, people = cases_inside, people_inside
+        for i in range(count):
+            if choice >> i & 1:
+                cases, people = cases + sites.cases[i], people + sites.people[i]
+        if rules.least <= people <= rules.most:
+            bound = max(bound, llr(rules.totals, cases, people))
+    return bound
 
 
 @kernel
@@ -100,7 +113,7 @@ def _first_hopeful(
     """
     step = 1 if end > start else -1
     x, y, d = profile.x, profile.y, profile.margin * profile.width
-    exact = len(rules.outline) == 0 or (rules.peak > 0 and shortfall == 0)
+    exact = shortfall == 0
     inner = 0.0
     for k in range(start, end, step):
         radius = profile.smallest + k * profile.width
@@ -110,7 +123,7 @@ def _first_hopeful(
             core, lacking = mass_inside(rules.outline, x, y, radius - d), _shortfall(rules, x, y, radius + d)
             inner, shortfall = (core, shortfall) if step > 0 else (inner, lacking)
             bound = _bin_bound(rules, profile, k, max(core, full - lacking))
-            if core < rules.least and mass_inside(rules.outline, x, y, radius + profile.width + d) < rules.least:
+            if is_sliver(rules, x, y, radius + profile.width + d, core):
                 bound = 0.0
         if bound > target:
             return k, bound, shortfall
@@ -132,7 +145,7 @@ def _best_at_middle(
         if llr(rules.totals, cases, max(at_least, rules.least)) <= best.llr:
             continue
         mass = mass_inside(rules.outline, profile.x, profile.y, radius)
-        if rules.least <= mass + people <= rules.most:
+        if rules.least <= mass + people <= rules.most and not is_sliver(rules, profile.x, profile.y, radius, mass):
             value = llr(rules.totals, cases, mass + people)
             if value > best.llr:
                 best = Circle(profile.x, profile.y, radius, value)
@@ -202,7 +215,7 @@ def _move_to_front(sites: Sites, count: int, slot: np.ndarray, low: int, high: i
         if weighted:
             people[front], people[i] = people[i], people[front]
         front += np.uint64((low < slot[i]) & (slot[i] <= high))
-    return np.int64(front)
+    return np.int64(front).item()
 
 
 @kernel
@@ -270,7 +283,7 @@ def search_box(
 
         target = best.llr * (1 + tolerance)
         shortfall = _shortfall(rules, x, y, box.smallest + (bins + margin) * width)
-        work += count + (EDGE_COST if shortfall > 0 or (rules.peak == 0 and not weighted) else CELL_COST)
+        work += count + (EDGE_COST if shortfall > 0 else CELL_COST)
         last, _, shortfall = _first_hopeful(rules, profile, bins - 1, -1, shortfall, target)
         if last < 0:
             continue
@@ -280,13 +293,20 @@ def search_box(
         largest = min(box.smallest + (last + 1) * width, box.largest)
         box = Box(box.left, box.right, box.bottom, box.top, smallest, largest)
 
-        if max(d, width) <= resolution or work > budget:
-            rest = _hull(rest, box)
-            while first <= last:  # raise the bound until no bin beats it
-                first, higher, _ = _first_hopeful(rules, profile, first, last + 1, shortfall, bound)
-                first, bound = first + 1, max(bound, higher)
+        is_open = max(d, width) <= resolution or work > budget
+        if weighted or not is_open:
+            count = _move_to_front(sites, count, slot, first, last + 1 + 2 * margin, weighted)
+        ceiling = np.inf
+        if weighted and count <= FEW:
+            ceiling = _subset_bound(rules, sites, count, cases[first], people[first])
+        if ceiling <= best.llr * (1 + tolerance):
             continue
-        count = _move_to_front(sites, count, slot, first, last + 1 + 2 * margin, weighted)
+        if is_open:
+            rest = _hull(rest, box)
+            while first <= last and bound < ceiling:  # raise the bound until no bin beats it
+                first, higher, _ = _first_hopeful(rules, profile, first, last + 1, shortfall, bound)
+                first, bound = first + 1, max(bound, min(higher, ceiling))
+            continue
         for half in halves(box):
             for quarter in halves(half):
                 stack.append((quarter, count, cases[first], people[first]))

@@ -1,6 +1,7 @@
 """Draw counts at the cost of one random number for each draw."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hotscan_kernels.jit import kernel
 
@@ -86,3 +87,22 @@ def fill_cells(counts: np.ndarray, cells: np.ndarray, table: np.ndarray, seed: n
         counts[np.uint32(cells[i])] = count
         total += count
     return total
+
+
+@kernel
+def choose_people(counts: np.ndarray, place_of: np.ndarray, chosen: int, step: int, seed: np.ndarray) -> None:
+    """Choose different people at random, and add `step` to the count at each one's place."""
+    state, one = state_of(seed), np.uint64(1)
+    taken = np.zeros(len(place_of) // 64 + 1, np.uint64)
+    while chosen:
+        bits, state = next_bits(state)
+        person = scaled(bits, len(place_of))[0]
+        word, bit = person >> np.uint64(6), one << (person & np.uint64(63))
+        chosen -= int((taken[word] & bit) == 0)
+        taken[word] |= bit
+    for i in range(len(taken)):  # in order, so that memory is read front to back
+        left = taken[i]
+        while left:
+            lowest = np.int64(trailing_zeros(left))  # type: ignore[call-arg]
+            counts[np.uint32(place_of[64 * i + lowest])] += step
+            left &= left - one

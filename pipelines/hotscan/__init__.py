@@ -7,12 +7,13 @@ if TYPE_CHECKING:
     from hotscan.analysis import scan
     from hotscan.config import run
     from hotscan.errors import InputError
+    from hotscan.prm import satscan
     from hotscan.result import Result, load
     from hotscan.simulation import simulate
     from hotscan.soho import demo
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "demo", "load", "run", "scan", "simulate"]
+__all__ = ["InputError", "Result", "demo", "load", "run", "satscan", "scan", "simulate"]
 
 _HOMES = {
     "InputError": "errors",
@@ -20,6 +21,7 @@ _HOMES = {
     "demo": "soho",
     "load": "result",
     "run": "config",
+    "satscan": "prm",
     "scan": "analysis",
     "simulate": "simulation",
 }

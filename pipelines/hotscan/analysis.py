@@ -1,5 +1,6 @@
 """A scan from end to end: read, prepare, search, test, report."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -15,11 +16,16 @@ from hotscan.read.events import read_events
 from hotscan.result import Result
 from hotscan.search import Search
 from hotscan.search.auto import AutoSearch
+from hotscan.search.centered import CenteredSearch
 from hotscan.search.cgc import CgcSearch
 from hotscan.settings import Settings
 from hotscan.study import Study, prepare
 
-SEARCHES: dict[str, Callable[[Runner, Study, Settings], Search]] = {"auto": AutoSearch, "cgc": CgcSearch}
+SEARCHES: dict[str, Callable[[Runner, Study, Settings], Search]] = {
+    "auto": AutoSearch,
+    "centered": CenteredSearch,
+    "cgc": CgcSearch,
+}
 
 
 def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
@@ -32,9 +38,16 @@ def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
 
     Raises InputError for bad input or settings.
     """
-    settings, notes = parse_options(Settings, options), Notes()
+    settings = parse_options(Settings, options)
     if settings.out:
         check_folder(settings.out)
+    result = analyse(events, settings, Notes(), client)
+    if settings.out:
+        result.save(settings.out)
+    return result
+
+
+def analyse(events: Any, settings: Settings, notes: Notes, client: Any) -> Result:
     with open_runner(settings, client) as runner:
         data = read_events(events, settings, notes)
         study = prepare(data, settings, notes)
@@ -48,12 +61,12 @@ def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
     used = {
         "crs": study.plane.crs.to_string() if study.plane.crs else None,
         "min_radius": study.min_radius,
-        "max_radius": study.max_radius,
+        "max_radius": study.max_radius if math.isfinite(study.max_radius) else None,
         "unit": "m" if study.plane.on_earth else None,
     }
     if len(data.columns) == 2:
         used["x"], used["y"] = data.columns
-    result = Result(
+    return Result(
         hotspots=hotspot_frame(study, findings, null, settings),
         members=member_frame(study, findings, data),
         null=null_frame(null),
@@ -66,9 +79,6 @@ def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
         warnings=notes.warnings,
         backdrop=Backdrop.of(study, overlay, settings.show_points),
     )
-    if settings.out:
-        result.save(settings.out)
-    return result
 
 
 def _significant(search: Search, null: Null | None, settings: Settings, notes: Notes) -> list[Finding]:

@@ -41,8 +41,8 @@ def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
 
 
 def about_hotspots(study: Study, settings: Settings, hotspots: list[Candidate], notes: Notes) -> None:
-    if settings.model != "uniform":
-        return
+    if settings.control or (settings.population and not len(study.model.rules.outline)):
+        return  # rows are places by design
     piles = [(rank, study.sites.cases[one.members].max(initial=0), one.cases) for rank, one in enumerate(hotspots, 1)]
     if piles := [(rank, pile, cases) for rank, pile, cases in piles if pile > max(cases / 2, 2)]:
         listed = ", ".join(f"{rank} ({pile:,.0f} of {cases:,.0f})" for rank, pile, cases in piles[:10])

@@ -87,6 +87,13 @@ def run(config: str, **options: Any) -> None:
     _show(hotscan.run, config, **options)
 
 
+@cli.command(cls=Command, options=RunSettings)
+@click.argument("file")
+def satscan(file: str, **options: Any) -> None:
+    """Run the SaTScan parameter file FILE."""
+    _show(hotscan.satscan, file, **options)
+
+
 @cli.command(cls=Command, options=Recipe)
 def simulate(as_json: bool = False, **options: Any) -> None:
     """Write seeded data with planted hotspots."""

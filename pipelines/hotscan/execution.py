@@ -47,8 +47,9 @@ class Runner:
 
     def progress(self, label: str, total: int | None = None) -> tqdm:
         """A bar on standard error that appears once the work has taken a second."""
-        pause = 0.1 if sys.stderr.isatty() else 2.0  # spare the logs of scheduled jobs
-        return tqdm(desc=label, total=total, unit="", delay=1, mininterval=pause, leave=False, disable=self.quiet)
+        logged = not sys.stderr.isatty()  # a scheduled job's log wants few, whole lines
+        pause = 3.0 if logged else 0.1
+        return tqdm(desc=label, total=total, unit="", delay=1, mininterval=pause, leave=logged, disable=self.quiet)
 
 
 class ClusterRunner(Runner):

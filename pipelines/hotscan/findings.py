@@ -8,10 +8,11 @@ import pandas as pd
 import shapely
 
 from hotscan.montecarlo import Null
-from hotscan.plane import LON_LAT, WGS84, Plane, convert, wrap
+from hotscan.plane import LON_LAT, convert, wrap
 from hotscan.read.events import Events, with_ids
 from hotscan.search import Candidate, Search
 from hotscan.settings import Settings
+from hotscan.space import Space
 from hotscan.study import Study
 
 CORNERS = 256  # of the polygon that draws a circle
@@ -46,11 +47,13 @@ def hotspot_frame(study: Study, findings: list[Finding], null: Null | None, sett
         "score": column("score"),
         "p_value": np.array([finding.p_value for finding in findings], float),
     }
+    if totals.bernoulli:
+        fields["population"] = column("baseline").astype(np.int64)
     if null and _gumbel_is_checked(null, totals.cases, settings):
         fields["p_gumbel"] = np.array([null.p_gumbel(score) for score in column("score")])
     if settings.certify:
         fields["llr_bound"] = column("llr_bound")
-    discs = [_disc(plane, *finding.candidate[:3]) for finding in findings]
+    discs = [_disc(study.space, *finding.candidate[:3]) for finding in findings]
     return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(discs), crs=plane.crs)
 
 
@@ -59,14 +62,16 @@ def _gumbel_is_checked(null: Null, events: float, settings: Settings) -> bool:
     return enough and (settings.method, settings.model) == ("auto", "uniform")
 
 
-def _disc(plane: Plane, x: float, y: float, radius: float) -> shapely.Polygon:
+def _disc(space: Space, x: float, y: float, radius: float) -> shapely.Polygon:
     """A polygon in the input's coordinates that encloses the circle, and so every member."""
-    angles = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
-    reach = radius / np.cos(np.pi / CORNERS) * (1 + 1e-7)
+    plane, angles = space.plane, np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
+    reach = (
+        max(radius, 1e-3 if plane.on_earth else 1e-9 * max(abs(x), abs(y), 1)) / np.cos(np.pi / CORNERS) * (1 + 1e-7)
+    )
     if plane.crs is None:
         return shapely.Polygon(np.column_stack([x + reach * np.cos(angles), y + reach * np.sin(angles)]))
     lon, lat = plane.to_lon_lat(np.full(CORNERS, x), np.full(CORNERS, y))
-    rim_lon, rim_lat, _ = WGS84.fwd(lon, lat, -np.degrees(angles), np.full(CORNERS, reach))
+    rim_lon, rim_lat, _ = space.earth.fwd(lon, lat, -np.degrees(angles), np.full(CORNERS, reach))
     xs, ys = convert(rim_lon, rim_lat, LON_LAT, plane.crs)
     return shapely.Polygon(np.column_stack([wrap(xs, xs[0]) if plane.crs.is_geographic else xs, ys]))
 

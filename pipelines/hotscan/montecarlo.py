@@ -34,6 +34,7 @@ class Observed(Protocol):
     @property
     def score(self) -> float: ...
 
+    @property
     def tie_break(self) -> float: ...
 
 
@@ -104,7 +105,7 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
             tied = rival & (new <= observed.score * (1 + TIE))
             if settings.tie_break and tied.any():  # only these trials need the costlier second statistic
                 seconds = np.concatenate(runner.map(trial_tie_breaks, batches(wave[tied])))
-                rival[tied] = seconds >= observed.tie_break() * (1 - TIE)
+                rival[tied] = seconds >= observed.tie_break * (1 - TIE)
             scores, rivals = np.append(scores, new), np.append(rivals, rival)
             if 0 < enough <= rivals[: settings.trials - 1].sum():
                 return Null(scores[: np.flatnonzero(rivals)[enough - 1] + 1], observed.score, enough, True)

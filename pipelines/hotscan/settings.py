@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hotscan.errors import InputError
-from hotscan.options import anything, declared, number, numbers, one_of, option, switch, text, whole
+from hotscan.options import anything, declared, number, numbers, one_of, option, switch, text, texts, whole
 from hotscan.units import Length
 
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]
@@ -76,10 +76,27 @@ class Settings(RunSettings):
     max_share: float = option(
         0.5, "Window", "SHARE", "The most of the baseline in one window.", number(0, 1, above=True)
     )
+    min_cases: int | None = option(
+        None, "Window", "N", "The fewest cases in a hotspot: 2 if centered, else 1.", whole(1, 10**9)
+    )
 
-    method: str = option("auto", "Search", "auto|cgc", "How circles are searched.", one_of("auto", "cgc"))
+    method: str = option(
+        "auto", "Search", "auto|centered|cgc", "Free centres, SaTScan's circles, or the paper's search.",
+        one_of("auto", "centered", "cgc"),
+    )  # fmt: skip
+    centers: Any = option(None, "Search", "FILE", "Centre the circles on these points (centered).", anything)
     certify: bool = switch(False, "Search", "Prove a bound that no allowed circle exceeds.")
-    model: str = option("uniform", "Model", "uniform", "What the null hypothesis expects.", one_of("uniform"))
+
+    model: str = option(
+        "uniform", "Model", "uniform|bernoulli|poisson", "Compare with area, controls or population.",
+        one_of("uniform", "bernoulli", "poisson"),
+    )  # fmt: skip
+    case: str | None = option(None, "Model", "COL[=VALUE]", "Marks the cases, or counts them.", text)
+    control: str | None = option(None, "Model", "COL", "Counts the controls at each place.", text)
+    controls: Any = option(None, "Model", "FILE", "The controls, when EVENTS holds only cases.", anything)
+    population: str | None = option(None, "Model", "COL", "Counts all people at each place.", text)
+    population_layer: Any = option(None, "Model", "FILE", "Polygons or points that hold --population.", anything)
+    covariate: tuple[str, ...] = option((), "Model", "COL", "Adjust for this category, such as age group.", texts)
 
     start: dt.date | None = option(None, "Time", "DATE", "The first day to use.", _date)
     end: dt.date | None = option(None, "Time", "DATE", "The last day to use.", _date)
@@ -101,7 +118,7 @@ class Settings(RunSettings):
     tiles: bool = switch(False, "Report", "Draw street tiles, which tells their server where you look.")
 
     def __post_init__(self) -> None:
-        for broken, message in self._conflicts():
+        for broken, message in [*self._conflicts(), *self._model_conflicts()]:
             if broken:
                 raise InputError(message)
 
@@ -124,6 +141,49 @@ class Settings(RunSettings):
             (self.start and self.end and self.start > self.end, "--start is after --end; swap them."),
         ]
 
+    def _model_conflicts(self) -> list[tuple[Any, str]]:
+        uniform, bernoulli, poisson = (self.model == name for name in ("uniform", "bernoulli", "poisson"))
+        two_files, per_place = self.controls is not None, self.control or self.population
+        return [
+            (
+                uniform and (self.case or per_place),
+                "--case, --control and --population need --model bernoulli or poisson.",
+            ),
+            (not bernoulli and (self.control or two_files), "Controls need --model bernoulli."),
+            (not poisson and self.covariate, "--covariate needs --model poisson."),
+            (not poisson and self.population_layer is not None, "--population-layer needs --model poisson."),
+            (poisson and not self.population, "--model poisson needs the population's column: give --population."),
+            (
+                poisson and self.population_layer is None and not (self.case or self.count),
+                "Say which column counts the cases with --count, or give the population as --population-layer.",
+            ),
+            (
+                bernoulli and not (self.case or two_files or (self.count and per_place)),
+                "--model bernoulli needs to know the cases: give --case, or the controls' file as --controls.",
+            ),
+            (two_files and (self.case or per_place), "With --controls, drop --case, --control and --population."),
+            (self.control and self.population, "Give --control or --population, not both."),
+            (self.case and self.count and per_place, "--case and --count would both count the cases; drop one."),
+            (not uniform and self.method == "cgc", "--method cgc has only the uniform model. Use auto or centered."),
+            (not uniform and not self.edge_correction, "--no-edge-correction applies to the uniform model only."),
+            (not uniform and self.time, "--time works with the uniform model only. Select the period beforehand."),
+            (self.centers is not None and self.method != "centered", "--centers needs --method centered."),
+        ]
+
+    @property
+    def counts_by_place(self) -> bool:
+        """Whether a row is a place with its people, rather than an event."""
+        return bool(self.control or (self.population and self.population_layer is None))
+
+    @property
+    def uses_area(self) -> bool:
+        """Whether the study area's size and shape matter, to the model or to the search."""
+        return self.model == "uniform" or self.method != "centered"
+
+    @property
+    def fewest_cases(self) -> int:
+        return self.min_cases or (2 if self.method == "centered" else 1)
+
     @property
     def hotspot_limit(self) -> int:
         return self.max_hotspots or (100 if self.trials and self.alpha < 1 else 10)
@@ -133,7 +193,7 @@ class Settings(RunSettings):
         names = [name for name in declared(Settings) if name not in declared(RunSettings)]
         values = {name: _plain(getattr(self, name)) for name in names}
         where = {column: list(wanted) for column, wanted in self.where}
-        return values | {"where": where, "max_hotspots": self.hotspot_limit}
+        return values | {"where": where, "max_hotspots": self.hotspot_limit, "min_cases": self.fewest_cases}
 
 
 def _plain(value: Any) -> Any:

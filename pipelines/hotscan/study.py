@@ -9,15 +9,17 @@ import shapely
 from hotscan.errors import InputError
 from hotscan.execution import Runner, chunks
 from hotscan.models import Model
-from hotscan.models.uniform import Uniform
+from hotscan.models.fitting import Scene, fit
 from hotscan.notes import Notes
 from hotscan.plane import LON_LAT, XY, Plane, convert, densify
 from hotscan.read.events import Events
+from hotscan.read.population import read_points
 from hotscan.region import Region, polygons_in
 from hotscan.settings import Settings
+from hotscan.space import Space
 from hotscan.units import length_text, rounded
 from hotscan_kernels.refine import Box
-from hotscan_kernels.sites import Sites, number_sites, unsettled_ties
+from hotscan_kernels.sites import Sites
 
 WARN_DISTORTION, MOST_DISTORTION = 0.005, 0.05
 
@@ -30,7 +32,9 @@ class Study:
     site_of_row: np.ndarray  # for each row that is used
     model: Model
     min_radius: float
-    max_radius: float
+    max_radius: float  # infinite where only the share limits a circle
+    space: Space
+    centres: np.ndarray | None  # rows x and y, where the user gave some
 
     @property
     def slack(self) -> float:
@@ -50,11 +54,14 @@ class Study:
 
 def prepare(events: Events, settings: Settings, notes: Notes) -> Study:
     plane, x, y = _project(events, Runner(settings.workers))
-    region = _region(events, plane, x, y, notes)
-    sites, site_of_row = merge_sites(x, y, events.cases)
+    region = _region(events, plane, x, y, settings, notes)
     radii = _radii(region, plane.on_earth, settings, notes)
-    model = Uniform.fit(region, float(sites.cases.sum()), radii, settings.max_share, settings.edge_correction)
-    return Study(plane, region, sites, site_of_row, model, *radii)
+    sites, site_of_row, model = fit(Scene(events, x, y, plane, region, radii), settings, notes)
+    great_circles = settings.method == "centered" and events.crs is not None and events.crs.is_geographic
+    centres = None
+    if settings.centers is not None:
+        centres = np.array(plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
+    return Study(plane, region, sites, site_of_row, model, *radii, Space(plane, great_circles), centres)
 
 
 def _project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.ndarray]:
@@ -68,24 +75,30 @@ def _project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.nda
     lon, lat = joined(threads.map(convert, [(events.x[p], events.y[p], events.crs, LON_LAT) for p in parts]))
     if not (np.isfinite(lon).all() and np.isfinite(lat).all()):
         raise InputError(f"Some coordinates are impossible in {events.crs.name}. Check --crs.")
-    if events.area is None:
+    if events.area is None and events.population is None:
         plane = Plane.around(events.crs, lon, lat)
     else:
-        corner_x, corner_y = shapely.get_coordinates(densify(events.area)).T
+        extent = events.population.shapes if events.area is None and events.population else densify(events.area)
+        corner_x, corner_y = shapely.get_coordinates(extent).T
         plane = Plane.around(events.crs, *convert(corner_x, corner_y, events.crs, LON_LAT))
     return plane, *joined(threads.map(plane.from_lon_lat, [(lon[p], lat[p]) for p in parts]))
 
 
-def _region(events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, notes: Notes) -> Region:
+def _region(events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, settings: Settings, notes: Notes) -> Region:
+    if events.population is not None and not events.population.is_areal:  # where all events will be counted
+        x, y = plane.from_input(*shapely.get_coordinates(events.population.shapes).T)
     polygon = shapely.box(x.min(), y.min(), x.max(), y.max()) if events.area is None else plane.project(events.area)
-    distortion = plane.distortion(polygon.bounds)
-    if distortion > WARN_DISTORTION:
-        message = f"The study is too large for one projection: it distorts distances by up to {min(distortion, 1):.1%}."
-        if distortion > MOST_DISTORTION:
-            raise InputError(f"{message} Scan one region at a time, with --study-area, --bounds or --where.")
-        notes.warn(f"{message} Circles far from its middle are fitted less well; consider one scan a region.")
+    if settings.uses_area:  # else the plane serves the map alone
+        _check_distortion(plane.distortion(polygon.bounds), notes)
     if events.area is not None:
         return Region(polygon if polygon.is_valid else polygons_in(shapely.make_valid(polygon, method="structure")))
+    if settings.model != "uniform":  # the area plays no part, and may as well have some width
+        if (size := max(np.ptp(x), np.ptp(y))) == 0:
+            raise InputError("All rows are in one place, so no place can differ from another. Check --x and --y.")
+        is_thin = min(np.ptp(x), np.ptp(y)) < size / 100
+        return Region(
+            shapely.multipoints(shapely.get_coordinates(polygon)).buffer(size / 20).envelope if is_thin else polygon
+        )
     _require_area(events.x, events.y)
     _require_area(x, y)
     width, height = (length_text(float(np.ptp(values)), plane.on_earth) for values in (x, y))
@@ -93,6 +106,14 @@ def _region(events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, notes: N
     # Rows that count no event may define the rectangle too; then the events need not touch it.
     some = events.cases > 0
     return Region(polygon, fitted=(np.ptp(x[some]), np.ptp(y[some])) == (np.ptp(x), np.ptp(y)))
+
+
+def _check_distortion(distortion: float, notes: Notes) -> None:
+    message = f"The study is too large for one projection: it distorts distances by up to {min(distortion, 1):.1%}."
+    if distortion > MOST_DISTORTION:
+        raise InputError(f"{message} Scan one region at a time, with --study-area, --bounds or --where.")
+    if distortion > WARN_DISTORTION:
+        notes.warn(f"{message} Circles far from its middle are fitted less well; consider one scan a region.")
 
 
 def _require_area(x: np.ndarray, y: np.ndarray) -> None:
@@ -105,25 +126,14 @@ def _require_area(x: np.ndarray, y: np.ndarray) -> None:
         raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
 
 
-def merge_sites(x: np.ndarray, y: np.ndarray, cases: np.ndarray) -> tuple[Sites, np.ndarray]:
-    """The distinct locations, and each row's number among them."""
-    order = np.argsort(y)  # several times faster than sorting by both keys
-    mixed = unsettled_ties(x, y, order)
-    rows = order[mixed]
-    order[mixed] = rows[np.lexsort((x[rows], y[rows]))]
-    site = number_sites(x, y, order)
-    size = int(site[order[-1]]) + 1
-    site_x, site_y = np.empty(size), np.empty(size)
-    site_x[site], site_y[site] = x, y
-    return Sites(site_x, site_y, np.bincount(site, cases), np.zeros(size)), site
-
-
 def _radii(region: Region, on_earth: bool, settings: Settings, notes: Notes) -> tuple[float, float]:
     """Defaults follow from the study area alone, which the null hypothesis does not shuffle."""
     smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
     largest = settings.max_radius.resolve(on_earth) if settings.max_radius else None
     side = math.sqrt(region.area)
-    if smallest == 0 or largest == 0:
+    if settings.method == "centered":
+        smallest, largest = smallest or 0.0, math.inf if largest is None else largest
+    elif smallest == 0 or largest == 0:
         raise InputError("A radius must be above zero. Leave the flag out for a default that fits the data.")
     if smallest is None:
         usual = max(side / 50, math.sqrt(region.polygon.envelope.area) / 250)

@@ -1,12 +1,14 @@
 """Spread a fixed number of events over cells, at a cost that stops growing with that number."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from hotscan_kernels.sampling import add_events, alias_table, fill_cells
 
-COST_OF_POISSON = 16  # NumPy's Poisson sampler, against one look-up in an alias table
+COST_OF_POISSON = 10  # NumPy's Poisson sampler, against adding one event
+WORTH_A_TABLE = 256  # cells that share a mean
 
 
 class Multinomial:
@@ -14,19 +16,23 @@ class Multinomial:
 
     Independent Poisson counts, given their sum, are multinomial, and stay so when further events are
     added one by one. So with many events, the cells first get Poisson counts that aim a little short.
-    Most cells share one mean, and theirs are looked up in a table.
+    Most cells share their mean with many others, and their counts are looked up in a table.
     """
 
     def __init__(self, weights: np.ndarray, events: int) -> None:
         self.size, self.events = len(weights), events
         live = np.flatnonzero(weights).astype(np.int32)
         self.places = alias_table(live, weights[live].astype(float))
-        full = weights[live] == weights.max()
-        self.common, self.others = live[full], live[~full]
-        self.by_cell = events > 100 + len(self.common) / 2 + COST_OF_POISSON * len(self.others)
+        live = live[np.argsort(weights[live], kind="stable")]
+        values, starts, sizes = np.unique(weights[live], return_index=True, return_counts=True)
+        shared = sizes >= WORTH_A_TABLE
+        self.others = live[~np.repeat(shared, sizes)]
+        self.by_cell = events > 100 + len(live) / 2 + COST_OF_POISSON * len(self.others)
         if self.by_cell:
             rate = (events - 2.5 * math.sqrt(events)) / float(weights.sum())
-            self.table, self.means = _poisson_table(rate * weights.max()), rate * weights[self.others]
+            groups = zip(values[shared], starts[shared], sizes[shared], strict=True)
+            self.tables = [(live[at : at + size], _poisson_table(rate * value)) for value, at, size in groups]
+            self.means = rate * weights[self.others]
 
     def __call__(self, rng: np.random.Generator, events: int | None = None) -> np.ndarray:
         """`events` may ask for slightly fewer than the usual number."""
@@ -39,11 +45,25 @@ class Multinomial:
         return counts
 
     def _fill(self, counts: np.ndarray, rng: np.random.Generator) -> int:
-        drawn = fill_cells(counts, self.common, self.table, rng.bit_generator.random_raw(4))
-        if len(self.others):
-            counts[self.others] = others = rng.poisson(self.means)
-            drawn += int(others.sum())
-        return drawn
+        counts[self.others] = others = rng.poisson(self.means)
+        seeds = rng.bit_generator.random_raw
+        return int(others.sum()) + sum(fill_cells(counts, cells, table, seeds(4)) for cells, table in self.tables)
+
+
+class Stratified:
+    """Each stratum keeps its number of cases, and spreads them by its own population."""
+
+    def __init__(self, strata: Sequence[Multinomial]) -> None:
+        self.strata = strata
+
+    def __call__(self, rng: np.random.Generator) -> np.ndarray:
+        counts = self.strata[0](rng)
+        for stratum in self.strata[1:]:
+            if stratum.by_cell:
+                counts += stratum(rng)
+            else:
+                add_events(counts, stratum.places, stratum.events, rng.bit_generator.random_raw(4))
+        return counts
 
 
 def _poisson_table(mean: float) -> np.ndarray:

@@ -6,15 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from hotscan.models import Raster
+from hotscan.models import FULL_CELL, SLIVER, Raster, ground_weights
 from hotscan.models.multinomial import Multinomial
 from hotscan.region import Region
-from hotscan_kernels.grid import Grid, cells_of, cover
+from hotscan_kernels.grid import Grid, cells_of
 from hotscan_kernels.likelihood import Totals
-from hotscan_kernels.refine import Rules
-
-FULL_CELL = 2**30
-SLIVER = 0.25 * (1 - 1e-9)  # of the smallest window's area; a circle on a corner has just that
+from hotscan_kernels.rules import Rules
 
 
 @dataclass(frozen=True)
@@ -27,19 +24,21 @@ class Uniform:
     def fit(
         cls,
         region: Region,
-        events: float,
+        totals: Totals,
         radii: tuple[float, float],
         max_share: float,
         edge_correction: bool,
     ) -> "Uniform":
-        endless = Region(region.polygon.envelope.buffer(2 * radii[1], join_style="mitre"))
+        endless = Region(
+            region.polygon.envelope.buffer(2 * min(radii[1], 1e3 * region.polygon.envelope.length), join_style="mitre")
+        )
         outline = (region if edge_correction else endless).edges().outline()
         least = max(SLIVER * math.pi * radii[0] ** 2, 1e-18 * region.area)
-        rules = Rules(Totals(events, region.area), outline, 1.0, least, max_share * region.area)
+        rules = Rules(totals, least, max_share * region.area, outline, 1.0, outline, least)
         return cls(rules, region, edge_correction)
 
     def raster(self, grid: Grid) -> Raster:
-        weights = np.rint(cover(grid, self.region.edges().rows).clip(0, 1) * FULL_CELL).astype(np.int64)
+        weights = ground_weights(grid, self.region)
         events = Multinomial(weights.ravel(), int(self.rules.totals.cases))
         draw = _Pinned(events, grid, self.region.bounds) if self.region.fitted else events
         return Raster(weights, grid.cell**2 / FULL_CELL, draw, 0 if self.edge_correction else FULL_CELL)

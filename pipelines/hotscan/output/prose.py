@@ -10,11 +10,22 @@ if TYPE_CHECKING:
     from hotscan.result import Result
 
 TERMINAL_ROWS = 10
-BASELINES = {"uniform": "if events were spread evenly over the study area"}
+BASELINES = {
+    "uniform": "if events were spread evenly over the study area",
+    "bernoulli": "if cases were as common here, against controls, as everywhere",
+    "poisson": "from the population",
+}
+
+
+def _noun(result: "Result") -> str:
+    return "event" if result.settings["model"] == "uniform" else "case"
 
 
 def _length(result: "Result", value: float) -> str:
-    return length_text(value, result.settings["unit"] is not None)
+    return length_text(
+        round(value, 3) if result.settings["unit"] else value if value > 1e-9 else 0,
+        result.settings["unit"] is not None,
+    )
 
 
 def _number(value: float | None) -> str:
@@ -35,7 +46,7 @@ def is_filtered(result: "Result") -> bool:
 
 
 def headline(result: "Result") -> str:
-    found, events = len(result.hotspots), counted(result.test["events"], "event")
+    found, events = len(result.hotspots), counted(result.test["events"], _noun(result))
     if not is_filtered(result):
         return f"{counted(found, 'candidate')} among {events}, significant or not"
     return f"{counted(found, 'significant hotspot') if found else 'No significant hotspot'} among {events}"
@@ -43,7 +54,9 @@ def headline(result: "Result") -> str:
 
 def method(result: "Result") -> str:
     settings, test = result.settings, result.test
-    radii = f"Radii from {_length(result, settings['min_radius'])} to {_length(result, settings['max_radius'])}"
+    largest = settings["max_radius"]
+    limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else _length(result, largest)
+    radii = f"Radii from {_length(result, settings['min_radius'])} to {limit}"
     if not test["trials_run"]:
         return f"{radii}; {settings['model']} model; not tested."
     trials = counted(test["trials_run"], "trial")
@@ -84,7 +97,7 @@ def table(result: "Result") -> list[dict[str, str]]:
 def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
     observed, expected = hotspot["observed"], hotspot["expected"]
     text = (
-        f"Within {_length(result, hotspot['radius'])} of {_centre(hotspot)} lie {counted(observed, 'event')}, "
+        f"Within {_length(result, hotspot['radius'])} of {_centre(hotspot)} lie {counted(observed, _noun(result))}, "
         f"{_number(observed / expected)} times the {_number(expected)} expected {BASELINES[result.settings['model']]}."
     )
     p_value, trials = hotspot["p_value"], result.test["trials_run"]

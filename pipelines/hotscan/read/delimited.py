@@ -77,10 +77,12 @@ def _as_utf8(name: str, data: bytes, encoding: str | None, notes: Notes) -> byte
     if encoding is None:
         if data[:200].count(0) > len(data[:200]) / 4:
             encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-        elif b"\0" in data[:1000].rstrip(b"\0"):
+        elif len(re.findall(rb"[\0-\x08\x0e-\x19]", data[:1000])) > 10:
             raise InputError(f"{name} is not a kind of file that hotscan reads. Export it as CSV, Excel or Parquet.")
-        elif data.isascii() or _is_utf8(data):
+        elif data.isascii():
             return data
+        elif _is_utf8(text := data.decode(errors="replace")):
+            return text.encode()
         else:
             encoding = _guess_code_page(data)
             notes.assume(f"{name} is not UTF-8; its text was read as {encoding} (--encoding).")
@@ -90,12 +92,10 @@ def _as_utf8(name: str, data: bytes, encoding: str | None, notes: Notes) -> byte
         raise InputError(f"Cannot read {name} as {encoding} ({error}). Name its encoding with --encoding.") from None
 
 
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+def _is_utf8(text: str) -> bool:
+    """A few stray bytes do not make a code page of text that is otherwise good UTF-8."""
+    damaged = text.count("\ufffd")
+    return 10 * damaged < len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _guess_code_page(data: bytes) -> str:

@@ -12,12 +12,14 @@ from hotscan.errors import InputError
 from hotscan.notes import Notes, counted
 from hotscan.read import screening
 from hotscan.read.coordinates import Places, find_columns, given_crs, read_places
+from hotscan.read.counts import IS_CASE, Counts, read_strata
 from hotscan.read.dates import as_days
 from hotscan.read.layers import read_area
 from hotscan.read.ledger import Ledger
+from hotscan.read.population import Population, read_population
 from hotscan.read.sources import open_table
-from hotscan.read.table import Table
-from hotscan.read.values import as_counts, matches
+from hotscan.read.table import Table, stack
+from hotscan.read.values import matches
 from hotscan.settings import Settings
 
 MOST_EVENTS = 2_000_000_000
@@ -32,6 +34,9 @@ class Events:
     y: np.ndarray
     crs: pyproj.CRS | None
     cases: np.ndarray
+    people: np.ndarray | None  # where the rows themselves hold the baseline
+    strata: np.ndarray | None
+    population: Population | None  # where a separate layer does
     area: shapely.Geometry | None
     columns: tuple[str, ...]  # those that held the coordinates
     rows: np.ndarray  # positions in the input, from 0
@@ -41,12 +46,12 @@ class Events:
 
 
 def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
-    crs = given_crs(settings.crs)
-    table = open_table(source, notes, settings.layer, settings.encoding)
+    crs, table = given_crs(settings.crs), _open(source, settings, notes)
     columns = find_columns(table, settings.x, settings.y, crs is not None and crs.is_projected, notes)
-    named = {key: table.find(name, f"--{key}") for key in ("count", "time", "id") if (name := getattr(settings, key))}
+    named = {key: table.find(name, f"--{key}") for key in ("time", "id") if (name := getattr(settings, key))}
     conditions = [(table.find(column, "--where"), values) for column, values in settings.where]
-    table.preload([*columns, *named.values(), *(column for column, _ in conditions)])
+    counts = Counts(table, settings)
+    table.preload([*columns, *named.values(), *counts.columns, *(column for column, _ in conditions)])
     ledger = Ledger(len(table[columns[0]]))
     if not len(ledger.used):
         raise InputError(f"{table.name} has no rows. Give at least two events.")
@@ -55,38 +60,52 @@ def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
         wanted = np.logical_and.reduce([matches(table[column], values) for column, values in conditions])
         ledger.set_aside("not selected by --where", ~wanted, listed=False)
         ledger.require_some(table.name, "No row meets every --where at once; drop one.")
-    decimal = settings.decimal or table.decimal
-    places = read_places(table, columns, settings.crs, decimal, notes)
+    places = read_places(table, columns, settings.crs, settings.decimal or table.decimal, notes)
     if "time" in named:
         _keep_period(table, named["time"], settings, ledger, notes)
-    cases = np.ones(len(ledger.used))
-    if "count" in named:
-        cases = as_counts(table[named["count"]], decimal, ledger.used)
-        ledger.set_aside("no count", np.isnan(cases))
-        ledger.require_some(table.name, "Check --count.")
-    area = read_area(settings.study_area, settings.bounds, places.crs, notes)
+    cases, people = counts.read(ledger)
+    if (strata := read_strata(table, counts.covariates, settings.covariate)) is not None:
+        ledger.set_aside("no covariate", strata == "")
+        ledger.require_some(table.name, "Check --covariate.")
+
+    area, population = read_area(settings.study_area, settings.bounds, places.crs, notes), None
+    if settings.population_layer is not None:
+        population = read_population(settings, places.crs, area, notes)
+        area = shapely.union_all(population.shapes) if population.is_areal else area
     places = _keep_real_places(table, places, area, settings, ledger, notes)
 
     rows = np.flatnonzero(ledger.used)
-    _require_events(table.name, float(cases[rows].sum()))
+    _require_events(table.name, float(cases[rows].sum()), "event" if settings.model == "uniform" else "case", ledger)
     ids = table[named["id"]] if "id" in named else None
     set_aside = with_ids(ledger.listing(), ids)
     for axis, column in zip(("x", "y") if len(columns) == 2 else ("place",), places.columns, strict=True):
         set_aside[axis] = table[column].iloc[set_aside["row"]].astype(object).astype("str").array
-    x, y = places.x[rows], places.y[rows]
     return Events(
-        table.name,
-        x,
-        y,
-        places.crs,
-        cases[rows],
-        area,
-        places.columns,
-        rows,
-        ids,
-        ledger.summary(),
-        set_aside,
+        name=table.name,
+        x=places.x[rows],
+        y=places.y[rows],
+        crs=places.crs,
+        cases=cases[rows],
+        people=None if people is None else people[rows],
+        strata=None if strata is None else strata[rows],
+        population=population,
+        area=area,
+        columns=places.columns,
+        rows=rows,
+        ids=ids,
+        summary=ledger.summary(),
+        set_aside=set_aside,
     )
+
+
+def _open(source: Any, settings: Settings, notes: Notes) -> Table:
+    """The events, followed by the controls if they come separately."""
+    table = open_table(source, notes, settings.layer, settings.encoding)
+    if settings.controls is None:
+        return table
+    controls = open_table(settings.controls, notes, None, settings.encoding)
+    both = [table.with_constant(IS_CASE, 1), controls.with_constant(IS_CASE, 0)]
+    return stack(f"{table.name} with {controls.name}", both)
 
 
 def with_ids(frame: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
@@ -97,9 +116,10 @@ def with_ids(frame: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
     return frame.assign(id=(chosen.astype("str").str.strip() if chosen.dtype.kind == "O" else chosen).array)
 
 
-def _require_events(name: str, total: float) -> None:
+def _require_events(name: str, total: float, noun: str, ledger: Ledger) -> None:
     if total < 2:
-        raise InputError(f"{name} has {counted(total, 'usable event')}, and a hotspot takes at least two. Give more.")
+        found = f"{counted(total, f'usable {noun}')}{ledger.reasons()}"
+        raise InputError(f"{name} has {found}, and a hotspot takes at least two. Give more.")
     if total > MOST_EVENTS:
         raise InputError(f"{name} counts {total:,.0f} events; the limit is {MOST_EVENTS:,}. Check --count.")
 
@@ -129,11 +149,12 @@ def _keep_real_places(
     ledger.set_aside("unreadable coordinates", (np.abs(x) > 1e15) | (np.abs(y) > 1e15))
     check_columns = f"Check that {' and '.join(map(repr, columns))} hold decimal coordinates, or give --x and --y."
     ledger.require_some(table.name, check_columns)
-    ledger.set_aside(
-        "placeholder coordinates",
-        ledger.spread(screening.placeholders(x[ledger.used], y[ledger.used], degrees)),
-    )
-    ledger.require_some(table.name, check_columns)
+    # A remote place in a table of populations is real, and one does no harm where area plays no part.
+    trusted = settings.keep_outliers or settings.counts_by_place or not settings.uses_area
+    if degrees or not trusted:
+        marked = screening.placeholders(x[ledger.used], y[ledger.used], degrees)
+        ledger.set_aside("placeholder coordinates", ledger.spread(marked))
+        ledger.require_some(table.name, check_columns)
 
     if degrees:
         if reason := _swap_evidence(x[ledger.used], y[ledger.used], area, settings, notes):
@@ -148,7 +169,7 @@ def _keep_real_places(
     if area is not None:
         ledger.set_aside("outside the study area", ledger.spread(~screening.inside(area, used_x, used_y, degrees)))
         ledger.require_some(table.name, "Check --crs, and that the study area and the events cover the same ground.")
-    elif not settings.keep_outliers and (stray := screening.strays(used_x, used_y, degrees)).any():
+    elif not trusted and (stray := screening.strays(used_x, used_y, degrees)).any():
         ledger.set_aside("far-off outlier", ledger.spread(stray))
         notes.warn(
             f"Set aside {counted(stray.sum(), 'row')} far from all others as geocoding errors (--keep-outliers)."

@@ -29,8 +29,11 @@ class Ledger:
 
     def require_some(self, name: str, remedy: str) -> None:
         if not self.used.any():
-            reasons = ", ".join(f"{reason}: {count:,}" for reason, count in self.dropped.items())
-            raise InputError(f"{name} has no usable events ({reasons}). {remedy}")
+            raise InputError(f"{name} has no usable events{self.reasons()}. {remedy}")
+
+    def reasons(self) -> str:
+        listed = ", ".join(f"{reason}: {count:,}" for reason, count in self.dropped.items())
+        return listed and f" ({listed})"
 
     def summary(self) -> dict[str, object]:
         return {"rows": len(self.used), "used": int(self.used.sum()), "dropped": dict(self.dropped)}

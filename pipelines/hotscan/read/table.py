@@ -1,7 +1,7 @@
 """A source of rows whose columns are loaded on demand."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 import pyproj
@@ -37,6 +37,12 @@ class Table:
         if column not in alike and len(alike) != 1:
             raise InputError(f"{self.name} has no column {column!r} ({flag}). {suggest(column, self.columns)}")
         return column if column in alike else alike[0]
+
+    def with_constant(self, column: str, value: object) -> "Table":
+        def load(wanted: list[str]) -> pd.DataFrame:
+            return self.load([name for name in wanted if name != column]).assign(**{column: value})
+
+        return replace(self, columns=[*self.columns, column], load=load, _loaded={})
 
     def preload(self, columns: Sequence[str]) -> None:
         """Load several columns in one pass over the source."""

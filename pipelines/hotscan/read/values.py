@@ -97,14 +97,14 @@ def matches(column: pd.Series, values: tuple[str, ...]) -> np.ndarray:
     """The rows that hold one of `values`, whatever their letter case and padding."""
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     text = trimmed(pd.Series(distinct))
-    keys = np.array([_key(value) for value in text])
+    keys = np.array([label_key(value) for value in text])
     for value in values:
-        if _key(value) not in keys:
+        if label_key(value) not in keys:
             raise InputError(f"No row has {value!r} in the column {column.name!r}. {suggest(value, text)}")
-    return np.isin(keys, [_key(value) for value in values])[codes]
+    return np.isin(keys, [label_key(value) for value in values])[codes]
 
 
-def _key(value: str) -> str:
+def label_key(value: str) -> str:
     """The same for 7, 007 and 7.0, as a spreadsheet turns one into another."""
     digits = value.removesuffix(".0")
     return str(int(digits)) if digits.isdecimal() else unicodedata.normalize("NFKC", value).casefold()

@@ -1,5 +1,7 @@
 """The default search: filter on a lattice, then refine the best windows on the real points."""
 
+from functools import cached_property
+
 import numpy as np
 
 from hotscan.errors import InputError
@@ -30,6 +32,7 @@ class AutoSearch:
         self.sums = self.simulator.sums(count_cases(runner, study, grid))
         self.score = self.simulator.score(self.sums)
 
+    @cached_property
     def tie_break(self) -> float:
         return float(self.simulator.llrs(self.sums).mean())
 

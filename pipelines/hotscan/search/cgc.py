@@ -17,7 +17,8 @@ from hotscan.settings import Settings
 from hotscan.study import Study
 from hotscan_kernels.cgc import best_enclosing, collection_sums, enclosing_circles, grid_bounds
 from hotscan_kernels.grid import Grid, cells_of
-from hotscan_kernels.refine import Box, Circle, Rules
+from hotscan_kernels.refine import Box, Circle
+from hotscan_kernels.rules import Rules
 
 CELLS_PER_RADIUS = 2
 MOST_CIRCLE_CELLS = 2**24
@@ -139,6 +140,8 @@ def bound_cells(cubic: CubicGrid, counts: np.ndarray, radius: int, block: tuple[
 
 
 class CgcSearch:
+    tie_break = 0.0
+
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
         self.study, self.simulator = study, CubicGrid.build(study, settings.min_llr)
         rules = runner.share(study.model.rules)
@@ -146,9 +149,6 @@ class CgcSearch:
         circles = runner.map(refine_set, [(rules, points) for points in sets])
         self.circles = sorted((circle for circle in circles if circle.llr > 0), key=lambda circle: -circle.llr)
         self.score = self.circles[0].llr if self.circles else 0.0
-
-    def tie_break(self) -> float:
-        return 0.0
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
         found: list[Candidate] = []

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from hotscan.models import Draw, Model
+from hotscan.models import FULL_CELL, Draw, Model
 from hotscan_kernels.grid import Grid
 from hotscan_kernels.lattice import (
     LONGEST_RUN,
@@ -98,6 +98,7 @@ class Lattice:
         radii = ladder(circles.smallest, circles.largest)
         levels = _levels(grid, radii[-1][1] + 1)
         sums = running_sums(raster.weights, levels)
+        ground_sums = None if raster.ground is None else running_sums(raster.ground, levels)
         rungs: list[Rung] = []
         runs: list[tuple[int, int, int, int, int]] = []
         spans: list[tuple[int, int]] = []
@@ -111,6 +112,10 @@ class Lattice:
             width = int((circles.right - circles.left) / cell + 1e-9) + 1
             weight = np.empty(BLOCK * math.ceil(height * stride / BLOCK), np.int64)
             window_sums(sums, offsets, origin, len(weight), weight)
+            if ground_sums is not None:
+                ground = np.empty_like(weight)
+                window_sums(ground_sums, offsets, origin, len(ground), ground)
+                weight[ground * (grid.cell**2 / FULL_CELL) < rules.sliver] = 0
             weight[height * stride :] = 0
             weight[: height * stride].reshape(height, stride)[:, width:] = 0
             baseline = weight * raster.unit
@@ -129,10 +134,15 @@ class Lattice:
                 rungs.append(Rung(radius, level, max(reach, radius), first_run, len(runs)))
 
         baseline = np.concatenate(baselines)
-        level_of_screen = max(math.log(windows + 1) - 5, 1.0)  # nearly every trial has a window above this
-        needed = cases_needed(rules.totals, baseline, level_of_screen)
-        table = Windows(np.array(runs), np.array(spans), baseline, needed, level_of_screen)
-        return cls(grid, levels, rungs, table, rules.totals, raster.draw)
+        table = Windows(np.array(runs), np.array(spans), baseline, np.empty(0, np.int32))
+        lattice = cls(grid, levels, rungs, table, rules.totals, raster.draw)
+        return lattice._with_screen() if rungs else lattice
+
+    def _with_screen(self) -> "Lattice":
+        """Set the screen at a level that nearly every trial passes. It changes only how fast a score is found."""
+        pilots = [self.llrs(self.sums(self.draw(np.random.default_rng(seed)))).max() for seed in range(3)]
+        needed = cases_needed(self.totals, self.windows.baseline, max(0.7 * min(pilots), 1e-9))
+        return replace(self, windows=self.windows._replace(needed=needed))
 
     def sums(self, counts: np.ndarray) -> np.ndarray:
         return running_sums(counts.reshape(self.grid.rows, self.grid.columns), self.levels)

@@ -7,7 +7,7 @@ from hotscan.search.refinement import sites_near
 from hotscan.study import Study
 from hotscan_kernels.likelihood import llr
 from hotscan_kernels.outline import mass_inside
-from hotscan_kernels.refine import Box, Circle
+from hotscan_kernels.refine import Box, Circle, is_sliver
 
 
 def recount(study: Study, circle: Circle, score: float) -> Candidate:
@@ -26,8 +26,7 @@ def recount(study: Study, circle: Circle, score: float) -> Candidate:
     farthest = distance[inside].max(initial=0)
     gap = distance[distance > farthest].min(initial=np.inf) - farthest
     tight = max(farthest + min(gap / 2, 1e-9 * farthest), study.min_radius)
-    is_sliver = len(rules.outline) and mass_inside(rules.outline, x, y, tight) < rules.least
-    radius = float(min(max(tight, radius) if is_sliver else tight, study.max_radius))
+    radius = float(min(max(tight, radius) if is_sliver(rules, x, y, tight, 0.0) else tight, study.max_radius))
 
     members = first + near[distance <= radius]
     cases = float(study.sites.cases[members].sum())

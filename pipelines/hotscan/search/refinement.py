@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan.execution import Runner
-from hotscan_kernels.refine import Box, Circle, Outcome, Rules, halves, search_box
+from hotscan_kernels.refine import Box, Circle, Outcome, halves, search_box
+from hotscan_kernels.rules import Rules
 from hotscan_kernels.sites import Sites
 
 NOTHING = Circle(0.0, 0.0, 0.0, 0.0)

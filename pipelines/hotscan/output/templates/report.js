@@ -64,6 +64,7 @@
     const circles = source({ ...hotspots, colour, label, top, width: label.map((text) => (text ? 2 : 1)) });
     const discs = plot.circle({ x: field("x"), y: field("y"), radius: field("radius"), source: circles,
       line_color: field("colour"), line_width: field("width"), fill_color: field("colour"), fill_alpha: 0.05 });
+    plot.scatter({ x: field("x"), y: field("y"), size: 4, source: circles, fill_color: field("colour"), line_color: null });
     const places = source(marks);
     const pins = plot.scatter({ x: field("x"), y: field("y"), marker: "triangle", size: 12, source: places,
       fill_color: "#0b7a53", line_color: "white" });

@@ -1,0 +1,168 @@
+"""Circles around fixed centres. Each centre's neighbours are sorted, walked once and forgotten."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan_kernels.jit import kernel
+from hotscan_kernels.likelihood import llr, most_below
+from hotscan_kernels.outline import mass_inside
+from hotscan_kernels.rules import Rules
+
+TINY = 1e-9
+
+
+class Layout(NamedTuple):
+    """Places and centres in three dimensions, where straight distances order as those on the ground do."""
+
+    places: np.ndarray  # 3 rows
+    people: np.ndarray
+    centres: np.ndarray  # 3 rows
+    flat_centres: np.ndarray  # 2 rows: the centres on the study's plane, where outlines lie
+    smallest: float  # the range of radii, as straight distances
+    largest: float
+    same: float  # distances closer than this are equal
+
+
+@kernel
+def neighbours(layout: Layout, centre: int) -> tuple[np.ndarray, np.ndarray]:
+    """The places within the largest radius, nearest first, and their distances."""
+    xs, ys, zs = layout.places[0], layout.places[1], layout.places[2]
+    x, y, z = layout.centres[0, centre], layout.centres[1, centre], layout.centres[2, centre]
+    distance = np.empty(len(xs))
+    for i in range(len(xs)):
+        distance[i] = math.sqrt((xs[i] - x) ** 2 + (ys[i] - y) ** 2 + (zs[i] - z) ** 2)
+    keys, size, farthest = np.empty(len(xs) + 1, np.int64), 0, 0.0
+    for i in range(len(xs)):
+        keys[size], near = i, distance[i] <= layout.largest + layout.same
+        size, farthest = size + near, max(farthest, distance[i] if near else 0.0)
+
+    # A radix sort on the leading bits, several times faster than comparing, leaves little for insertion.
+    keys, spare = keys[:size], np.empty(size, np.int64)
+    bits = min(max(int(math.log2(size + 1)) - 2, 4), 10)
+    mask, scale = (1 << bits) - 1, ((1 << 3 * bits) - 1) / max(farthest, 1e-200)
+    starts = np.zeros((3, mask + 2), np.int32)
+    for i in range(size):
+        key = np.int64(distance[keys[i]] * scale)
+        keys[i] |= key << 32
+        for digit in range(3):
+            starts[digit, np.uint64((key >> digit * bits & mask) + 1)] += 1
+    for digit in range(3):
+        for value in range(mask):
+            starts[digit, value + 1] += starts[digit, value]
+        for i in range(size):
+            bucket = np.uint64(keys[i] >> 32 + digit * bits & mask)
+            spare[np.uint32(starts[digit, bucket])] = keys[i]
+            starts[digit, bucket] += 1
+        keys, spare = spare, keys
+    order, ordered = spare, np.empty(size)
+    for i in range(size):
+        place, j = keys[i] & 0xFFFFFFFF, i
+        while j and ordered[j - 1] > distance[place]:
+            order[j], ordered[j], j = order[j - 1], ordered[j - 1], j - 1
+        order[j], ordered[j] = place, distance[place]
+    return order, ordered
+
+
+@kernel
+def _closes(distances: np.ndarray, i: int, smallest: float, same: float) -> bool:
+    """Whether an allowed circle holds neighbour i and not the next."""
+    return i + 1 == len(distances) or distances[i + 1] > max(distances[i], smallest) + same
+
+
+@kernel
+def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, end: int, race: bool) -> np.ndarray:
+    """For centres start:end, rows of the best window's LLR, places, radius (straight), cases and baseline.
+
+    In a `race` only the best of all rows is right: a centre gives up where an earlier one did better.
+    """
+    rows, best, people = np.zeros((end - start, 5)), TINY, layout.people
+    for centre in range(start, end):
+        order, distances = neighbours(layout, centre)
+        x, y = layout.flat_centres[0, centre], layout.flat_centres[1, centre]
+        inside, held, harmless, best = 0.0, 0.0, 0, best if race else TINY
+        for i in range(len(order)):
+            inside, held = inside + cases[order[i]], held + people[order[i]]
+            if held > rules.most:
+                break
+            if inside <= harmless or not _closes(distances, i, layout.smallest, layout.same):
+                continue
+            radius = max(distances[i], layout.smallest)
+            baseline = held + mass_inside(rules.outline, x, y, radius)
+            if baseline > rules.most:
+                break
+            if baseline < rules.least:
+                continue
+            value = llr(rules.totals, inside, baseline)
+            if value > best:
+                best, row = value, rows[centre - start]
+                row[0], row[1], row[2], row[3], row[4] = value, i + 1, radius, inside, baseline
+            else:
+                harmless = most_below(rules.totals, baseline, best)
+    return rows
+
+
+@kernel
+def _add_lanes(inside: np.ndarray, cases: np.ndarray, place: int) -> int:
+    """Add a place's cases in every trial, and return the highest sum."""
+    highest = inside.dtype.type(0)
+    for lane in range(np.uint64(len(inside))):
+        total = inside.dtype.type(inside[lane] + cases[np.uint64(place), lane])
+        inside[lane], highest = total, max(highest, total)
+    return highest
+
+
+@kernel
+def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
+    """The highest LLR of each column of `cases` (places by trials), all carried through one walk."""
+    lanes, people, totals = cases.shape[1], layout.people, rules.totals
+    inside, best, lowest = np.zeros(lanes, cases.dtype), np.zeros(lanes), TINY
+    for centre in range(layout.centres.shape[1]):
+        order, distances = neighbours(layout, centre)
+        inside[:] = 0
+        held, harmless = 0.0, 0
+        for i in range(len(order)):
+            held += people[order[i]]
+            if held > rules.most:
+                break
+            highest = _add_lanes(inside, cases, order[i])
+            if highest <= harmless or held < rules.least or not _closes(distances, i, layout.smallest, layout.same):
+                continue
+            harmless = most_below(totals, held, lowest)  # so few cases improve no trial, here or farther out
+            if highest > harmless:
+                for lane in range(lanes):
+                    if inside[lane] > harmless:
+                        best[lane] = max(best[lane], llr(totals, float(inside[lane]), held))
+        lowest = max(best.min(), TINY)
+    return best
+
+
+@kernel
+def lane_means(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
+    """The mean LLR over all windows of each column of `cases`."""
+    lanes, people, totals = cases.shape[1], layout.people, rules.totals
+    inside, sums, windows = np.zeros(lanes, cases.dtype), np.zeros(lanes), 0
+    known = np.empty(lanes + 1)  # the LLRs of the highest count and the next lower ones, which lanes share
+    for centre in range(layout.centres.shape[1]):
+        order, distances = neighbours(layout, centre)
+        inside[:] = 0
+        held = 0.0
+        for i in range(len(order)):
+            held += people[order[i]]
+            if held > rules.most:
+                break
+            highest = _add_lanes(inside, cases, order[i])
+            if held < rules.least or not _closes(distances, i, layout.smallest, layout.same):
+                continue
+            windows += 1
+            excess = max(highest - int(totals.cases * held / totals.baseline), 0)
+            if excess <= lanes:
+                for below in range(excess + 1):
+                    known[below] = llr(totals, float(highest - below), held)
+                for lane in range(lanes):
+                    sums[lane] += known[np.uint64(min(highest - inside[lane], excess))]
+            else:
+                for lane in range(lanes):
+                    sums[lane] += llr(totals, float(inside[lane]), held)
+    return sums / max(windows, 1)

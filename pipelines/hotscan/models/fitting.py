@@ -1,0 +1,171 @@
+"""Merge the rows into sites and fit the null model that the settings ask for."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from hotscan.errors import InputError
+from hotscan.models import Model
+from hotscan.models.bernoulli import Bernoulli
+from hotscan.models.poisson import ArealPoisson, Poisson, Stratum, expected_at, standardise
+from hotscan.models.uniform import Uniform
+from hotscan.notes import Notes, counted
+from hotscan.plane import Plane
+from hotscan.read.events import Events
+from hotscan.read.population import Population
+from hotscan.region import Region
+from hotscan.settings import Settings
+from hotscan.units import length_text
+from hotscan_kernels.likelihood import Totals
+from hotscan_kernels.rules import Rules
+from hotscan_kernels.sites import Sites, number_sites, unsettled_ties
+
+MOST_PEOPLE = 999_999_999  # under the Bernoulli model
+
+
+class Fitted(NamedTuple):
+    sites: Sites
+    site_of_row: np.ndarray
+    model: Model
+
+
+class Scene(NamedTuple):
+    """The events and their study area on the plane."""
+
+    events: Events
+    x: np.ndarray
+    y: np.ndarray
+    plane: Plane
+    region: Region
+    radii: tuple[float, float]
+
+
+def merge_sites(x: np.ndarray, y: np.ndarray, cases: np.ndarray) -> tuple[Sites, np.ndarray]:
+    """The distinct locations, and each row's number among them."""
+    order = np.argsort(y)  # several times faster than sorting by both keys
+    mixed = unsettled_ties(x, y, order)
+    rows = order[mixed]
+    order[mixed] = rows[np.lexsort((x[rows], y[rows]))]
+    site = number_sites(x, y, order)
+    size = int(site[order[-1]]) + 1
+    site_x, site_y = np.empty(size), np.empty(size)
+    site_x[site], site_y[site] = x, y
+    return Sites(site_x, site_y, np.bincount(site, cases), np.zeros(size)), site
+
+
+def fit(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
+    events = scene.events
+    if settings.model == "poisson":
+        return _fit_poisson(scene, settings, notes)
+    sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
+    cases = float(sites.cases.sum())
+    if events.people is None:
+        totals = Totals(cases, scene.region.area, False, float(settings.fewest_cases))
+        model = Uniform.fit(scene.region, totals, scene.radii, settings.max_share, settings.edge_correction)
+        return Fitted(sites, site_of_row, model)
+    sites = sites._replace(people=np.bincount(site_of_row, events.people))
+    if (people := float(sites.people.sum())) == cases:
+        raise InputError(f"{events.name} has cases but no controls to compare them with. Check --case and --where.")
+    if people > MOST_PEOPLE:
+        raise InputError(f"The Bernoulli model takes at most {MOST_PEOPLE:,} people. Use --model poisson.")
+    return Fitted(sites, site_of_row, Bernoulli(_rules(cases, people, 1.0, settings), sites))
+
+
+def _rules(cases: float, baseline: float, least: float, settings: Settings) -> Rules:
+    totals = Totals(cases, baseline, settings.model == "bernoulli", float(settings.fewest_cases))
+    return Rules(totals, least, settings.max_share * baseline * (1 + 1e-12))
+
+
+def _fit_poisson(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
+    """Every row of events and of population gets a home: a polygon, or a site."""
+    events, layer, total = scene.events, scene.events.population, float(scene.events.cases.sum())
+    if layer is None:
+        assert events.people is not None
+        sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
+        rows = _Rows(site_of_row, events.strata, events.people)
+        return _at_sites(events, sites, site_of_row, rows, settings)
+
+    shapes = _projected(layer, scene.plane)
+    home_of_event, distances = _homes(shapes, scene.x, scene.y)
+    if layer.is_areal and settings.method == "auto":
+        strata = _standardise(events, home_of_event, _Rows(layer.home, layer.strata, layer.people))
+        sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
+        model = ArealPoisson.fit(_rules(total, total, 0.0, settings), scene.region, shapes, strata, scene.radii[0])
+        notes.assume(f"People are spread evenly over each polygon of {layer.name}.")
+        return Fitted(sites, site_of_row, model)
+
+    if layer.is_areal:
+        notes.assume(f"The events and the people of each polygon of {layer.name} count as being at its centroid.")
+    else:
+        farthest = length_text(float(distances.max()), scene.plane.on_earth)
+        notes.assume(f"Each event counts as being at the nearest point of {layer.name}, at most {farthest} away.")
+    x, y = shapely.get_coordinates(shapely.centroid(shapes)).T.copy()
+    sites, site_of_home = merge_sites(x, y, np.bincount(home_of_event, events.cases, len(x)))
+    rows = _Rows(site_of_home[layer.home], layer.strata, layer.people)
+    return _at_sites(events, sites, site_of_home[home_of_event], rows, settings)
+
+
+class _Rows(NamedTuple):
+    """Rows of population."""
+
+    home: np.ndarray
+    strata: np.ndarray | None  # labels
+    people: np.ndarray
+
+
+def _at_sites(events: Events, sites: Sites, site_of_row: np.ndarray, rows: _Rows, settings: Settings) -> Fitted:
+    strata = _standardise(events, site_of_row, rows)
+    sites = sites._replace(people=expected_at(strata, len(sites.x)))
+    total, least = float(sites.cases.sum()), float(sites.people[sites.people > 0].min()) * (1 - 1e-9)
+    return Fitted(sites, site_of_row, Poisson(_rules(total, total, least, settings), sites, strata))
+
+
+def _standardise(events: Events, home_of_event: np.ndarray, rows: _Rows) -> list[Stratum]:
+    """The strata, once it is clear that every case has somebody at risk behind it."""
+    labels, stratum = np.array([""]), np.zeros(len(events.cases) + len(rows.home), np.int64)
+    if events.strata is not None and rows.strata is not None:
+        labels, stratum = np.unique(np.concatenate([events.strata, rows.strata]), return_inverse=True)
+    of_event, of_row = np.split(stratum, [len(events.cases)])
+    cases = np.bincount(of_event, events.cases, len(labels))
+    unpeopled = (cases > 0) & (np.bincount(of_row, rows.people, len(labels)) == 0)
+    if events.strata is not None and unpeopled.any():
+        raise InputError(
+            f"There are cases with {labels[unpeopled][0]}, but nobody in the population is. "
+            "Check that the events and the population spell the --covariate values alike."
+        )
+    homes = int(max(home_of_event.max(), rows.home.max())) + 1
+    at_risk = np.bincount(rows.home, rows.people * (cases[of_row] > 0), homes)
+    if (stranded := (events.cases > 0) & (at_risk[home_of_event] == 0)).any():
+        raise InputError(
+            f"{counted(events.cases[stranded].sum(), 'case')} occurred where nobody at risk lives, first in row "
+            f"{events.rows[stranded][0] + 1:,} of {events.name}; their risk would be infinite. Correct the "
+            "population there, merge the place with a neighbour, or leave it out of the data."
+        )
+    return standardise(rows.home, of_row, rows.people, cases)
+
+
+def _projected(layer: Population, plane: Plane) -> np.ndarray:
+    if layer.is_areal:
+        return np.array([plane.project(shape) for shape in layer.shapes], dtype=object)
+    return shapely.transform(layer.shapes, plane.from_input, interleaved=False)
+
+
+def _homes(shapes: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each event, the first of the nearest shapes, and the distance to it."""
+    sites, site_of_row = merge_sites(x, y, np.zeros(len(x)))
+    home, distance = np.full(len(sites.x), len(shapes)), np.zeros(len(sites.x))
+    if shapely.get_dimensions(shapes[0]) == 2:  # much faster than a tree, as the sites are sorted by y
+        shapely.prepare(shapes)
+        for index, (left, bottom, right, top) in enumerate(shapely.bounds(shapes)):
+            strip = slice(*np.searchsorted(sites.y, [bottom, math.nextafter(top, math.inf)]))
+            near = strip.start + np.flatnonzero((sites.x[strip] >= left) & (sites.x[strip] <= right))
+            near = near[home[near] == len(shapes)]
+            home[near[shapely.intersects_xy(shapes[index], sites.x[near], sites.y[near])]] = index
+    rest = np.flatnonzero(home == len(shapes))
+    points = shapely.points(sites.x[rest], sites.y[rest])
+    (which, nearest), distances = shapely.STRtree(shapes).query_nearest(points, return_distance=True)
+    np.minimum.at(home, rest[which], nearest)
+    distance[rest[which]] = distances
+    return home[site_of_row], distance[site_of_row]

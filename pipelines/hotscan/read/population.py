@@ -1,0 +1,87 @@
+"""A layer of polygons or points that says where people live, and a layer of centres."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from hotscan.errors import InputError
+from hotscan.notes import Notes
+from hotscan.plane import convert
+from hotscan.read.coordinates import find_columns, read_places
+from hotscan.read.counts import read_strata
+from hotscan.read.layers import polygons_of
+from hotscan.read.sources import open_table
+from hotscan.read.table import Table
+from hotscan.read.values import as_counts
+from hotscan.region import polygons_in
+from hotscan.settings import Settings
+
+
+@dataclass(frozen=True)
+class Population:
+    name: str
+    shapes: np.ndarray  # distinct, in the events' coordinates and in an order of their own
+    home: np.ndarray  # each row's shape
+    people: np.ndarray
+    strata: np.ndarray | None
+
+    @property
+    def is_areal(self) -> bool:
+        return bool(shapely.get_dimensions(self.shapes[0]) == 2)
+
+
+def read_points(source: Any, settings: Settings, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
+    """Rows of x and y in the events' `crs`."""
+    return _points(open_table(source, notes), settings, crs, notes)
+
+
+def _points(table: Table, settings: Settings, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
+    like_events = settings.x in table.columns and settings.y in table.columns
+    x, y = (settings.x, settings.y) if like_events else (None, None)
+    columns = find_columns(table, x, y, crs is None or crs.is_projected, notes)
+    places = read_places(table, columns, settings.crs if like_events else None, table.decimal, Notes())
+    if crs is None and places.crs is not None and not like_events:
+        raise InputError(f"{table.name} has a CRS, but the events have none. Name theirs with --crs.")
+    points = np.column_stack(convert(places.x, places.y, places.crs, crs))
+    lost = ~np.isfinite(points).all(axis=1)
+    if crs is not None and crs.is_geographic:
+        lost |= np.abs(points[:, 1]) > 90
+    if lost.any() or not len(points):
+        where = f"usable place in row {lost.argmax() + 1:,}" if len(points) else "rows"
+        raise InputError(f"{table.name} has no {where}. Give every row coordinates like those of the events.")
+    return points
+
+
+def read_population(
+    settings: Settings, crs: pyproj.CRS | None, area: shapely.Geometry | None, notes: Notes
+) -> Population:
+    """Within `area`. A polygon that it cuts keeps the people of its part."""
+    assert settings.population
+    table = open_table(settings.population_layer, notes)
+    column = table.find(settings.population, "--population")
+    strata = read_strata(table, [table.find(name, "--covariate") for name in settings.covariate], settings.covariate)
+    people = as_counts(table[column], table.decimal, np.ones(len(table[column]), bool), whole=False)
+    if (missing := np.isnan(people) | (False if strata is None else strata == "")).any():
+        raise InputError(
+            f"Row {missing.argmax() + 1:,} of {table.name} lacks its population or a covariate. Fill it in."
+        )
+
+    if table.geometry and (shapely.get_dimensions(np.asarray(table[table.geometry].array)) > 0).any():
+        shapes = polygons_of(table, crs, notes)
+        if area is not None:
+            whole = shapely.area(shapes)
+            shapes = np.array([polygons_in(part) for part in shapely.intersection(shapes, area)], dtype=object)
+            people = people * shapely.area(shapes) / np.maximum(whole, 1e-300)
+        kept = shapely.area(shapes) > 0
+    else:
+        shapes = shapely.points(_points(table, settings, crs, notes))
+        kept = np.ones(len(shapes), bool) if area is None else shapely.intersects(area, shapes)
+    if not people[kept].any():
+        raise InputError(f"Nobody in {table.name} lives in the study area. Check --population and --study-area.")
+    if not kept.all():
+        notes.assume(f"{(~kept).sum():,} of the {len(kept):,} rows of {table.name} lie outside the study area.")
+    _, first, home = np.unique(shapely.to_wkb(shapes[kept]), return_index=True, return_inverse=True)
+    return Population(table.name, shapes[kept][first], home, people[kept], None if strata is None else strata[kept])

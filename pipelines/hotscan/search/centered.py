@@ -1,0 +1,142 @@
+"""SaTScan's circles: centred on the data's locations or on given points, through one location after another."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hotscan.errors import InputError
+from hotscan.execution import Runner, chunks
+from hotscan.models import Draw
+from hotscan.models.bernoulli import Bernoulli
+from hotscan.models.poisson import Poisson
+from hotscan.models.uniform import Uniform
+from hotscan.search import Candidate
+from hotscan.settings import Settings
+from hotscan.space import Space
+from hotscan.study import Study
+from hotscan_kernels.centered import Layout, best_windows, lane_maxima, lane_means, neighbours
+from hotscan_kernels.rules import Rules
+
+MOST_PAIRS = 10**11  # of a centre and a place
+LANES, LANE_BYTES = 256, 2**28
+CENTRES_PER_TASK = 500
+
+
+def lay_out(study: Study, space: Space) -> Layout:
+    flat = np.array(study.sites[:2]) if study.centres is None else np.unique(study.centres, axis=1).copy()
+    places = space.lift(study.sites.x, study.sites.y)
+    if (pairs := flat.shape[1] * places.shape[1]) > MOST_PAIRS:
+        raise InputError(
+            f"--method centered would compare {pairs:,} pairs of a centre and a place; the limit is {MOST_PAIRS:,}. "
+            "Use --method auto, or give fewer centres with --centers."
+        )
+    same = 1e-6 if study.plane.on_earth else 4e-15 * float(np.abs(places).max())
+    radii = space.chord(study.min_radius), space.chord(study.max_radius)
+    return Layout(places, study.sites.people, space.lift(*flat), flat, *radii, same)
+
+
+@dataclass(frozen=True)
+class FixedPlaces:
+    """Trials that move cases between the same places, so that many can share one walk."""
+
+    rules: Rules
+    layout: Layout
+    draw: Draw
+
+    @property
+    def lanes(self) -> int:
+        return min(LANES, 32 * max(LANE_BYTES // (4 * 32 * len(self.layout.people)), 1))
+
+    def columns(self, counts: Sequence[np.ndarray], width: int = 1) -> np.ndarray:
+        """Side by side, repeated to a multiple of `width`. Narrow integers fill more vector lanes."""
+        kind = np.int16 if self.rules.totals.cases < 2**15 else np.int32
+        return np.array([counts[i % len(counts)] for i in range(-(-len(counts) // width) * width)], kind).T.copy()
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        scores = []
+        for block in chunks(len(streams), self.lanes):
+            cases = self.columns([self.draw(rng) for rng in streams[block]], 64)
+            scores.append(lane_maxima(self.rules, self.layout, cases)[: len(streams[block])])
+        return np.concatenate(scores)
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        blocks = ([self.draw(rng) for rng in streams[block]] for block in chunks(len(streams), self.lanes))
+        return np.concatenate([lane_means(self.rules, self.layout, self.columns(block)) for block in blocks])
+
+
+@dataclass(frozen=True)
+class MovingPlaces:
+    """Trials of the uniform model, which scatter the events anew, and the centres with them unless given."""
+
+    model: Uniform
+    layout: Layout
+    space: Space
+    centres_move: bool
+    lanes: int = 1
+
+    def _best(self, rng: np.random.Generator, race: bool) -> np.ndarray:
+        flat = self.model.points(rng).T.copy()
+        layout = self.layout._replace(places=self.space.lift(*flat), people=np.zeros(flat.shape[1]))
+        if self.centres_move:
+            layout = layout._replace(centres=layout.places, flat_centres=flat)
+        return best_windows(self.model.rules, layout, np.ones(flat.shape[1]), 0, layout.centres.shape[1], race)[:, 0]
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.array([self._best(rng, True).max() for rng in streams])
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        """The mean is over each centre's best window."""
+        return np.array([self._best(rng, False).mean() for rng in streams])
+
+
+def scan_centres(rules: Rules, layout: Layout, cases: np.ndarray, centres: slice) -> np.ndarray:
+    return best_windows(rules, layout, cases, centres.start, centres.stop, False)
+
+
+class CenteredSearch:
+    def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
+        self.study, self.space, model = study, study.space, study.model
+        self.layout = layout = lay_out(study, self.space)
+        self.simulator: FixedPlaces | MovingPlaces
+        if isinstance(model, Uniform):
+            self.simulator = MovingPlaces(model, layout, self.space, study.centres is None)
+        else:
+            assert isinstance(model, Bernoulli | Poisson)
+            places = len(layout.people)
+            self.simulator = FixedPlaces(model.rules, layout, model.draw_at(np.arange(places), places))
+        shared = [runner.share(value) for value in (model.rules, layout, study.sites.cases)]
+        tasks = [(*shared, part) for part in chunks(layout.centres.shape[1], CENTRES_PER_TASK)]
+        with runner.progress("Centres", layout.centres.shape[1]) as bar:
+            self.best = np.concatenate(runner.map(scan_centres, tasks, lambda rows: bar.update(len(rows))))
+        if isinstance(model, Uniform) and study.centres is None:
+            self.best[study.sites.cases == 0] = 0  # no trial has a centre without an event
+        self.score = float(self.best[:, 0].max())
+
+    @cached_property
+    def tie_break(self) -> float:
+        if isinstance(self.simulator, MovingPlaces):
+            return float(self.best[:, 0].mean())
+        rules = self.study.model.rules
+        return float(lane_means(rules, self.layout, self.simulator.columns([self.study.sites.cases]))[0])
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
+        """Each centre's best circle, unless it shares a place with a better one. Of equals, the smallest leads."""
+        llr, places, chord = self.best[:, :3].T
+        found: list[Candidate] = []
+        taken = np.zeros(len(self.layout.people), bool)
+        for centre in np.lexsort((chord, places, -llr.round(9))):
+            if llr[centre] < max(lowest_score, 1e-9) or len(found) > limit:
+                break
+            if self.study.centres is None and taken[centre]:
+                continue
+            order, distances = neighbours(self.layout._replace(largest=chord[centre]), centre)
+            if not taken[order].any():
+                taken[order] = True
+                radius = self.space.arc(distances[-1] + self.layout.same / 2)
+                radius = min(max(radius, self.study.min_radius), self.study.max_radius)
+                x, y = self.layout.flat_centres[:, centre]
+                cases, baseline = self.best[centre, 3:]
+                found.append(Candidate(x, y, radius, order, cases, baseline, llr[centre], llr[centre]))
+        return found
