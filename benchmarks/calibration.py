@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 import hotscan
-from common import BOUNDARY, header, row
+from common import BOUNDARY, CRIMES, header, row
 
 SETS, TRIALS, LEVELS = 1000, 99, (0.01, 0.05, 0.1)
 Maker = Callable[[np.random.Generator], tuple[pd.DataFrame, dict]]
@@ -34,7 +34,23 @@ def chicago(points: int, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
     lon = rng.uniform(west, east, 4 * points)
     lat = np.degrees(np.arcsin(rng.uniform(*np.sin(np.radians([south, north])), 4 * points)))
     frame = pd.DataFrame({"lon": lon, "lat": lat})[shapely.contains_xy(city()[0], lon, lat)][:points]
-    return frame, {"study_area": city(), "min_radius": 400, "max_radius": 2000}
+    return frame, {"study_area": city(), "min_radius": 500, "max_radius": 2000}
+
+
+@cache
+def crimes(part: str) -> pd.DataFrame:
+    """Real places, where many events share one."""
+    wanted = ("community_area", "=", 32) if part == "loop" else ("primary_type", "=", "PROSTITUTION")
+    frame = pd.read_parquet(CRIMES, filters=[wanted]).dropna()
+    return frame[(frame.datetime.dt.year == 2017) | (part == "city")][["longitude", "latitude"]]
+
+
+def real_places(part: str, model: str, method: str, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    frame, options = crimes(part), {"model": model, "method": method, "case": "cases"}
+    options |= {"min_radius": 60, "max_radius": 400} if part == "loop" else {"min_radius": 800, "max_radius": 3000}
+    if model == "bernoulli":
+        return frame.assign(cases=rng.random(len(frame)) < 0.07), options
+    return frame.assign(cases=rng.poisson(0.07, len(frame)), people=1), options | {"population": "people"}
 
 
 def cases() -> Iterator[tuple[str, Maker]]:
@@ -43,9 +59,13 @@ def cases() -> Iterator[tuple[str, Maker]]:
         yield f"uniform, auto, fitted rectangle, {points:,} points", partial(rectangle, points, {})
     yield "uniform, auto, given rectangle, 300 points", partial(rectangle, 300, given)
     yield "the same, no edge correction", partial(rectangle, 300, given | {"edge_correction": False})
-    for points in (300, 20_000):
-        yield f"uniform, auto, Chicago's boundary, {points:,} points", partial(chicago, points)
-    yield "uniform, cgc, 100 points", partial(rectangle, 100, {"method": "cgc", "min_radius": 100})
+    yield "uniform, auto, Chicago's boundary, 5,000 points", partial(chicago, 5000)
+    yield "uniform, cgc, 100 points", partial(rectangle, 100, {"method": "cgc", "min_radius": 150})
+    yield "uniform, centered, 50 points", partial(rectangle, 50, {"method": "centered"})
+    for model in ("bernoulli", "poisson"):
+        for method in ("auto", "centered"):
+            yield f"{model}, {method}, the Loop's crimes of 2017", partial(real_places, "loop", model, method)
+        yield f"{model}, auto, Chicago's prostitution offences", partial(real_places, "city", model, "auto")
 
 
 def p_value(make: Maker, seed: int) -> float:

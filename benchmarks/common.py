@@ -1,5 +1,6 @@
 """What the benchmarks share: where data and peers are, how a process is timed, and how tables are printed."""
 
+import math
 import os
 import statistics
 import subprocess
@@ -11,6 +12,8 @@ from typing import NamedTuple
 
 DATA = Path(os.environ.get("HOTSCAN_DATA", Path(__file__).parents[2] / "shared" / "data")).absolute()
 CRIMES, BOUNDARY = DATA / "chicago" / "crimes_2014_2017.parquet", DATA / "chicago" / "boundary.gpkg"
+CHICAGO = [CRIMES, "--x", "longitude", "--y", "latitude", "--crs", "EPSG:4326", "--study-area", BOUNDARY]
+CHICAGO += ["--min-radius", "200m", "--max-radius", "2km"]
 HOTSCAN = [sys.executable, "-m", "hotscan"]
 
 
@@ -37,24 +40,34 @@ def timed(*command: object, repeats: int = 1) -> Run:
 
 
 def hotscan_timed(*arguments: object, repeats: int = 3) -> Run:
-    """With a warm cache: a first run compiles the kernels and is not counted."""
-    timed(*HOTSCAN, *arguments, "--quiet")
+    """With a warm cache: a short first run compiles the kernels and is not counted."""
+    timed(*HOTSCAN, *arguments, "--quiet", "--trials", 99, "--max-hotspots", 1)
     return timed(*HOTSCAN, *arguments, "--quiet", repeats=repeats)
 
 
-def satscan_timed(folder: Path, template: str, **changes: object) -> Run | None:
-    """Run SaTScan on one of its sample parameter files with `changes`; None if SATSCAN_BIN is not set."""
+def satscan_timed(folder: Path, template: str, trials: int, **changes: object) -> Run | None:
+    """SaTScan's time for 999 trials, from one of its sample parameter files with `changes`.
+
+    With fewer `trials`, a run with none is timed too, and only the difference is scaled up.
+    """
     if "SATSCAN_BIN" not in os.environ:
-        print("SaTScan is skipped: set SATSCAN_BIN to its batch program.\n")
+        print("\nSaTScan is skipped: set SATSCAN_BIN to its batch program.")
         return None
-    changes["ResultsFile"] = folder / "satscan.txt"
-    lines = []
-    for line in (DATA / "satscan" / template).read_text().splitlines():
-        key = line.partition("=")[0]
-        lines.append(f"{key}={changes[key]}" if key in changes else line)
-    (folder / "satscan.prm").write_text("\n".join(lines))
-    run = timed(os.environ["SATSCAN_BIN"], folder / "satscan.prm")
-    return run._replace(output=(folder / "satscan.txt").read_text())
+
+    def run(trials: int) -> Run:
+        values = changes | {"ResultsFile": folder / "satscan.txt", "MonteCarloReps": trials, "PValueReportType": 1}
+        lines = (DATA / "satscan" / template).read_text().splitlines()
+        lines = [f"{key}={values[key]}" if (key := line.partition("=")[0]) in values else line for line in lines]
+        (folder / "satscan.prm").write_text("\n".join(lines))
+        done = timed(os.environ["SATSCAN_BIN"], folder / "satscan.prm")
+        return done._replace(output=(folder / "satscan.txt").read_text())
+
+    some = run(trials)
+    if trials == 999:
+        return some
+    none, cores = run(0).seconds, os.cpu_count()
+    print(f"\nSaTScan took {none:.1f} s with no trials and {some.seconds:.1f} s with {trials}; its time is scaled.")
+    return some._replace(seconds=none + (some.seconds - none) * (999 / cores) / math.ceil(trials / cores))
 
 
 def header(*names: str) -> None:

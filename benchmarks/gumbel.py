@@ -9,15 +9,19 @@ import hotscan
 from common import BOUNDARY, CRIMES, header, row
 from hotscan.montecarlo import Null
 
-TRIALS, FIT, LEVELS = 200_000, 999, (1e-2, 1e-3, 1e-4)
+TRIALS, FIT, LEVELS = 100_000, 999, (1e-2, 1e-3, 1e-4)
 
 
 def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
-    for points in (30, 300, 3000, 1_000_000):
+    for points in (30, 300, 1_000_000):
         yield f"square, {points:,} points", hotscan.simulate(points=points), {"min_radius": 20, "max_radius": 250}
     yield "square, 300 points, one radius", hotscan.simulate(points=300), {"min_radius": 30, "max_radius": 30}
+    labelled = hotscan.simulate(points=5000).assign(case=np.arange(5000) % 10 == 0)
+    for method in ("auto", "centered"):
+        options = {"model": "bernoulli", "case": "case", "method": method, "min_radius": 30, "max_radius": 100}
+        yield f"Bernoulli, {method}, 500 cases among 5,000", labelled, options
     crimes = pd.read_parquet(CRIMES, columns=["longitude", "latitude"]).dropna()
-    yield "Chicago, 3,000 points", crimes.sample(3000, random_state=0), {"study_area": BOUNDARY, "min_radius": 600}
+    yield "Chicago, 3,000 points", crimes.sample(3000, random_state=0), {"study_area": BOUNDARY, "min_radius": 800}
 
 
 def main() -> None:

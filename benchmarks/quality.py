@@ -10,12 +10,20 @@ import hotscan
 from common import BOUNDARY, CRIMES, header, row
 
 SEEDS = {300: 10, 3_000: 5, 30_000: 2, 1_000_000: 1}
+ALL_CENTRES = 35_000
 OFFENCES = ["HOMICIDE", "PROSTITUTION", "ROBBERY", "BURGLARY", "NARCOTICS", "THEFT"]
 
 
 def top(events: object, **options: object) -> pd.Series:
     hotspots = hotscan.scan(events, max_hotspots=1, quiet=True, **options).hotspots
     return hotspots.iloc[0] if len(hotspots) else pd.Series({"llr": 0.0})
+
+
+def centres(events: pd.DataFrame, best: pd.Series) -> pd.DataFrame:
+    """Every event's place; of more than ALL_CENTRES, only the thousand nearest to the optimum's centre."""
+    places = events[["x", "y"] if "x" in events else ["longitude", "latitude"]].dropna().drop_duplicates()
+    nearest = np.hypot(*(places.to_numpy() - (best.x, best.y)).T).argsort()
+    return places if len(places) <= ALL_CENTRES else places.iloc[nearest[:1000]]
 
 
 def cases() -> Iterator[tuple[str, list[pd.DataFrame], dict]]:
@@ -41,7 +49,8 @@ def main() -> None:
             began = time.perf_counter()
             best = top(events, certify=True, trials=0, **options)
             seconds = time.perf_counter() - began
-            others = [top(events, method=method, trials=0, **options).llr for method in ("cgc", "centered")]
+            centred = top(events, method="centered", centers=centres(events, best), trials=0, **options)
+            others = top(events, method="cgc", trials=0, **options).llr, centred.llr
             shares.append([*(llr / best.llr_bound for llr in (auto, *others)), best.llr_bound / best.llr - 1, seconds])
         auto, cgc, centred, gap, seconds = np.transpose(shares)
         row(

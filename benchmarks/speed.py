@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from common import BOUNDARY, CRIMES, HOTSCAN, header, hotscan_timed, row, satscan_timed, timed
+from common import CHICAGO, HOTSCAN, header, hotscan_timed, row, satscan_timed, timed
 
 RADII = ["--min-radius", 20, "--max-radius", 250]
 SATSCAN_TRIALS = 9
@@ -27,11 +27,11 @@ print(pyscan.max_disk(net, measured, baseline, pyscan.KULLDORF))
 
 
 def satscan_seconds(folder: Path, events: Path) -> float | None:
-    """For 999 trials, scaled from a few. The data and each trial cost one search."""
     pd.read_parquet(events, columns=["x", "y"]).to_csv(folder / "points.geo", sep=" ", header=False)
     run = satscan_timed(
         folder,
         "PolygonSpatialContinuousPoisson.prm",
+        SATSCAN_TRIALS,
         CoordinatesFile=folder / "points.geo",
         UseGridFile="n",
         GridFile="",
@@ -39,16 +39,8 @@ def satscan_seconds(folder: Path, events: Path) -> float | None:
         Polygon2="Y <= X,Y >= 0,X <= 1000",
         UseDistanceFromCenterOption="y",
         MaxSpatialSizeInDistanceFromCenter=250,
-        MonteCarloReps=SATSCAN_TRIALS,
-        PValueReportType=1,
     )
-    if run is None:
-        return None
-    # The data's own search runs on one core and the trials on all; count in rounds, to SaTScan's advantage.
-    cores = os.cpu_count()
-    rounds = 1 + -(-SATSCAN_TRIALS // cores)
-    print(f"\nSaTScan took {run.seconds:.0f} s for {SATSCAN_TRIALS} trials at 10,000 points.")
-    return run.seconds / rounds * (1 + 999 / cores)
+    return run and run.seconds
 
 
 def main(folder: Path) -> None:
@@ -59,8 +51,8 @@ def main(folder: Path) -> None:
         timed(*HOTSCAN, "simulate", "--points", points, "--out", file)
         run = runs[points] = hotscan_timed("scan", file, *RADII, "--json")
         assert json.loads(run.output)["hotspots"][0]["p_value"] == 0.001
-        longer = timed(*HOTSCAN, "scan", file, *RADII, "--trials", 30_999)
-        per_trial[points] = (longer.seconds - run.seconds) / 30
+        longer = timed(*HOTSCAN, "scan", file, *RADII, "--trials", 20_999)
+        per_trial[points] = (longer.seconds - run.seconds) / 20
         growth = f"{run.seconds / runs[points // 10].seconds:.1f}×" if points // 10 in runs else ""
         row(f"{points:,}", f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB", growth, f"{per_trial[points]:.2f} ms")
 
@@ -77,14 +69,12 @@ def main(folder: Path) -> None:
         row(label, f"{ratio:,.2f}", target)
 
     header("With the result folder", "Time", "Peak memory")
-    chicago = [CRIMES, "--x", "longitude", "--y", "latitude", "--crs", "EPSG:4326", "--study-area", BOUNDARY]
-    chicago += ["--min-radius", "200m", "--max-radius", "2km"]
     for label, arguments in [
         ("A million planted points", [files[10**6], *RADII]),
-        ("Chicago, 100 hotspots", chicago),
-        ("Chicago, 10 hotspots", [*chicago, "--max-hotspots", 10]),
+        ("Chicago, 100 hotspots", CHICAGO),
+        ("Chicago, 10 hotspots", [*CHICAGO, "--max-hotspots", 10]),
     ]:
-        run = hotscan_timed("scan", *arguments, "--out", folder / "out")
+        run = hotscan_timed("scan", *arguments, "--out", folder / "out", repeats=1)
         row(label, f"{run.seconds:.1f} s", f"{run.megabytes:,.0f} MB")
 
 

@@ -42,14 +42,14 @@ def test_walks(seed, model, fewest, kind):
     people, radii = rng.integers(0, 40, len(points)), (rng.choice([0, 1.5]), rng.choice([3.0, math.inf]))
     total = int(rng.integers(2, people.sum()))
     draw = rng.multivariate_hypergeometric if model == "bernoulli" else lambda p, n: rng.multinomial(n, p / p.sum())
-    trials = np.array([draw(people, total) for _ in range(4)], kind).T.copy()
+    trials = np.array([draw(people, total) for _ in range(4)], np.int32).T.copy()
     rules = Rules(Totals(float(total), float(people.sum()), model == "bernoulli", float(fewest)), 1.0, people.sum() / 2)
     layout = layout_of(points, people.astype(float), radii)
 
     llr = naive.model_llr(model, trials[:, 0].astype(int), people, fewest)
     llrs = [naive.centred_llrs(points, cases.astype(int), people, llr, radii=radii) for cases in trials.T]
     best = [[max(row, default=0) for row in trial] for trial in llrs]
-    assert lane_maxima(rules, layout, trials) == pytest.approx(np.max(best, axis=1), abs=1e-8)
+    assert lane_maxima(rules, layout, trials, kind) == pytest.approx(np.max(best, axis=1), abs=1e-8)
     assert lane_means(rules, layout, trials) == pytest.approx([np.concatenate(trial).mean() for trial in llrs])
     rows, race = (best_windows(rules, layout, trials[:, 0] * 1.0, 0, len(points), race) for race in (False, True))
     assert rows[:, 0] == pytest.approx(best[0], abs=1e-8) and race[:, 0].max() == rows[:, 0].max()

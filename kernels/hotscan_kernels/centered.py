@@ -1,7 +1,7 @@
 """Circles around fixed centres. Each centre's neighbours are sorted, walked once and forgotten."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -104,45 +104,46 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
 
 
 @kernel
-def _add_lanes(inside: np.ndarray, cases: np.ndarray, place: int) -> int:
-    """Add a place's cases in every trial, and return the highest sum."""
-    highest = inside.dtype.type(0)
-    for lane in range(np.uint64(len(inside))):
-        total = inside.dtype.type(inside[lane] + cases[np.uint64(place), lane])
-        inside[lane], highest = total, max(highest, total)
-    return highest
+def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray, count: Any) -> np.ndarray:
+    """The highest LLR of each column of `cases` (places by trials), all carried through one walk.
 
-
-@kernel
-def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
-    """The highest LLR of each column of `cases` (places by trials), all carried through one walk."""
+    `count` is the narrowest signed integer type that holds all cases. Each lane keeps its spare room: how many
+    more cases could not improve on its best. Only when some lane runs out are any logarithms taken.
+    """
     lanes, people, totals = cases.shape[1], layout.people, rules.totals
-    inside, best, lowest = np.zeros(lanes, cases.dtype), np.zeros(lanes), TINY
+    room, limit, best = np.zeros(lanes, count), np.zeros(lanes, count), np.full(lanes, TINY)
     for centre in range(layout.centres.shape[1]):
         order, distances = neighbours(layout, centre)
-        inside[:] = 0
-        held, harmless = 0.0, 0
+        room[:], limit[:], held, lowest = 0, 0, 0.0, best.min()
         for i in range(len(order)):
             held += people[order[i]]
             if held > rules.most:
                 break
-            highest = _add_lanes(inside, cases, order[i])
-            if highest <= harmless or held < rules.least or not _closes(distances, i, layout.smallest, layout.same):
+            place, signs = np.uint64(order[i]), count(0)
+            for lane in range(np.uint64(lanes)):
+                left = count(room[lane] - cases[place, lane])
+                room[lane], signs = left, count(signs | left)
+            if signs >= 0 or held < rules.least or not _closes(distances, i, layout.smallest, layout.same):
                 continue
-            harmless = most_below(totals, held, lowest)  # so few cases improve no trial, here or farther out
-            if highest > harmless:
-                for lane in range(lanes):
-                    if inside[lane] > harmless:
-                        best[lane] = max(best[lane], llr(totals, float(inside[lane]), held))
-        lowest = max(best.min(), TINY)
-    return best
+            common, signs = count(most_below(totals, held, lowest)), count(0)
+            for lane in range(np.uint64(lanes)):
+                raised = count(max(limit[lane], common))
+                left = count(room[lane] + raised - limit[lane])
+                room[lane], limit[lane], signs = left, raised, count(signs | left)
+            for lane in range(lanes if signs < 0 else 0):
+                if room[lane] < 0:
+                    inside = limit[lane] - room[lane]
+                    best[lane] = max(best[lane], llr(totals, float(inside), held))
+                    limit[lane] = max(most_below(totals, held, best[lane]), inside)
+                    room[lane] = limit[lane] - inside
+    return np.where(best > TINY, best, 0.0)
 
 
 @kernel
 def lane_means(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
     """The mean LLR over all windows of each column of `cases`."""
     lanes, people, totals = cases.shape[1], layout.people, rules.totals
-    inside, sums, windows = np.zeros(lanes, cases.dtype), np.zeros(lanes), 0
+    inside, sums, windows = np.zeros(lanes, np.int32), np.zeros(lanes), 0
     known = np.empty(lanes + 1)  # the LLRs of the highest count and the next lower ones, which lanes share
     for centre in range(layout.centres.shape[1]):
         order, distances = neighbours(layout, centre)
@@ -152,7 +153,10 @@ def lane_means(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
             held += people[order[i]]
             if held > rules.most:
                 break
-            highest = _add_lanes(inside, cases, order[i])
+            highest = 0
+            for lane in range(lanes):
+                inside[lane] += cases[order[i], lane]
+                highest = max(highest, inside[lane])
             if held < rules.least or not _closes(distances, i, layout.smallest, layout.same):
                 continue
             windows += 1

@@ -19,7 +19,7 @@ from hotscan_kernels.sites import Sites
 
 BINS = 64  # the most radius bins in a cell
 FEW = 5  # undecided sites whose subsets are all tried
-FINEST = 8  # the most bins to one d
+FINEST, COARSEST = 8, 2  # the most bins to one d
 # The work of a cell apart from its points, in visits to a point: in the open, and where it meets an outline.
 CELL_COST, EDGE_COST = 400, 3000
 
@@ -120,7 +120,9 @@ def _first_hopeful(
         full = rules.peak * math.pi * radius * radius
         bound = _bin_bound(rules, profile, k, max(inner, full - shortfall))
         if bound > target and not exact:
-            core, lacking = mass_inside(rules.outline, x, y, radius - d), _shortfall(rules, x, y, radius + d)
+            core = mass_inside(rules.outline, x, y, radius - d)
+            # The shortfall gives the better bound only where the density is near its peak.
+            lacking = _shortfall(rules, x, y, radius + d) if core > full / 2 else shortfall
             inner, shortfall = (core, shortfall) if step > 0 else (inner, lacking)
             bound = _bin_bound(rules, profile, k, max(core, full - lacking))
             if is_sliver(rules, x, y, radius + profile.width + d, core):
@@ -134,22 +136,33 @@ def _first_hopeful(
 def _best_at_middle(
     rules: Rules, profile: _Profile, first: int, last: int, shortfall: float, room: float, best: Circle
 ) -> Circle:
-    """The better of `best` and the circles around the middle whose radii are edges of bins first..last."""
-    mass = 0.0
+    """The better of `best` and the most promising circle around the middle at an edge of bins first..last."""
+    x, y, largest = profile.x, profile.y, min(room, profile.largest)
+    inner = profile.smallest + first * profile.width
+    outer = min(profile.smallest + (last + 1) * profile.width, largest)
+    if outer < inner:
+        return best
+    low, rise = rules.peak * math.pi * inner * inner, rules.peak * math.pi
+    if shortfall > 0:  # masses between the two ends are estimated
+        low = mass_inside(rules.outline, x, y, inner)
+        rise = (mass_inside(rules.outline, x, y, outer) - low) / max(outer * outer - inner * inner, 1e-300)
+    chosen, promise = -1, 0.98 * best.llr
     for k in range(first, last + 2):
         radius = profile.smallest + k * profile.width
-        if radius > min(room, profile.largest):
-            break
-        cases, people = profile.cases[k + profile.margin], profile.people[k + profile.margin]
-        at_least = max(mass, rules.peak * math.pi * radius * radius - shortfall) + people
-        if llr(rules.totals, cases, max(at_least, rules.least)) <= best.llr:
-            continue
-        mass = mass_inside(rules.outline, profile.x, profile.y, radius)
-        if rules.least <= mass + people <= rules.most and not is_sliver(rules, profile.x, profile.y, radius, mass):
-            value = llr(rules.totals, cases, mass + people)
-            if value > best.llr:
-                best = Circle(profile.x, profile.y, radius, value)
-    return best
+        baseline = low + rise * (radius * radius - inner * inner) + profile.people[k + profile.margin]
+        if radius <= largest and rules.least <= baseline <= rules.most:
+            value = llr(rules.totals, profile.cases[k + profile.margin], baseline)
+            if value > promise:
+                chosen, promise = k, value
+    if chosen < 0:
+        return best
+    radius = profile.smallest + chosen * profile.width
+    mass = mass_inside(rules.outline, x, y, radius)
+    baseline = mass + profile.people[chosen + profile.margin]
+    if not rules.least <= baseline <= rules.most or is_sliver(rules, x, y, radius, mass):
+        return best
+    value = llr(rules.totals, profile.cases[chosen + profile.margin], baseline)
+    return Circle(x, y, radius, value) if value > best.llr else best
 
 
 @kernel
@@ -273,8 +286,10 @@ def search_box(
         span = min(box.largest, room + d) - box.smallest
         if span < 0:
             continue
-        width = max(d / FINEST, span / BINS)
-        margin = min(math.ceil(d / width), FINEST)
+        shortfall = _shortfall(rules, x, y, box.smallest + 1.1 * span + 2.5 * d)
+        fineness = FINEST if shortfall == 0 else COARSEST  # at an outline, every bin may cost a mass
+        width = max(d / fineness, span / BINS)
+        margin = min(math.ceil(d / width), fineness)
         bins = max(min(math.ceil(span / width), BINS), 1)
         profile = _Profile(x, y, box.smallest, box.largest, width, margin, cases, people)
         cases[:], people[:] = 0.0, 0.0
@@ -282,7 +297,6 @@ def search_box(
         _measure(profile, sites, count, bins + 2 * margin + 1, weighted, slot)
 
         target = best.llr * (1 + tolerance)
-        shortfall = _shortfall(rules, x, y, box.smallest + (bins + margin) * width)
         work += count + (EDGE_COST if shortfall > 0 else CELL_COST)
         last, _, shortfall = _first_hopeful(rules, profile, bins - 1, -1, shortfall, target)
         if last < 0:

@@ -20,7 +20,7 @@ from hotscan_kernels.centered import Layout, best_windows, lane_maxima, lane_mea
 from hotscan_kernels.rules import Rules
 
 MOST_PAIRS = 10**11  # of a centre and a place
-LANES, LANE_BYTES = 256, 2**28
+LANES, LANE_BYTES = 512, 2**28
 CENTRES_PER_TASK = 500
 
 
@@ -50,15 +50,15 @@ class FixedPlaces:
         return min(LANES, 32 * max(LANE_BYTES // (4 * 32 * len(self.layout.people)), 1))
 
     def columns(self, counts: Sequence[np.ndarray], width: int = 1) -> np.ndarray:
-        """Side by side, repeated to a multiple of `width`. Narrow integers fill more vector lanes."""
-        kind = np.int16 if self.rules.totals.cases < 2**15 else np.int32
+        """Side by side, repeated to a multiple of `width`. Narrow integers spare the cache."""
+        kind = np.int8 if max(one.max() for one in counts) < 2**7 else np.int32
         return np.array([counts[i % len(counts)] for i in range(-(-len(counts) // width) * width)], kind).T.copy()
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        scores = []
+        scores, count = [], np.int16 if self.rules.totals.cases < 2**15 else np.int32
         for block in chunks(len(streams), self.lanes):
             cases = self.columns([self.draw(rng) for rng in streams[block]], 64)
-            scores.append(lane_maxima(self.rules, self.layout, cases)[: len(streams[block])])
+            scores.append(lane_maxima(self.rules, self.layout, cases, count)[: len(streams[block])])
         return np.concatenate(scores)
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
