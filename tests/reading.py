@@ -2,9 +2,15 @@ from hotscan.notes import Notes
 from hotscan.options import parse_options
 from hotscan.read.events import read_events
 from hotscan.settings import Settings
+from hotscan.study import prepare
 
 
 def read(source, **options):
     """The events that a scan would use, and what it would say about them."""
     notes = Notes()
     return read_events(source, parse_options(Settings, options), notes), notes
+
+
+def study_of(source, **options):
+    settings = parse_options(Settings, options)
+    return prepare(read_events(source, settings, Notes()), settings, Notes()), settings

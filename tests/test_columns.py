@@ -45,7 +45,7 @@ def test_coordinates_in_text(town, form, options):
     places = [form.format(x=x, y=y) for x, y in zip(town.longitude, town.latitude, strict=True)]
     events, _ = read(pd.DataFrame({"id": town.id, "where": ["NULL", "somewhere", *places[2:]]}), **options)
     assert events.x.tolist() == town.longitude[2:].tolist() and events.y.tolist() == town.latitude[2:].tolist()
-    assert events.crs == "EPSG:4326" and events.set_aside.reason.tolist() == [
+    assert events.crs == "EPSG:4326" and events.account.set_aside.reason.tolist() == [
         "no coordinates",
         "unreadable coordinates",
     ]
@@ -111,23 +111,25 @@ def test_every_row_is_accounted_for(town):
     events, _ = read(pd.concat([town, extra]), id="id")
     reasons = ["no coordinates"] * 2 + ["placeholder coordinates"] * 2
     reasons += ["unreadable coordinates", "impossible coordinates", "far-off outlier", "far-off outlier"]
-    assert events.set_aside.reason.tolist() == reasons and events.set_aside.row.tolist() == list(range(400, 408))
-    assert events.summary == {"rows": 408, "used": 400, "dropped": pd.Series(reasons).value_counts().to_dict()}
-    assert events.set_aside.iloc[4].tolist() == [404, "unreadable coordinates", "bad", "?x", "41.8"]
-    assert read(pd.concat([town, extra]), keep_outliers=True)[0].summary["used"] == 402
+    assert events.account.set_aside.reason.tolist() == reasons and events.account.set_aside.row.tolist() == list(
+        range(400, 408)
+    )
+    assert events.account.summary == {"rows": 408, "used": 400, "dropped": pd.Series(reasons).value_counts().to_dict()}
+    assert events.account.set_aside.iloc[4].tolist() == [404, "unreadable coordinates", "bad", "?x", "41.8"]
+    assert read(pd.concat([town, extra]), keep_outliers=True)[0].account.summary["used"] == 402
 
 
 def test_the_origin_is_a_place_on_a_plane_that_reaches_it(planted):
     origin = pd.DataFrame({"x": [0.0], "y": [0.0]})
-    assert read(pd.concat([planted, origin]))[0].summary["dropped"] == {}
-    assert read(pd.concat([planted + 1e6, origin]))[0].summary["dropped"] == {"placeholder coordinates": 1}
+    assert read(pd.concat([planted, origin]))[0].account.summary["dropped"] == {}
+    assert read(pd.concat([planted + 1e6, origin]))[0].account.summary["dropped"] == {"placeholder coordinates": 1}
 
 
 @pytest.mark.parametrize("size", [12, 400])
 def test_a_second_town_is_no_outlier_but_a_geocoders_default_is(town, size):
     second = town[:size].assign(longitude=town.longitude + 2)
     default = pd.DataFrame({"longitude": [-120.0] * 30, "latitude": 39.8})
-    assert read(pd.concat([town, second, default]))[0].summary["dropped"] == {"far-off outlier": 30}
+    assert read(pd.concat([town, second, default]))[0].account.summary["dropped"] == {"far-off outlier": 30}
 
 
 @given(st.integers(0, 999), st.integers(10, 300), st.sampled_from([0, 0.5, 0.9]))
@@ -153,7 +155,9 @@ def test_bad_counts(town, count, message):
 
 
 def test_missing_and_huge_counts(town):
-    assert read(town.assign(n=["2.0", "", "NA", "0"] * 100), count="n")[0].summary["dropped"] == {"no count": 200}
+    assert read(town.assign(n=["2.0", "", "NA", "0"] * 100), count="n")[0].account.summary["dropped"] == {
+        "no count": 200
+    }
     with pytest.raises(InputError, match="the limit is 2,000,000,000"):
         read(town.assign(n=10**7), count="n")
 
@@ -228,4 +232,4 @@ def test_a_period_includes_both_ends(town):
     frame = town.assign(when=pd.date_range("2024-01-01 23:00", periods=400, freq="D").strftime("%m/%d/%Y %I:%M %p"))
     frame.loc[0, "when"] = None
     events, _ = read(frame, time="when", start="2024-02-01", end=dt.date(2024, 2, 29))
-    assert events.summary == {"rows": 400, "used": 29, "dropped": {"no date": 1, "outside the period": 370}}
+    assert events.account.summary == {"rows": 400, "used": 29, "dropped": {"no date": 1, "outside the period": 370}}

@@ -93,9 +93,11 @@ def test_formats(town, tmp_path, name):
     WRITERS[name](town, tmp_path / name)
     events, _ = read(tmp_path / name, id="id", where={"kind": "überfall"})
     wanted = town[town.kind == "Überfall"]
-    assert events.summary == {"rows": 400, "used": 100, "dropped": {"not selected by --where": 300}}
+    assert events.account.summary == {"rows": 400, "used": 100, "dropped": {"not selected by --where": 300}}
     assert events.x.tolist() == wanted.longitude.tolist() and events.y.tolist() == wanted.latitude.tolist()
-    assert events.crs.is_geographic and events.ids[events.rows].str.strip().tolist() == wanted.id.tolist()
+    assert (
+        events.crs.is_geographic and events.account.ids[events.account.rows].str.strip().tolist() == wanted.id.tolist()
+    )
 
 
 def test_another_code_page_can_be_named(tmp_path):
@@ -131,7 +133,7 @@ def test_broken_files(tmp_path, name, content, message):
 def test_short_and_empty_rows_are_counted(tmp_path):
     (tmp_path / "a.csv").write_text("x,y\n100,200\n,\n300,700\n500\n")
     events, notes = read(tmp_path / "a.csv")
-    assert events.summary == {"rows": 4, "used": 2, "dropped": {"no coordinates": 2}}
+    assert events.account.summary == {"rows": 4, "used": 2, "dropped": {"no coordinates": 2}}
     assert "first on line 5" in notes.warnings[0]
 
 
@@ -160,7 +162,7 @@ def test_geometries(town):
     events.geometry = shapely.force_3d(events.geometry.array, 7)
     events.loc[:2, "geometry"] = np.array([None, shapely.Point(), shapely.MultiPoint([(-87.68, 41.82)])])
     found, notes = read(events)
-    assert found.summary["dropped"] == {"no coordinates": 2} and (found.x[0], found.y[0]) == (-87.68, 41.82)
+    assert found.account.summary["dropped"] == {"no coordinates": 2} and (found.x[0], found.y[0]) == (-87.68, 41.82)
     assert "Z values (heights) are ignored." in notes.assumptions
     events.loc[5, "geometry"] = shapely.LineString([(0, 0), (1, 1)])
     with pytest.raises(InputError, match="LineString in row 6"):
@@ -170,7 +172,7 @@ def test_geometries(town):
 def test_study_areas(town, tmp_path):
     west = gpd.GeoSeries([shapely.box(-87.71, 41.79, -87.67, 41.86)], crs=4326)
     west.segmentize(0.001).to_crs(3435).to_file(tmp_path / "west.shp")
-    assert read(town, study_area=tmp_path / "west.shp")[0].summary["used"] == (town.longitude < -87.67).sum()
+    assert read(town, study_area=tmp_path / "west.shp")[0].account.summary["used"] == (town.longitude < -87.67).sum()
     bow_tie = shapely.Polygon([(-87.7, 41.8), (-87.6, 41.9), (-87.6, 41.8), (-87.7, 41.9)])
     events, notes = read(town, study_area=bow_tie)
     assert events.area.area == pytest.approx(0.005) and "Repaired 1 invalid polygon" in notes.warnings[0]
@@ -202,4 +204,4 @@ def test_police_exports_scan_with_no_flags(cli, data, name, rows, without_place)
 )
 def test_chicagos_missouri_rows_are_set_aside(data, options, reason):
     events, _ = read(data / "chicago" / "crimes_2014_2017.parquet", **options)
-    assert events.summary["dropped"] == {"no coordinates": 11_905, reason: 5}
+    assert events.account.summary["dropped"] == {"no coordinates": 11_905, reason: 5}

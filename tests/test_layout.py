@@ -24,11 +24,13 @@ def test_kernels_import_numpy_and_numba_only():
 def test_no_layer_imports_one_above_it():
     layers = [
         {"__init__", "__main__", "cli", "config", "soho", "prm"},
+        {"eigen", "streets", "surveillance"},
         {"analysis"},
         {"findings", "cautions", "result", "output", "simulation"},
         {"search"},
-        {"study", "models"},
+        {"study", "models", "periods"},
         {"read"},
+        {"significance"},
         {"montecarlo"},
         {"execution"},
         {"settings", "options", "units", "plane", "space", "region", "notes", "errors", "__version__"},

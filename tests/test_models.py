@@ -234,12 +234,12 @@ def null_data(kind, tracts, rng):
 )
 def test_calibration(tracts, kind, method):
     """p is at most 0.2 in a fifth of the null data sets."""
-    alarms, radii = 0, {"min_radius": 80, "max_radius": 250}
-    for seed in range(150):
+    alarms, radii, sets = 0, {"min_radius": 80, "max_radius": 250}, 400 if kind == "uniform" else 150
+    for seed in range(sets):
         events, options = null_data(kind, tracts, np.random.default_rng(seed))
         test = {"trials": 9, "alpha": 0.2, "seed": seed, "max_hotspots": 1, "workers": 1}
         alarms += len(hotscan.scan(events, method=method, **radii, **options, **test).hotspots)
-    assert stats.binomtest(alarms, 150, 0.2).pvalue > 0.005
+    assert stats.binomtest(alarms, sets, 0.2).pvalue > 0.005
 
 
 def test_chicagos_community_areas(data):

@@ -9,7 +9,7 @@ import pytest
 
 import hotscan
 from hotscan import InputError
-from hotscan.prm.files import census_weights
+from hotscan.periods import census_weights
 
 
 def agrees(p_value, trials, theirs, their_trials):
@@ -23,6 +23,7 @@ def clusters(path):
     for block in re.split(r"\d+\.Location IDs included\.:", path.read_text())[1:]:
         fields = dict(re.findall(r"^ +([A-Z][\w /-]+?)\.*: (.*)$", block, re.MULTILINE))
         members = set(block.split("Coordinates")[0].replace(",", " ").split())
+        fields.setdefault("Log likelihood ratio", fields.get("Test statistic"))
         yield members, *(float(fields[key]) for key in ("Number of cases", "Log likelihood ratio", "P-value"))
 
 
@@ -77,6 +78,31 @@ def test_new_mexico_adjusted_for_age_and_sex(data, tmp_path):
     assert (top.observed, round(top.expected, 2), top.llr) == (576, 512.66, pytest.approx(6.890841, abs=1e-5))
 
 
+@pytest.mark.parametrize(
+    ("name", "results", "first"),
+    [
+        ("NewMexicoSpaceTimePoisson", "nm", ("1985-01-01", "1989-12-31", 176.22)),
+        ("NYCSpaceTimePermutation", "NYCfever", ("2001-11-22", "2001-11-24", 0.67)),
+    ],
+)
+def test_space_time_samples(data, name, results, first):
+    hotspots = hotscan.satscan(data / "satscan" / f"{name}.prm").hotspots
+    assert (hotspots.start[0], hotspots.end[0], round(hotspots.expected[0], 2)) == first
+    theirs = list(clusters(data / "satscan" / "results" / f"{results}.txt"))
+    for ours, (members, cases, llr, p_value) in zip(hotspots[: len(theirs)].itertuples(), theirs, strict=True):
+        assert (set(ours.locations.split(", ")), ours.observed) == (members, cases)
+        assert ours.llr == pytest.approx(llr, abs=1e-5) and agrees(ours.p_value, 999, p_value, 99)
+
+
+def test_chicago_burglaries_at_the_end_of_2017(data):
+    options = {"x": "x_ft", "y": "y_ft", "where": "primary_type=BURGLARY", "time": "datetime", "start": "2017-01-01"}
+    options |= {"model": "permutation", "method": "centered", "prospective": True, "max_duration": 30}
+    crimes = data / "chicago" / "crimes_2014_2017.parquet"
+    top = hotscan.scan(crimes, max_radius=6562, trials=99, alpha=1, max_hotspots=1, **options).hotspots.iloc[0]
+    assert (top.start, top.end, top.observed, round(top.expected, 2)) == ("2017-12-23", "2017-12-31", 6, 0.15)
+    assert top.llr == pytest.approx(16.198052, abs=1e-5) and agrees(top.p_value, 99, 0.02, 99)
+
+
 FILES = {
     "a.geo": "A 40.0 -100.0\nB 40.1 -100.0\nC 41 -101\nD 42 -100\nE 39 -102\n",
     "a.cas": "A 6 2001\nB 5 2002/3\nC 1 7/4/2001\nE 2 01\n",
@@ -116,8 +142,8 @@ def test_relaxed_checks_count_what_they_set_aside(run):
 
 
 def test_population_is_interpolated_between_censuses():
-    assert census_weights(np.array([10, 20]), 0, 40).tolist() == [15, 25]
-    assert census_weights(np.array([0, 10, 50]), 2, 6).tolist() == pytest.approx([2.4, 1.6, 0])
+    assert census_weights(np.array([10, 20]), np.array([0, 15, 40])).tolist() == [[13.75, 1.25], [1.25, 23.75]]
+    assert census_weights(np.array([0, 10, 50]), np.array([2, 6]))[:, 0] == pytest.approx([2.4, 1.6, 0])
 
 
 @pytest.mark.parametrize(

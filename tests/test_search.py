@@ -13,19 +13,15 @@ import hotscan
 import naive
 from hotscan.models.fitting import merge_sites
 from hotscan.models.uniform import Uniform
-from hotscan.notes import Notes
-from hotscan.options import parse_options
-from hotscan.read.events import read_events
 from hotscan.region import Region
 from hotscan.search.cgc import CubicGrid, collections
 from hotscan.search.lattice import Lattice, filter_rung
 from hotscan.search.refinement import NO_OBSTACLES, NOTHING
-from hotscan.settings import Settings
-from hotscan.study import prepare
 from hotscan_kernels.cgc import collection_sums, enclosing_circles, grid_bound, grid_bounds
 from hotscan_kernels.grid import Grid
 from hotscan_kernels.likelihood import Totals
 from hotscan_kernels.refine import Box, search_box
+from reading import study_of
 
 seeds = st.integers(0, 2**32)
 SQUARE = {"bounds": (0, 0, 100, 100), "crs": "none", "trials": 0}
@@ -39,7 +35,7 @@ def test_lattice(seed, edge_correction, events):
     largest, (_, _, width, height) = smallest * rng.uniform(1, 4.5), polygon.bounds
     grid = Grid(0.0, 0.0, smallest / 4, math.ceil(4 * height / smallest), math.ceil(4 * width / smallest))
     model = Uniform.fit(Region(polygon), Totals(float(events), polygon.area), (smallest, largest), 0.5, edge_correction)
-    lattice = Lattice.build(grid, Box(0, width, 0, height, smallest, largest), model)
+    lattice = Lattice.build(grid, Box(0, width, 0, height, smallest, largest), model).screened()
     counts, areas = lattice.draw(rng).reshape(grid.rows, grid.columns), naive.cell_areas(grid, polygon)
 
     expected = {}
@@ -50,7 +46,7 @@ def test_lattice(seed, edge_correction, events):
             expected |= {(round(x, 6), round(y, 6), round(radius, 6)): value} if value > 0.01 else {}
     sums = lattice.sums(counts)
     discs = [disc for rung in lattice.rungs for disc in zip(*filter_rung(lattice, sums, rung, 0.01), strict=True)]
-    found = {(round(x, 6), round(y, 6), round(radius, 6)): score for score, x, y, radius, _ in discs}
+    found = {(round(x, 6), round(y, 6), round(radius, 6)): score for score, x, y, radius, *_ in discs}
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-3)
     assert lattice.score(sums) == max(found.values(), default=lattice.score(sums))
 
@@ -146,8 +142,7 @@ def test_cgc_bounds_hold(seed):
 
 
 def test_cgc_filters_as_if_it_bounded_every_cell_afresh(planted):
-    options, notes = parse_options(Settings, {"min_radius": 30, "max_radius": 90}), Notes()
-    study = prepare(read_events(planted[:300], options, notes), options, notes)
+    study, _ = study_of(planted[:300], min_radius=30, max_radius=90)
     cubic, (x, y, cases, _) = CubicGrid.build(study, 0.0), study.sites
     for points in cubic.filter(x, y, cases):
         afresh = next(cubic.filter(x, y, cases))

@@ -66,7 +66,7 @@ def neighbours(layout: Layout, centre: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @kernel
-def _closes(distances: np.ndarray, i: int, smallest: float, same: float) -> bool:
+def closes(distances: np.ndarray, i: int, smallest: float, same: float) -> bool:
     """Whether an allowed circle holds neighbour i and not the next."""
     return i + 1 == len(distances) or distances[i + 1] > max(distances[i], smallest) + same
 
@@ -86,7 +86,7 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
             inside, held = inside + cases[order[i]], held + people[order[i]]
             if held > rules.most:
                 break
-            if inside <= harmless or not _closes(distances, i, layout.smallest, layout.same):
+            if inside <= harmless or not closes(distances, i, layout.smallest, layout.same):
                 continue
             radius = max(distances[i], layout.smallest)
             baseline = held + mass_inside(rules.outline, x, y, radius)
@@ -123,7 +123,7 @@ def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray, count: Any) -> 
             for lane in range(np.uint64(lanes)):
                 left = count(room[lane] - cases[place, lane])
                 room[lane], signs = left, count(signs | left)
-            if signs >= 0 or held < rules.least or not _closes(distances, i, layout.smallest, layout.same):
+            if signs >= 0 or held < rules.least or not closes(distances, i, layout.smallest, layout.same):
                 continue
             common, signs = count(most_below(totals, held, lowest)), count(0)
             for lane in range(np.uint64(lanes)):
@@ -157,7 +157,7 @@ def lane_means(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
             for lane in range(lanes):
                 inside[lane] += cases[order[i], lane]
                 highest = max(highest, inside[lane])
-            if held < rules.least or not _closes(distances, i, layout.smallest, layout.same):
+            if held < rules.least or not closes(distances, i, layout.smallest, layout.same):
                 continue
             windows += 1
             excess = max(highest - int(totals.cases * held / totals.baseline), 0)
@@ -170,3 +170,15 @@ def lane_means(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
                 for lane in range(lanes):
                     sums[lane] += llr(totals, float(inside[lane]), held)
     return sums / max(windows, 1)
+
+
+@kernel
+def nearest_member(layout: Layout, members: np.ndarray) -> np.ndarray:
+    """The distance from each centre to the nearest of these places."""
+    xs, ys, zs = layout.centres[0], layout.centres[1], layout.centres[2]
+    nearest = np.full(len(xs), np.inf)
+    for place in members:
+        x, y, z = layout.places[0, place], layout.places[1, place], layout.places[2, place]
+        for i in range(len(xs)):
+            nearest[i] = min(nearest[i], (x - xs[i]) ** 2 + (y - ys[i]) ** 2 + (z - zs[i]) ** 2)
+    return np.sqrt(nearest)

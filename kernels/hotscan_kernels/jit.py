@@ -1,8 +1,10 @@
 """The one way a kernel is compiled: serial, free of the GIL, and cached on disk."""
 
 import logging
+import re
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,7 +13,13 @@ from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+
+@cache
+def _checksum(module: str) -> int:
+    """Of a kernel module's source, and of all that it imports."""
+    source = (Path(__file__).parent / f"{module}.py").read_text("utf-8")
+    imported = re.findall(r"^from hotscan_kernels\.(\w+) import", source, re.MULTILINE)
+    return zlib.crc32(repr([source, *map(_checksum, imported)]).encode())
 
 
 class _FirstRun(event.Listener):
@@ -34,8 +42,8 @@ event.register("numba:compile", _FirstRun())
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. Dask supplies the parallelism."""
     # Numba's cache misses edits to a callee in another file. It names its files after the function,
-    # so a name that carries the checksum of every kernel source can never find stale code.
-    function.__qualname__ += f"_{_SOURCES:08x}"
+    # so a name that carries the checksum of the callees' sources too can never find stale code.
+    function.__qualname__ += f"_{_checksum(function.__module__.rpartition('.')[2]):08x}"
     try:
         return cast(Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
     except RuntimeError:  # neither the install folder nor the user's cache folder can be written

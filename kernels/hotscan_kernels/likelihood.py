@@ -75,3 +75,8 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
         else:
             short = middle
     return short
+
+
+@kernel
+def llrs(totals: Totals, cases: np.ndarray, baselines: np.ndarray) -> np.ndarray:
+    return np.array([llr(totals, cases[i], baselines[i]) for i in range(len(cases))])

@@ -83,9 +83,9 @@ def fill_cells(counts: np.ndarray, cells: np.ndarray, table: np.ndarray, seed: n
     state, total = state_of(seed), 0
     for i in range(len(cells)):
         bits, state = next_bits(state)
-        count = np.int64(_draw(table, bits))
+        count = _draw(table, bits)
         counts[np.uint32(cells[i])] = count
-        total += count
+        total += int(count)
     return total
 
 
@@ -98,7 +98,7 @@ def choose_people(counts: np.ndarray, place_of: np.ndarray, chosen: int, step: i
         bits, state = next_bits(state)
         person = scaled(bits, len(place_of))[0]
         word, bit = person >> np.uint64(6), one << (person & np.uint64(63))
-        chosen -= int((taken[word] & bit) == 0)
+        chosen -= 0 if taken[word] & bit else 1
         taken[word] |= bit
     for i in range(len(taken)):  # in order, so that memory is read front to back
         left = taken[i]
@@ -106,3 +106,21 @@ def choose_people(counts: np.ndarray, place_of: np.ndarray, chosen: int, step: i
             lowest = np.int64(trailing_zeros(left))  # type: ignore[call-arg]
             counts[np.uint32(place_of[64 * i + lowest])] += step
             left &= left - one
+
+
+@kernel
+def deal_dates(counts: np.ndarray, places: np.ndarray, slabs: np.ndarray, ends: np.ndarray, seed: np.ndarray) -> None:
+    """Shuffle the events' dates within each stratum, and add them to counts[slab, place].
+
+    Stratum k holds the events before ends[k]. Within it, `slabs` descends; slab 0 is too old to be dealt.
+    """
+    state, deck, start = state_of(seed), places.copy(), 0
+    for end in ends:
+        for i in range(start, end):
+            if slabs[i] == 0:
+                break
+            bits, state = next_bits(state)
+            pick = i + np.int64(scaled(bits, end - i)[0])
+            counts[slabs[i], deck[pick]] += 1
+            deck[pick] = deck[i]
+        start = end

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hotscan.analysis import scan
     from hotscan.config import run
+    from hotscan.eigen import eigenspot
     from hotscan.errors import InputError
     from hotscan.prm import satscan
     from hotscan.result import Result, load
@@ -13,12 +14,13 @@ if TYPE_CHECKING:
     from hotscan.soho import demo
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "demo", "load", "run", "satscan", "scan", "simulate"]
+__all__ = ["InputError", "Result", "demo", "eigenspot", "load", "run", "satscan", "scan", "simulate"]
 
 _HOMES = {
     "InputError": "errors",
     "Result": "result",
     "demo": "soho",
+    "eigenspot": "eigen",
     "load": "result",
     "run": "config",
     "satscan": "prm",

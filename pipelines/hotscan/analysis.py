@@ -1,35 +1,39 @@
 """A scan from end to end: read, prepare, search, test, report."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 from hotscan import cautions
 from hotscan.execution import Runner, open_runner
-from hotscan.findings import Finding, hotspot_frame, member_frame, null_frame, test_summary
-from hotscan.montecarlo import Null, simulate_null
+from hotscan.findings import history_charts, hotspot_frame, ranks_of_rows
 from hotscan.notes import Notes
 from hotscan.options import parse_options
 from hotscan.output.backdrop import Backdrop, read_overlay
 from hotscan.output.folder import check_folder
-from hotscan.read.events import read_events
-from hotscan.result import Result
-from hotscan.search import Search
+from hotscan.read.events import Events, read_events
+from hotscan.result import Result, provenance
+from hotscan.search import Candidate
 from hotscan.search.auto import AutoSearch
+from hotscan.search.auto_time import AutoTimeSearch
 from hotscan.search.centered import CenteredSearch
+from hotscan.search.centered_time import CenteredTimeSearch
 from hotscan.search.cgc import CgcSearch
-from hotscan.settings import Settings
+from hotscan.settings import RunSettings, Settings
+from hotscan.significance import Search, judge
 from hotscan.study import Study, prepare
 
-SEARCHES: dict[str, Callable[[Runner, Study, Settings], Search]] = {
-    "auto": AutoSearch,
-    "centered": CenteredSearch,
-    "cgc": CgcSearch,
+# By method, and by whether the scan runs in time too.
+SEARCHES: dict[tuple[str, bool], Callable[[Runner, Study, Settings], Search[Candidate]]] = {
+    ("auto", False): AutoSearch,
+    ("auto", True): AutoTimeSearch,
+    ("centered", False): CenteredSearch,
+    ("centered", True): CenteredTimeSearch,
+    ("cgc", False): CgcSearch,
 }
 
 
 def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
-    """Find significant circular hotspots.
+    """Find significant circular hotspots, in space or in space and time.
 
     `events` is a path (a file, a folder or a glob), an array with the columns x and y, or a pandas,
     GeoPandas, Dask or dask-geopandas frame. `client` is a `distributed.Client` whose workers do the work.
@@ -38,64 +42,38 @@ def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
 
     Raises InputError for bad input or settings.
     """
-    settings = parse_options(Settings, options)
+    settings, notes = parse_options(Settings, options), Notes()
+    return deliver(
+        lambda runner: analyse(runner, read_events(events, settings, notes), settings, notes), settings, client
+    )
+
+
+def deliver(work: Callable[[Runner], Result], settings: RunSettings, client: Any) -> Result:
+    """Run any analysis where the settings say, and write its result where they say."""
     if settings.out:
         check_folder(settings.out)
-    result = analyse(events, settings, Notes(), client)
+    with open_runner(settings, client) as runner:
+        result = work(runner)
     if settings.out:
         result.save(settings.out)
     return result
 
 
-def analyse(events: Any, settings: Settings, notes: Notes, client: Any) -> Result:
-    with open_runner(settings, client) as runner:
-        data = read_events(events, settings, notes)
-        study = prepare(data, settings, notes)
-        overlay = read_overlay(settings.overlay, study.plane, notes)
-        search = SEARCHES[settings.method](runner, study, settings)
-        cautions.before_the_scan(study, settings, notes)
-        null = simulate_null(runner, search.simulator, search, settings) if settings.trials else None
-        findings = _significant(search, null, settings, notes)
-    cautions.about_hotspots(study, settings, [finding.candidate for finding in findings], notes)
-
-    used = {
-        "crs": study.plane.crs.to_string() if study.plane.crs else None,
-        "min_radius": study.min_radius,
-        "max_radius": study.max_radius if math.isfinite(study.max_radius) else None,
-        "unit": "m" if study.plane.on_earth else None,
-    }
-    if len(data.columns) == 2:
-        used["x"], used["y"] = data.columns
+def analyse(runner: Runner, events: Events, settings: Settings, notes: Notes) -> Result:
+    study = prepare(events, settings, notes)
+    overlay = read_overlay(settings.overlay, study.plane, notes)
+    search = SEARCHES[settings.method, settings.in_time](runner, study, settings)
+    cautions.before_the_scan(study, settings, notes)
+    verdict = judge(runner, search, settings, notes)
+    cautions.about_hotspots(study, settings, verdict.hotspots, notes)
     return Result(
-        hotspots=hotspot_frame(study, findings, null, settings),
-        members=member_frame(study, findings, data),
-        null=null_frame(null),
-        set_aside=data.set_aside,
-        source=data.name,
-        input=data.summary,
-        settings=settings.echo() | used,
-        test=test_summary(study, search, null),
-        assumptions=notes.assumptions,
-        warnings=notes.warnings,
-        backdrop=Backdrop.of(study, overlay, settings.show_points),
+        analysis="scan",
+        hotspots=hotspot_frame(study, verdict, settings),
+        members=events.account.members(ranks_of_rows(study, verdict.hotspots)),
+        null=verdict.trials(),
+        settings=settings.echo() | events.echo() | study.echo(),
+        test=verdict.summary(study.model.rules.totals) | {"area": study.region.area},
+        backdrop=Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points),
+        charts=history_charts(study, verdict.hotspots),
+        **provenance(events.account, notes),
     )
-
-
-def _significant(search: Search, null: Null | None, settings: Settings, notes: Notes) -> list[Finding]:
-    """The candidates that pass α and the minimum LLR: a certified one first, then by p-value and LLR."""
-    limit = settings.hotspot_limit
-    candidates = search.candidates(null.lowest_significant(settings.alpha) if null else 0.0, limit)
-    findings = [Finding(one, null.p_value(one.score) if null else None) for one in candidates]
-    findings = [
-        finding
-        for finding in findings
-        if (finding.p_value or 0) <= settings.alpha and finding.candidate.llr >= max(settings.min_llr, 1e-12)
-    ]
-    findings.sort(key=lambda one: (one.candidate.llr_bound is None, one.p_value or 0, -one.candidate.llr))
-    if len(findings) > limit and null and settings.alpha < 1 and settings.max_hotspots is None:
-        notes.warn(f"Only the best {limit} hotspots are listed, and more are significant. Raise --max-hotspots.")
-    if findings and (bound := (best := findings[0].candidate).llr_bound) and bound > best.llr * 1.001:
-        notes.warn(
-            f"Certifying ran out of its work budget; the bound is {bound / best.llr - 1:.1%} above the best LLR."
-        )
-    return findings[:limit]

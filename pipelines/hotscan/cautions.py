@@ -1,11 +1,12 @@
 """Warnings where a correct result would still mislead its reader."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 
-from hotscan.notes import Notes
+from hotscan.notes import Notes, counted
 from hotscan.search import Candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
@@ -14,12 +15,14 @@ from hotscan_kernels.sites import Sites
 
 
 def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
-    if settings.trials == 0:
-        notes.warn("No test was run (--trials 0): these are the best candidates, and may all be chance.")
-    elif settings.alpha * (settings.trials + 1) < 1 - 1e-9:
+    if settings.model == "permutation":
         notes.warn(
-            f"There are too few trials for α = {settings.alpha:g}: with {settings.trials}, no p-value can be that "
-            f"small, so nothing can be significant. Give --trials {math.ceil(1 / settings.alpha - 1 - 1e-9)} or more."
+            "The permutation model takes each place's share of the events as steady: where people, patrols or "
+            "reporting have grown faster than elsewhere, a hotspot appears without any rise in risk."
+        )
+    if study.time and (quiet := len(study.time.periods) - 1 - study.time.tally.period.max()) and settings.prospective:
+        notes.warn(
+            f"The study ends with {counted(quiet, 'period')} without any case. Check that the data are up to date."
         )
     if settings.model != "uniform":
         return
@@ -40,11 +43,24 @@ def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
         )
 
 
-def about_hotspots(study: Study, settings: Settings, hotspots: list[Candidate], notes: Notes) -> None:
+def about_hotspots(study: Study, settings: Settings, hotspots: Sequence[Candidate], notes: Notes) -> None:
+    if hotspots and (bound := (best := hotspots[0]).llr_bound) and bound > best.llr * 1.001:
+        notes.warn(
+            f"Certifying ran out of its work budget; the bound is {bound / best.llr - 1:.1%} above the best LLR."
+        )
     if settings.control or (settings.population and not len(study.model.rules.outline)):
         return  # rows are places by design
-    piles = [(rank, study.sites.cases[one.members].max(initial=0), one.cases) for rank, one in enumerate(hotspots, 1)]
-    if piles := [(rank, pile, cases) for rank, pile, cases in piles if pile > max(cases / 2, 2)]:
+
+    def largest_pile(one: Candidate) -> float:
+        cases = study.time.during(one.first, one.last, len(study.sites.x))[0] if study.time else study.sites.cases
+        return cases[one.members].max(initial=0)
+
+    about_piles([(largest_pile(one), one.cases) for one in hotspots], notes)
+
+
+def about_piles(hotspots: list[tuple[float, float]], notes: Notes) -> None:
+    """From each hotspot's most cases at one place, and all its cases."""
+    if piles := [(rank, pile, cases) for rank, (pile, cases) in enumerate(hotspots, 1) if pile > max(cases / 2, 2)]:
         listed = ", ".join(f"{rank} ({pile:,.0f} of {cases:,.0f})" for rank, pile, cases in piles[:10])
         notes.warn(
             f"Most events share one coordinate in hotspot{'s' * (len(piles) > 1)} {listed}"

@@ -15,11 +15,14 @@ import hotscan
 from hotscan.errors import InputError
 from hotscan.notes import log
 from hotscan.options import declared, flag
-from hotscan.settings import RunSettings, Settings
+from hotscan.settings import EigenSettings, RunSettings, Settings
 from hotscan.simulation import Recipe
 
 if TYPE_CHECKING:
     from hotscan.result import Result
+
+# The order of the groups of flags in a command's help. Any other group is the command's own, and leads.
+GROUPS = ("Columns", "File", "Study area", "Window", "Search", "Model", "Time", "Test", "Report", "Run")
 
 
 class Command(click.Command):
@@ -36,7 +39,7 @@ class Command(click.Command):
                 name, more = f"no_{name}" if default else name, {"is_flag": True, "help": option.help}
             self.groups.append((option.group, click.Option([flag(name)], **more)))  # type: ignore[arg-type]
         self.groups.append(("Run", click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")))
-        self.groups.sort(key=lambda entry: entry[0] == "Run")
+        self.groups.sort(key=lambda entry: GROUPS.index(entry[0]) if entry[0] in GROUPS else -1)
         self.params += [option for _, option in self.groups]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -71,6 +74,13 @@ def cli() -> None:
 def scan(events: str, **options: Any) -> None:
     """Find circular hotspots in EVENTS: a file, a folder or a quoted glob."""
     _show(hotscan.scan, events, **options)
+
+
+@cli.command(cls=Command, options=EigenSettings)
+@click.argument("table")
+def eigenspot(table: str, **options: Any) -> None:
+    """Find the regions and periods that stand out in TABLE: counts, a matrix or point events."""
+    _show(hotscan.eigenspot, table, **options)
 
 
 @cli.command(cls=Command, options=Settings)

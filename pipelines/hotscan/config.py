@@ -9,14 +9,18 @@ import hotscan
 from hotscan.errors import InputError, suggest
 from hotscan.options import declared
 from hotscan.read.text import read_text
-from hotscan.settings import RunSettings, Settings
+from hotscan.settings import EigenSettings, RunSettings, Settings
 
 if TYPE_CHECKING:
     from hotscan.result import Result
 
 FORMAT = 1
 # Each command with the key that names its input, and its options.
-COMMANDS = {"scan": ("events", Settings), "satscan": ("file", RunSettings)}
+COMMANDS = {
+    "scan": ("events", Settings),
+    "eigenspot": ("table", EigenSettings),
+    "satscan": ("file", RunSettings),
+}
 
 
 def run(config: str | os.PathLike[str], *, client: Any = None, **overrides: Any) -> "Result":

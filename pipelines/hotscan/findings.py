@@ -1,6 +1,7 @@
 """From candidates on the plane to the tables that users get."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -8,58 +9,49 @@ import pandas as pd
 import shapely
 
 from hotscan.montecarlo import Null
-from hotscan.plane import LON_LAT, convert, wrap
-from hotscan.read.events import Events, with_ids
-from hotscan.search import Candidate, Search
+from hotscan.periods import MEAN_DAYS
+from hotscan.plane import LON_LAT, Plane, convert, wrap
+from hotscan.search import Candidate
 from hotscan.settings import Settings
+from hotscan.significance import Verdict
 from hotscan.space import Space
 from hotscan.study import Study
+from hotscan.units import rounded
 
 CORNERS = 256  # of the polygon that draws a circle
-GUMBEL_TRIALS, GUMBEL_EVENTS = 999, 1000  # the least for which the Gumbel tail has been checked
+MOST_CHARTED = 100
+GUMBEL_TRIALS, GUMBEL_EVENTS = 999, 30  # the least for which the Gumbel tail has been checked
 
 
-class Finding(NamedTuple):
-    candidate: Candidate
-    p_value: float | None
-
-
-def hotspot_frame(study: Study, findings: list[Finding], null: Null | None, settings: Settings) -> gpd.GeoDataFrame:
-    def column(name: str) -> np.ndarray:
-        return np.array([getattr(finding.candidate, name) for finding in findings], float)
-
-    plane, totals = study.plane, study.model.rules.totals
-    observed, expected = column("cases"), totals.cases * column("baseline") / totals.baseline
-    elsewhere = np.where(observed < totals.cases, totals.cases - observed, np.nan)  # else the risk is infinite
-    fields: dict[str, Any] = {
-        "rank": np.arange(1, len(findings) + 1),
-        "shape": pd.array([settings.shape] * len(findings), "str"),
-    }
-    fields["x"], fields["y"] = plane.to_input(column("x"), column("y"))
-    if plane.on_earth:
-        fields["lon"], fields["lat"] = plane.to_lon_lat(column("x"), column("y"))
-    fields |= {
-        "radius": column("radius"),
-        "observed": observed.astype(np.int64),
-        "expected": expected,
-        "relative_risk": observed / expected * (totals.cases - expected) / elsewhere,
-        "llr": column("llr"),
-        "score": column("score"),
-        "p_value": np.array([finding.p_value for finding in findings], float),
-    }
+def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings) -> gpd.GeoDataFrame:
+    totals, column, null = study.model.rules.totals, verdict.column, verdict.null
+    fields = verdict.labels(settings.shape) | centre_fields(study.plane, column("x"), column("y"))
+    fields |= {"radius": column("radius")} | verdict.statistics(totals)
     if totals.bernoulli:
         fields["population"] = column("baseline").astype(np.int64)
     if null and _gumbel_is_checked(null, totals.cases, settings):
         fields["p_gumbel"] = np.array([null.p_gumbel(score) for score in column("score")])
+    if study.time:
+        dates = [study.time.periods.dates(one.first, one.last) for one in verdict.hotspots]
+        fields["start"], fields["end"] = (pd.array([pair[i] for pair in dates], "str") for i in (0, 1))
+    if study.time and settings.prospective:
+        # Few trials beat a strong hotspot, too few to tell once in a year from once in a century.
+        p_value = np.where(fields["p_value"] < 0.01, fields.get("p_gumbel", fields["p_value"]), fields["p_value"])
+        fields["recurrence_days"] = study.time.periods.step * MEAN_DAYS[study.time.periods.unit] / p_value
     if settings.certify:
         fields["llr_bound"] = column("llr_bound")
-    discs = [_disc(study.space, *finding.candidate[:3]) for finding in findings]
-    return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(discs), crs=plane.crs)
+    discs = [_disc(study.space, one.x, one.y, one.radius) for one in verdict.hotspots]
+    return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(discs), crs=study.plane.crs)
+
+
+def centre_fields(plane: Plane, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
+    fields = dict(zip(("x", "y"), plane.to_input(x, y), strict=True))
+    return fields | dict(zip(("lon", "lat"), plane.to_lon_lat(x, y), strict=True)) if plane.on_earth else fields
 
 
 def _gumbel_is_checked(null: Null, events: float, settings: Settings) -> bool:
     enough = len(null.scores) >= GUMBEL_TRIALS and events >= GUMBEL_EVENTS
-    return enough and (settings.method, settings.model) == ("auto", "uniform")
+    return enough and (settings.prospective or (settings.method, settings.model) == ("auto", "uniform"))
 
 
 def _disc(space: Space, x: float, y: float, radius: float) -> shapely.Polygon:
@@ -76,27 +68,26 @@ def _disc(space: Space, x: float, y: float, radius: float) -> shapely.Polygon:
     return shapely.Polygon(np.column_stack([wrap(xs, xs[0]) if plane.crs.is_geographic else xs, ys]))
 
 
-def member_frame(study: Study, findings: list[Finding], events: Events) -> pd.DataFrame:
-    rank_of_site = np.zeros(len(study.sites.x), np.int32)
-    for rank, finding in reversed(list(enumerate(findings, 1))):
-        rank_of_site[finding.candidate.members] = rank
-    ranks = rank_of_site[study.site_of_row]
-    inside = np.flatnonzero(ranks)
-    return with_ids(pd.DataFrame({"row": events.rows[inside], "rank": ranks[inside]}), events.ids)
+def ranks_of_rows(study: Study, hotspots: Sequence[Candidate]) -> np.ndarray:
+    """The hotspot of each row in use, or zero."""
+    ranks = np.zeros(len(study.site_of_row), np.int32)
+    period = study.time.period_of_row if study.time else 0
+    # Hotspots of one run of periods share no site, so one pass over the rows serves them all.
+    for run in dict.fromkeys((one.first, one.last) for one in hotspots):
+        rank_of_site = np.zeros(len(study.sites.x), np.int32)
+        for rank, one in enumerate(hotspots, 1):
+            rank_of_site[one.members] += rank * ((one.first, one.last) == run)
+        ranks += rank_of_site[study.site_of_row] * ((period >= run[0]) & (period <= run[1]))
+    return ranks
 
 
-def null_frame(null: Null | None) -> pd.DataFrame:
-    scores = null.scores if null else np.empty(0)
-    return pd.DataFrame({"trial": np.arange(len(scores)), "score": scores})
-
-
-def test_summary(study: Study, search: Search, null: Null | None) -> dict[str, Any]:
-    """The test of the data set as a whole."""
-    return {
-        "events": int(study.model.rules.totals.cases),
-        "area": study.region.area,
-        "score": search.score,
-        "p_value": null.p_value(search.score) if null else None,
-        "trials_run": len(null.scores) if null else 0,
-        "stopped_early": bool(null and null.stopped_early),
-    }
+def history_charts(study: Study, hotspots: Sequence[Candidate]) -> dict[str, Any]:
+    """Observed and expected in each hotspot's circle, period by period."""
+    if study.time is None:
+        return {}
+    totals, series = study.model.rules.totals, []
+    for one in hotspots[:MOST_CHARTED]:
+        observed, baseline = study.time.history(one.members, len(study.sites.x))
+        expected = [rounded(value, 4) for value in baseline * totals.cases / totals.baseline]
+        series.append({"observed": observed.tolist(), "expected": expected, "run": [int(one.first), int(one.last)]})
+    return {"history": {"edges": study.time.periods.edges.astype(str).tolist(), "series": series}}

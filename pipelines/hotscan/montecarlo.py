@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from hotscan.execution import Runner
-from hotscan.settings import Settings
+from hotscan.settings import TrialSettings
 
 TIE = 1e-9  # scores that differ by less than this share are equal, but for rounding
 FIRST_WAVE = 128
@@ -87,9 +87,9 @@ def _enough_rivals(alpha: float, trials: int) -> int:
     return math.floor(alpha * (1 + trials) + 1e-9)
 
 
-def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, settings: Settings) -> Null:
+def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, settings: TrialSettings) -> Null:
     """Run the trials in waves, stopping at the very trial that rules out any significant hotspot."""
-    enough = _enough_rivals(settings.alpha, settings.trials) if settings.early_stop else 0
+    enough = _enough_rivals(settings.level, settings.trials) if settings.early_stop else 0
     shared = runner.share(simulator)
     scores, rivals = np.empty(0), np.empty(0, bool)
 

@@ -54,7 +54,7 @@ def densify(geometry: shapely.Geometry) -> shapely.Geometry:
     return shapely.segmentize(geometry, size / 64) if size > 0 else geometry
 
 
-def wrap(degrees: np.ndarray, around: float = 0.0) -> np.ndarray:
+def wrap(degrees: np.ndarray, around: float | np.ndarray = 0.0) -> np.ndarray:
     """Longitudes moved by whole turns to within 180 degrees of `around`."""
     return degrees - 360 * np.round((degrees - around) / 360)
 

@@ -3,23 +3,25 @@
 import json
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from hotscan import __version__
 from hotscan.errors import InputError
-from hotscan.notes import log
+from hotscan.notes import Notes, log
 from hotscan.output import exports, prose, report, views
 from hotscan.output.backdrop import Backdrop
-from hotscan.output.folder import MANIFEST, writing
+from hotscan.output.folder import COMPONENTS, MANIFEST, writing
+from hotscan.read.ledger import Account
 
 FORMAT = 1
 TABLES = ("members", "null", "set_aside")
-FACTS = ("source", "input", "settings", "test", "assumptions", "warnings")
+FACTS = ("analysis", "source", "input", "settings", "test", "assumptions", "warnings")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,23 +34,23 @@ class Result:
     """The highest `score` of each `trial`."""
     set_aside: pd.DataFrame
     """The input rows that could not be used, each with its `reason`."""
+    analysis: str
+    """'scan', 'network' or 'eigenspot'."""
     source: str
     input: dict[str, Any]
     settings: dict[str, Any]
     test: dict[str, Any]
     assumptions: list[str]
     warnings: list[str]
-    backdrop: Backdrop
+    backdrop: Backdrop | None = None
+    charts: dict[str, Any] = field(default_factory=dict)
+    components: pd.DataFrame | None = None
+    """EigenSpot's control chart: one row for each region and each period."""
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
-        records = [
-            {
-                key: None if isinstance(value, float) and not math.isfinite(value) else value
-                for key, value in row.items()
-            }
-            for row in pd.DataFrame(self.hotspots).drop(columns="geometry").to_dict("records")
-        ]
+        rows = pd.DataFrame(self.hotspots).drop(columns="geometry").to_dict("records")
+        records = [{key: _plain(value) for key, value in row.items()} for row in rows]
         facts = {name: getattr(self, name) for name in FACTS}
         return {"format": FORMAT, "hotscan": __version__, **facts, "hotspots": records}
 
@@ -60,9 +62,12 @@ class Result:
         with writing(folder) as staging:
             for name in TABLES:
                 getattr(self, name).to_parquet(staging / f"{name}.parquet", index=False)
+            if self.components is not None:
+                self.components.to_parquet(staging / COMPONENTS, index=False)
             exports.write_hotspots(self.hotspots, staging)
             exports.write_csv(self.set_aside, staging / "set_aside.csv")
-            (staging / "backdrop.json").write_text(self.backdrop.to_json(), "utf-8")
+            figures = {"backdrop": self.backdrop and vars(self.backdrop), "charts": self.charts}
+            (staging / "figures.json").write_text(json.dumps(figures, separators=(",", ":"), allow_nan=False))
             (staging / "report.html").write_text(report.render(self), "utf-8", errors="replace")
             (staging / MANIFEST).write_text(self.to_json() + "\n", "utf-8")
         log.info("The report is %s", page := Path(folder).expanduser() / "report.html")
@@ -83,6 +88,17 @@ class Result:
         return report.render_summary(self)
 
 
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def provenance(account: Account, notes: Notes) -> dict[str, Any]:
+    """The fields of a result that say what it was made from."""
+    return {"source": account.name, "input": account.summary, "set_aside": account.set_aside, **vars(notes)}
+
+
 def load(folder: str | os.PathLike[str]) -> Result:
     """Read back a result folder."""
     path = Path(folder).expanduser()
@@ -93,9 +109,12 @@ def load(folder: str | os.PathLike[str]) -> Result:
                 stored = json.load(manifest)
                 if stored["format"] > FORMAT:
                     raise InputError(f"{folder} has format {stored['format']}, from a newer hotscan. Upgrade hotscan.")
+                figures = json.loads((path / "figures.json").read_bytes())
                 result = Result(
                     hotspots=gpd.read_parquet(path / "hotspots.parquet"),
-                    backdrop=Backdrop.from_json((path / "backdrop.json").read_text("utf-8")),
+                    backdrop=figures["backdrop"] and Backdrop(**figures["backdrop"]),
+                    charts=figures["charts"],
+                    components=pd.read_parquet(path / COMPONENTS) if stored["analysis"] == "eigenspot" else None,
                     **{name: pd.read_parquet(path / f"{name}.parquet") for name in TABLES},
                     **{name: stored[name] for name in FACTS},
                 )

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -10,6 +11,8 @@ from hotscan.errors import InputError
 from hotscan.execution import Runner, chunks
 from hotscan.models import Model
 from hotscan.models.fitting import Scene, fit
+from hotscan.models.fitting_time import fit_in_time
+from hotscan.models.timeline import Timeline
 from hotscan.notes import Notes
 from hotscan.plane import LON_LAT, XY, Plane, convert, densify
 from hotscan.read.events import Events
@@ -35,6 +38,7 @@ class Study:
     max_radius: float  # infinite where only the share limits a circle
     space: Space
     centres: np.ndarray | None  # rows x and y, where the user gave some
+    time: Timeline | None  # in a space-time scan; `sites` and `model` then cover the whole study period
 
     @property
     def slack(self) -> float:
@@ -48,6 +52,15 @@ class Study:
         largest = min(self.max_radius / (1 + self.slack), math.hypot(right - left, top - bottom))
         return Box(left, right, bottom, top, self.min_radius, max(largest, self.min_radius))
 
+    def echo(self) -> dict[str, Any]:
+        """The settings that followed from the data."""
+        radii = {"min_radius": self.min_radius, "max_radius": self.max_radius if self.max_radius < math.inf else None}
+        if self.time is None:
+            return radii
+        periods, longest = self.time.periods, self.time.durations.longest
+        start, end = periods.dates(0, len(periods) - 1)
+        return radii | {"start": start, "end": end, "time_unit": periods.unit, "max_duration": longest * periods.step}
+
     def text(self, length: float) -> str:
         return length_text(length, self.plane.on_earth)
 
@@ -56,12 +69,13 @@ def prepare(events: Events, settings: Settings, notes: Notes) -> Study:
     plane, x, y = _project(events, Runner(settings.workers))
     region = _region(events, plane, x, y, settings, notes)
     radii = _radii(region, plane.on_earth, settings, notes)
-    sites, site_of_row, model = fit(Scene(events, x, y, plane, region, radii), settings, notes)
+    scene = Scene(events, x, y, plane, region, radii)
+    fitted, time = fit_in_time(scene, settings, notes) if settings.in_time else (fit(scene, settings, notes), None)
     great_circles = settings.method == "centered" and events.crs is not None and events.crs.is_geographic
     centres = None
     if settings.centers is not None:
         centres = np.array(plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
-    return Study(plane, region, sites, site_of_row, model, *radii, Space(plane, great_circles), centres)
+    return Study(plane, region, *fitted, *radii, Space(plane, great_circles), centres, time)
 
 
 def _project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.ndarray]:
@@ -136,12 +150,12 @@ def _radii(region: Region, on_earth: bool, settings: Settings, notes: Notes) -> 
     elif smallest == 0 or largest == 0:
         raise InputError("A radius must be above zero. Leave the flag out for a default that fits the data.")
     if smallest is None:
-        usual = max(side / 50, math.sqrt(region.polygon.envelope.area) / 250)
+        usual = max(side / (100 if settings.in_time else 50), math.sqrt(region.polygon.envelope.area) / 250)
         smallest = rounded(min(usual, max((largest or math.inf) / 2, min(usual / 4, largest or 0))), 2)
         smallest = min(smallest, largest or math.inf)
         notes.assume(f"The minimum radius is {length_text(smallest, on_earth)} (--min-radius).")
     if largest is None:
-        largest = rounded(max(side / 4, 2 * smallest), 2)
+        largest = rounded(max(side / (8 if settings.in_time else 4), 2 * smallest), 2)
         notes.assume(f"The maximum radius is {length_text(largest, on_earth)} (--max-radius).")
     if smallest > largest:
         raise InputError(

@@ -70,80 +70,95 @@ def fit(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
         raise InputError(f"{events.name} has cases but no controls to compare them with. Check --case and --where.")
     if people > MOST_PEOPLE:
         raise InputError(f"The Bernoulli model takes at most {MOST_PEOPLE:,} people. Use --model poisson.")
-    return Fitted(sites, site_of_row, Bernoulli(_rules(cases, people, 1.0, settings), sites))
+    return Fitted(sites, site_of_row, Bernoulli(rules_for(cases, people, 1.0, settings), sites))
 
 
-def _rules(cases: float, baseline: float, least: float, settings: Settings) -> Rules:
+def rules_for(cases: float, baseline: float, least: float, settings: Settings) -> Rules:
     totals = Totals(cases, baseline, settings.model == "bernoulli", float(settings.fewest_cases))
     return Rules(totals, least, settings.max_share * baseline * (1 + 1e-12))
 
 
-def _fit_poisson(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
-    """Every row of events and of population gets a home: a polygon, or a site."""
-    events, layer, total = scene.events, scene.events.population, float(scene.events.cases.sum())
-    if layer is None:
-        assert events.people is not None
-        sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
-        rows = _Rows(site_of_row, events.strata, events.people)
-        return _at_sites(events, sites, site_of_row, rows, settings)
-
-    shapes = _projected(layer, scene.plane)
-    home_of_event, distances = _homes(shapes, scene.x, scene.y)
-    if layer.is_areal and settings.method == "auto":
-        strata = _standardise(events, home_of_event, _Rows(layer.home, layer.strata, layer.people))
-        sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
-        model = ArealPoisson.fit(_rules(total, total, 0.0, settings), scene.region, shapes, strata, scene.radii[0])
-        notes.assume(f"People are spread evenly over each polygon of {layer.name}.")
-        return Fitted(sites, site_of_row, model)
-
-    if layer.is_areal:
-        notes.assume(f"The events and the people of each polygon of {layer.name} count as being at its centroid.")
-    else:
-        farthest = length_text(float(distances.max()), scene.plane.on_earth)
-        notes.assume(f"Each event counts as being at the nearest point of {layer.name}, at most {farthest} away.")
-    x, y = shapely.get_coordinates(shapely.centroid(shapes)).T.copy()
-    sites, site_of_home = merge_sites(x, y, np.bincount(home_of_event, events.cases, len(x)))
-    rows = _Rows(site_of_home[layer.home], layer.strata, layer.people)
-    return _at_sites(events, sites, site_of_home[home_of_event], rows, settings)
-
-
-class _Rows(NamedTuple):
+class Residents(NamedTuple):
     """Rows of population."""
 
-    home: np.ndarray
+    home: np.ndarray  # a site or a polygon
     strata: np.ndarray | None  # labels
     people: np.ndarray
 
 
-def _at_sites(events: Events, sites: Sites, site_of_row: np.ndarray, rows: _Rows, settings: Settings) -> Fitted:
-    strata = _standardise(events, site_of_row, rows)
+def _fit_poisson(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
+    events, layer, total = scene.events, scene.events.population, float(scene.events.cases.sum())
+    if layer is not None and layer.is_areal and settings.method == "auto":
+        shapes = _projected(layer, scene.plane)
+        residents = Residents(layer.home, layer.strata, layer.people)
+        strata = _standardise(events, homes_of(shapes, scene.x, scene.y)[0], residents)
+        model = ArealPoisson.fit(rules_for(total, total, 0.0, settings), scene.region, shapes, strata, scene.radii[0])
+        notes.assume(f"People are spread evenly over each polygon of {layer.name}.")
+        return Fitted(*merge_sites(scene.x, scene.y, events.cases), model)
+    sites, site_of_row, residents = settle(scene, notes)
+    strata = _standardise(events, site_of_row, residents)
     sites = sites._replace(people=expected_at(strata, len(sites.x)))
-    total, least = float(sites.cases.sum()), float(sites.people[sites.people > 0].min()) * (1 - 1e-9)
-    return Fitted(sites, site_of_row, Poisson(_rules(total, total, least, settings), sites, strata))
+    least = float(sites.people[sites.people > 0].min()) * (1 - 1e-9)
+    return Fitted(sites, site_of_row, Poisson(rules_for(total, total, least, settings), sites, strata))
 
 
-def _standardise(events: Events, home_of_event: np.ndarray, rows: _Rows) -> list[Stratum]:
-    """The strata, once it is clear that every case has somebody at risk behind it."""
-    labels, stratum = np.array([""]), np.zeros(len(events.cases) + len(rows.home), np.int64)
-    if events.strata is not None and rows.strata is not None:
-        labels, stratum = np.unique(np.concatenate([events.strata, rows.strata]), return_inverse=True)
-    of_event, of_row = np.split(stratum, [len(events.cases)])
-    cases = np.bincount(of_event, events.cases, len(labels))
-    unpeopled = (cases > 0) & (np.bincount(of_row, rows.people, len(labels)) == 0)
-    if events.strata is not None and unpeopled.any():
-        raise InputError(
-            f"There are cases with {labels[unpeopled][0]}, but nobody in the population is. "
-            "Check that the events and the population spell the --covariate values alike."
+def settle(scene: Scene, notes: Notes) -> tuple[Sites, np.ndarray, Residents]:
+    """The sites where people live, each event's site, and the rows of population."""
+    events, layer = scene.events, scene.events.population
+    if layer is None:
+        assert events.people is not None
+        sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
+        return sites, site_of_row, Residents(site_of_row, events.strata, events.people)
+    shapes = _projected(layer, scene.plane)
+    home_of_event, distances = homes_of(shapes, scene.x, scene.y)
+    if layer.is_areal:
+        notes.assume(f"The events and the people of each polygon of {layer.name} count as being at its centroid.")
+    elif distances.any():
+        farthest = length_text(float(distances.max()), scene.plane.on_earth)
+        notes.assume(f"Each event counts as being at the nearest point of {layer.name}, at most {farthest} away.")
+    x, y = shapely.get_coordinates(shapely.centroid(shapes)).T.copy()
+    sites, site_of_home = merge_sites(x, y, np.bincount(home_of_event, events.cases, len(x)))
+    return sites, site_of_home[home_of_event], Residents(site_of_home[layer.home], layer.strata, layer.people)
+
+
+def stratum_codes(events: Events, residents: Residents | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cases of each stratum, and the stratum of each event and of each row of population."""
+    size = len(events.cases)
+    if events.strata is None:
+        return (
+            np.array([events.cases.sum()]),
+            np.zeros(size, int),
+            np.zeros(len(residents.home) if residents else 0, int),
         )
-    homes = int(max(home_of_event.max(), rows.home.max())) + 1
-    at_risk = np.bincount(rows.home, rows.people * (cases[of_row] > 0), homes)
-    if (stranded := (events.cases > 0) & (at_risk[home_of_event] == 0)).any():
+    theirs = [] if residents is None or residents.strata is None else [residents.strata]
+    labels, stratum = np.unique(np.concatenate([events.strata, *theirs]), return_inverse=True)
+    cases = np.bincount(stratum[:size], events.cases, len(labels))
+    if residents is not None:
+        people = np.bincount(stratum[size:], np.nan_to_num(residents.people), len(labels))
+        if (unpeopled := (cases > 0) & (people == 0)).any():
+            raise InputError(
+                f"There are cases with {labels[unpeopled][0]}, but nobody in the population is. "
+                "Check that the events and the population spell the --covariate values alike."
+            )
+    return cases, stratum[:size], stratum[size:]
+
+
+def stranded_cases(events: Events, unpeopled: np.ndarray) -> None:
+    """Refuse cases in the rows marked as having nobody at risk."""
+    if (stranded := (events.cases > 0) & unpeopled).any():
         raise InputError(
             f"{counted(events.cases[stranded].sum(), 'case')} occurred where nobody at risk lives, first in row "
-            f"{events.rows[stranded][0] + 1:,} of {events.name}; their risk would be infinite. Correct the "
+            f"{events.account.rows[stranded][0] + 1:,} of {events.name}; their risk would be infinite. Correct the "
             "population there, merge the place with a neighbour, or leave it out of the data."
         )
-    return standardise(rows.home, of_row, rows.people, cases)
+
+
+def _standardise(events: Events, home_of_event: np.ndarray, residents: Residents) -> list[Stratum]:
+    cases, _, stratum = stratum_codes(events, residents)
+    homes = int(max(home_of_event.max(), residents.home.max())) + 1
+    at_risk = np.bincount(residents.home, residents.people * (cases[stratum] > 0), homes)
+    stranded_cases(events, at_risk[home_of_event] == 0)
+    return standardise(residents.home, stratum, residents.people, cases)
 
 
 def _projected(layer: Population, plane: Plane) -> np.ndarray:
@@ -152,7 +167,7 @@ def _projected(layer: Population, plane: Plane) -> np.ndarray:
     return shapely.transform(layer.shapes, plane.from_input, interleaved=False)
 
 
-def _homes(shapes: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def homes_of(shapes: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each event, the first of the nearest shapes, and the distance to it."""
     sites, site_of_row = merge_sites(x, y, np.zeros(len(x)))
     home, distance = np.full(len(sites.x), len(shapes)), np.zeros(len(sites.x))

@@ -1,6 +1,5 @@
 """What a map shows beneath the hotspots, on the study's plane. It discloses no address unless asked to."""
 
-import json
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -11,9 +10,10 @@ import shapely
 from hotscan.notes import Notes
 from hotscan.plane import LON_LAT, Plane
 from hotscan.read.layers import open_layer, shapes_of
-from hotscan.study import Study
+from hotscan.region import Region
 from hotscan.units import rounded
 from hotscan_kernels.grid import Grid, cells_of
+from hotscan_kernels.sites import Sites
 
 MOST_CELLS_ACROSS = 220
 SMALLEST_CELL = 50.0  # metres: a few houses
@@ -22,6 +22,7 @@ MOST_POINTS, MOST_VERTICES = 40_000, 30_000
 
 Line = tuple[list[float], list[float]]
 Mark = tuple[float, float, str]
+Overlay = tuple[np.ndarray, list[str]]  # shapes on the plane, and their labels
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,12 @@ class Backdrop:
     points: Line
 
     @classmethod
-    def of(cls, study: Study, overlay: tuple[np.ndarray, list[str]], show_points: bool) -> "Backdrop":
-        x, y, cases, _ = study.sites
-        left, bottom, right, top = study.region.bounds
+    def of(cls, plane: Plane, region: Region, sites: Sites, overlay: Overlay, show_points: bool) -> "Backdrop":
+        x, y, cases, _ = sites
+        left, bottom, right, top = region.bounds
         size = max(right - left, top - bottom)
-        cell = max(size / MOST_CELLS_ACROSS, min(math.sqrt(4 * study.region.area / cases.sum()), size / 10))
-        cell = rounded(max(cell, SMALLEST_CELL) if study.plane.on_earth else cell, 2)
+        cell = max(size / MOST_CELLS_ACROSS, min(math.sqrt(4 * region.area / cases.sum()), size / 10))
+        cell = rounded(max(cell, SMALLEST_CELL) if plane.on_earth else cell, 2)
         grid = Grid(left, bottom, cell, math.ceil((top - bottom) / cell), math.ceil((right - left) / cell))
         density = np.bincount(cells_of(grid, x, y), cases, grid.rows * grid.columns).astype(int)
         density[density < FEWEST_SHOWN] = 0
@@ -54,21 +55,14 @@ class Backdrop:
         shown = np.flatnonzero(cases) if show_points else np.empty(0, int)
         shown = shown[:: math.ceil(len(shown) / MOST_POINTS) or 1]
         return cls(
-            study.plane.centre if study.plane.on_earth else None,
+            plane.centre if plane.on_earth else None,
             grid,
             density.tolist(),
-            _lines(np.array([study.region.polygon]), size, digits),
-            _lines(shapes[~is_point], size, digits),
+            _lines(np.array([region.polygon]), size),
+            _lines(shapes[~is_point], size),
             marks[:2000],
             (x[shown].round(digits).tolist(), y[shown].round(digits).tolist()),
         )
-
-    def to_json(self) -> str:
-        return json.dumps(vars(self), separators=(",", ":"), allow_nan=False)
-
-    @classmethod
-    def from_json(cls, text: str) -> "Backdrop":
-        return cls(**json.loads(text))
 
     def place(self, hotspots: Any) -> tuple[np.ndarray, np.ndarray]:
         """The centres of a result's hotspots on this plane."""
@@ -76,12 +70,21 @@ class Backdrop:
             return hotspots["x"].to_numpy(), hotspots["y"].to_numpy()
         return self.plane.from_lon_lat(hotspots["lon"].to_numpy(), hotspots["lat"].to_numpy())
 
+    def streets(self, hotspots: Any) -> list[tuple[list[Line], list[Line]]]:
+        """The band and the centre path of each network hotspot, on this plane."""
+        if "path" not in hotspots:
+            return []
+        plane, size = Plane(hotspots.crs, self.plane.centre), self.grid[2] * max(self.grid[3:])
+        shapes = np.column_stack([hotspots.geometry, shapely.from_wkt(hotspots["path"].to_numpy(object))])
+        shapes = shapely.transform(shapes, plane.from_input, interleaved=False)
+        return [(_lines(pair[:1], size / 500), _lines(pair[1:], size / 500)) for pair in shapes]
+
     @property
     def plane(self) -> Plane:
         return Plane() if self.centre is None else Plane(LON_LAT, (self.centre[0], self.centre[1]))
 
 
-def read_overlay(source: Any, plane: Plane, notes: Notes) -> tuple[np.ndarray, list[str]]:
+def read_overlay(source: Any, plane: Plane, notes: Notes) -> Overlay:
     """The user's streets and landmarks on the plane, with the labels of a column called 'name'."""
     if source is None:
         return np.empty(0, object), []
@@ -94,9 +97,9 @@ def read_overlay(source: Any, plane: Plane, notes: Notes) -> tuple[np.ndarray, l
     return shapes[drawable], labels[drawable].tolist()
 
 
-def _lines(shapes: np.ndarray, size: float, digits: int) -> list[Line]:
+def _lines(shapes: np.ndarray, size: float) -> list[Line]:
     """Simplified, and if need be without the shortest ones, to keep the report small."""
-    parts = shapely.get_parts(shapes)
+    parts, digits = shapely.get_parts(shapes), 5 - math.floor(math.log10(size))
     is_area = shapely.get_dimensions(parts) == 2
     lines = shapely.simplify(
         np.append(shapely.get_rings(parts[is_area]), parts[~is_area]), size / 4000, preserve_topology=False

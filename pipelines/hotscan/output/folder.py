@@ -17,16 +17,11 @@ from hotscan.errors import InputError
 
 MANIFEST = "result.json"
 UNFINISHED = ".hotscan-unfinished"  # stands in for the manifest while files are exchanged
+COMPONENTS = "components.parquet"
 FILES = (
     *(f"hotspots.{suffix}" for suffix in ("parquet", "geojson", "csv", "gpkg", "kml")),
-    *(
-        "members.parquet",
-        "null.parquet",
-        "set_aside.parquet",
-        "set_aside.csv",
-        "backdrop.json",
-        "report.html",
-    ),
+    *("members.parquet", "null.parquet", "set_aside.parquet", "set_aside.csv", COMPONENTS),
+    *("figures.json", "report.html"),
 )
 
 

@@ -1,43 +1,31 @@
 """A result in words and in a short table, for the terminal, the notebook and the report alike."""
 
 import textwrap
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from hotscan.notes import counted
-from hotscan.units import length_text, rounded
+from hotscan.output.wording import WORDINGS, Wording
+from hotscan.units import rounded
 
 if TYPE_CHECKING:
     from hotscan.result import Result
 
 TERMINAL_ROWS = 10
-BASELINES = {
-    "uniform": "if events were spread evenly over the study area",
-    "bernoulli": "if cases were as common here, against controls, as everywhere",
-    "poisson": "from the population",
-}
 
 
-def _noun(result: "Result") -> str:
-    return "event" if result.settings["model"] == "uniform" else "case"
+def wording(result: "Result") -> Wording:
+    return WORDINGS[result.analysis](result.settings)
 
 
-def _length(result: "Result", value: float) -> str:
-    return length_text(
-        round(value, 3) if result.settings["unit"] else value if value > 1e-9 else 0,
-        result.settings["unit"] is not None,
-    )
-
-
-def _number(value: float | None) -> str:
-    if value is None:
-        return "–"
+def number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{rounded(value, 3):g}"
 
 
-def _centre(hotspot: dict[str, Any]) -> str:
-    if "lat" in hotspot:
-        return f"{hotspot['lat']:.5f}, {hotspot['lon']:.5f}"
-    return f"{hotspot['x']:.7g}, {hotspot['y']:.7g}"
+def interval(days: float) -> str:
+    if days > 365_250:  # the tail was never checked this far out
+        return "over 1,000 years"
+    return counted(round(days), "day") if days < 1000 else f"{rounded(days / 365.25, 2):g} years"
 
 
 def is_filtered(result: "Result") -> bool:
@@ -46,24 +34,21 @@ def is_filtered(result: "Result") -> bool:
 
 
 def headline(result: "Result") -> str:
-    found, events = len(result.hotspots), counted(result.test["events"], _noun(result))
+    found, events = len(result.hotspots), counted(result.test["events"], wording(result).noun)
     if not is_filtered(result):
         return f"{counted(found, 'candidate')} among {events}, significant or not"
     return f"{counted(found, 'significant hotspot') if found else 'No significant hotspot'} among {events}"
 
 
 def method(result: "Result") -> str:
-    settings, test = result.settings, result.test
-    largest = settings["max_radius"]
-    limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else _length(result, largest)
-    radii = f"Radii from {_length(result, settings['min_radius'])} to {limit}"
+    settings, test, windows = result.settings, result.test, wording(result).windows()
     if not test["trials_run"]:
-        return f"{radii}; {settings['model']} model; not tested."
+        return f"{windows}; not tested."
     trials = counted(test["trials_run"], "trial")
     if test["stopped_early"]:
         trials += f" of {settings['trials']:,}, stopped once nothing could be significant"
     overall = "" if len(result.hotspots) else f" The best window has p = {test['p_value']:.3g}."
-    return f"{radii}; {settings['model']} model; α = {settings['alpha']:g}; {trials}.{overall}"
+    return f"{windows}; α = {settings['alpha']:g}; {trials}.{overall}"
 
 
 def account(result: "Result") -> str:
@@ -72,46 +57,51 @@ def account(result: "Result") -> str:
     return f"Used {rows['used']:,} of {counted(rows['rows'], 'row')}{f' ({reasons})' if reasons else ''}."
 
 
+# The table's columns after those that say where: each with its field, if a hotspot has that, and its form.
+FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "Observed": ("observed", "{:,}".format),
+    "Expected": ("expected", number),
+    "Rel. risk": ("relative_risk", number),
+    "LLR": ("llr", "{:,.2f}".format),
+    "LLR bound": ("llr_bound", "{:,.2f}".format),
+    "NNI": ("nni", "{:.2f}".format),
+    "p": ("p_value", "{:.3g}".format),
+    "Recurrence": ("recurrence_days", interval),
+}
+
+
 def table(result: "Result") -> list[dict[str, str]]:
-    centre = "Centre (lat, lon)" if "lat" in result.hotspots else "Centre (x, y)"
+    words = wording(result)
     return [
-        {
-            "Rank": str(hotspot["rank"]),
-            centre: _centre(hotspot),
-            "Radius": _length(result, hotspot["radius"]),
-            "Observed": f"{hotspot['observed']:,}",
-            "Expected": _number(hotspot["expected"]),
-            "Rel. risk": _number(hotspot["relative_risk"]),
-            "LLR": f"{hotspot['llr']:,.2f}",
-            **(
-                {"LLR bound": f"{bound:,.2f}" if (bound := hotspot["llr_bound"]) else "–"}
-                if "llr_bound" in hotspot
-                else {}
-            ),
-            "p": "–" if hotspot["p_value"] is None else f"{hotspot['p_value']:.3g}",
+        {"Rank": str(hotspot["rank"])}
+        | words.columns(hotspot)
+        | {
+            name: "–" if hotspot[field] is None else form(hotspot[field])
+            for name, (field, form) in FIGURES.items()
+            if field in hotspot
         }
         for hotspot in result.to_dict()["hotspots"]
     ]
 
 
 def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
-    observed, expected = hotspot["observed"], hotspot["expected"]
-    text = (
-        f"Within {_length(result, hotspot['radius'])} of {_centre(hotspot)} lie {counted(observed, _noun(result))}, "
-        f"{_number(observed / expected)} times the {_number(expected)} expected {BASELINES[result.settings['model']]}."
-    )
+    words, expected = wording(result), hotspot["expected"]
+    times = f"{number(hotspot['observed'] / expected)} times the" if expected else "and"
+    text = f"{words.opening(hotspot)}, {times} {number(expected)} expected {words.baseline}.{words.advice(hotspot)}"
     p_value, trials = hotspot["p_value"], result.test["trials_run"]
     if p_value is None:
         return f"{text} It was not tested, and may be chance."
     rivals = round(p_value * (trials + 1)) - 1
     text += f" {f'{rivals:,}' if rivals else 'None'} of {counted(trials, 'random trial')} gave so strong a cluster"
+    days = hotspot.get("recurrence_days")
+    rarity = f" Chance would raise such a signal once in {interval(days)}." if days else ""
     doubt = "" if is_significant(result, p_value) else ", so this may well be chance"
-    return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}."
+    return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}.{rarity}"
 
 
 def is_significant(result: "Result", p_value: float | None) -> bool:
     """At the chosen α, or at the customary level where the list is unfiltered."""
-    return p_value is not None and (is_filtered(result) or p_value <= 0.05)
+    return p_value is not None and p_value <= (result.settings["alpha"] if is_filtered(result) else 0.05)
 
 
 def terminal_text(result: "Result") -> str:

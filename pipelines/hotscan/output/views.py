@@ -7,11 +7,12 @@ import numpy as np
 
 from hotscan.errors import InputError
 from hotscan.output import prose
+from hotscan.output.backdrop import Backdrop
 
 if TYPE_CHECKING:
     from hotscan.result import Result
 
-HOT = "#c2271d"
+HOT, PATH = "#c2271d", "#0b7a53"
 
 
 def _require(*packages: str) -> None:
@@ -22,12 +23,33 @@ def _require(*packages: str) -> None:
 def plot(result: "Result", ax: Any) -> Any:
     _require("matplotlib")
     from matplotlib import pyplot
+
+    ax = ax or pyplot.subplots(figsize=(7, 7))[1]
+    if result.backdrop:
+        _plot_map(ax, result.backdrop, result.hotspots)
+    else:
+        _plot_heat(ax, **result.charts["heat"])
+    ax.set(title=prose.headline(result))
+    return ax
+
+
+def _plot_heat(
+    ax: Any, regions: list[str], periods: list[str], observed: Any, expected: Any, rank: Any, **_: Any
+) -> None:
+    shape = len(regions), len(periods)
+    departure = 2 * (np.sqrt(np.add(observed, 0.375)) - np.sqrt(np.add(expected, 0.375)))
+    ax.imshow(departure.reshape(shape), cmap="RdBu_r", vmin=-4.5, vmax=4.5, aspect="auto")
+    ax.scatter(*np.nonzero(np.reshape(rank, shape))[::-1], marker="x", color="black")
+    stride = -(-len(periods) // 20)
+    ax.set_xticks(range(0, len(periods), stride), periods[::stride], rotation=45, ha="right", parse_math=False)
+    ax.set_yticks(range(len(regions)), regions, fontsize="small", parse_math=False)
+
+
+def _plot_map(ax: Any, backdrop: Backdrop, hotspots: Any) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import PowerNorm
     from matplotlib.patches import Circle
 
-    backdrop, hotspots = result.backdrop, result.hotspots
-    ax = ax or pyplot.subplots(figsize=(7, 7))[1]
     left, bottom, cell, rows, columns = backdrop.grid
     density = np.ma.masked_equal(np.reshape(backdrop.density, (rows, columns)), 0)
     extent = (left, left + columns * cell, bottom, bottom + rows * cell)
@@ -38,29 +60,28 @@ def plot(result: "Result", ax: Any) -> Any:
         cmap="Blues",
         norm=PowerNorm(0.5, 0, max(*backdrop.density, 1)),
     )
-    for lines, colour in ((backdrop.lines, "#9aa3ad"), (backdrop.outline, "#30363d")):
-        ax.add_collection(LineCollection([np.transpose(line) for line in lines], colors=colour, linewidths=0.8))
+    layers = [(backdrop.lines, "#9aa3ad", 0.8), (backdrop.outline, "#30363d", 0.8)]
+    for band, path in backdrop.streets(hotspots):
+        layers += [(band, HOT, 2.5), (path, PATH, 1.5)]
+    for lines, colour, width in layers:
+        ax.add_collection(LineCollection([np.transpose(line) for line in lines], colors=colour, linewidths=width))
     ax.scatter(*backdrop.points, s=4, color="#30363d")
-    ax.scatter(
-        [mark[0] for mark in backdrop.marks],
-        [mark[1] for mark in backdrop.marks],
-        marker="^",
-        color="#0b7a53",
-    )
-    for x, y, radius, rank in zip(*backdrop.place(hotspots), hotspots["radius"], hotspots["rank"], strict=True):
-        ax.add_patch(Circle((x, y), radius, fill=False, color=HOT, linewidth=1.5))
-        if rank <= prose.TERMINAL_ROWS:
-            ax.annotate(str(rank), (x, y), color=HOT, ha="center", va="center", weight="bold")
+    ax.scatter([mark[0] for mark in backdrop.marks], [mark[1] for mark in backdrop.marks], marker="^", color=PATH)
+    for x, y, hotspot in zip(*backdrop.place(hotspots), hotspots.to_dict("records"), strict=True):
+        for radius in filter(None, map(hotspot.get, ("radius", "inner_radius"))):
+            ax.add_patch(Circle((x, y), radius, fill=False, color=HOT, linewidth=1.5))
+        if hotspot["rank"] <= prose.TERMINAL_ROWS:
+            ax.annotate(str(hotspot["rank"]), (x, y), color=HOT, ha="center", va="center", weight="bold")
     labels = ("x", "y") if backdrop.centre is None else ("metres east of the middle", "metres north of the middle")
-    ax.set(title=prose.headline(result), xlabel=labels[0], ylabel=labels[1], xlim=extent[:2], ylim=extent[2:])
-    return ax
+    ax.set(xlabel=labels[0], ylabel=labels[1], xlim=extent[:2], ylim=extent[2:])
 
 
 def explore(result: "Result", tiles: str | None, **options: Any) -> Any:
     _require("folium", "mapclassify", "matplotlib")
     import folium
 
-    backdrop = result.backdrop
+    if (backdrop := result.backdrop) is None:
+        raise InputError("EigenSpot has a heat map rather than a map. Use plot(), or hotspots.explore() for polygons.")
     if tiles and backdrop.centre is None:
         raise InputError("Street tiles need to know where the events are. Scan with crs=, or leave tiles out.")
     view = options.pop("m", None) or folium.Map(
@@ -72,8 +93,9 @@ def explore(result: "Result", tiles: str | None, **options: Any) -> Any:
     outlines = [np.column_stack(backdrop.plane.to_input(*np.array(line))[::-1]) for line in backdrop.outline]
     for outline in outlines:
         folium.PolyLine(outline.tolist(), color="#30363d", weight=1.5).add_to(view)
-    corners = np.concatenate(outlines)
-    view.fit_bounds([corners.min(axis=0).tolist(), corners.max(axis=0).tolist()])
+    left, bottom, cell, rows, columns = backdrop.grid
+    corners = backdrop.plane.to_input(np.array([left, left + columns * cell]), np.array([bottom, bottom + rows * cell]))
+    view.fit_bounds(np.column_stack(corners[::-1]).tolist())
     if len(result.hotspots):
         result.hotspots.explore(m=view, **{"color": HOT, "tiles": None} | options)
     return view

@@ -1,55 +1,103 @@
 """Run SaTScan's parameter files."""
 
 import dataclasses
+import datetime as dt
 import math
 import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from hotscan.analysis import analyse
+from hotscan.analysis import analyse, deliver
 from hotscan.notes import Notes
 from hotscan.options import parse_options
-from hotscan.output.folder import check_folder
+from hotscan.periods import MEAN_DAYS
 from hotscan.plane import EARTH_RADIUS
 from hotscan.prm.files import Inputs
 from hotscan.prm.parameters import Parameters
 from hotscan.prm.polygons import read_polygons
+from hotscan.read.events import read_events
 from hotscan.result import Result
 from hotscan.settings import RunSettings, Settings
+from hotscan.space import SPHERE
 
 SATSCAN_EARTH = 6367.0  # kilometres
 
 
 def satscan(file: str | os.PathLike[str], *, client: Any = None, **options: Any) -> Result:
-    """Run a purely spatial Bernoulli, Poisson or continuous Poisson analysis from its .prm file.
+    """Run the spatial or space-time analysis of a SaTScan .prm file.
 
     The options are the Run flags: `scheduler`, `workers`, `out` and `quiet`.
     """
     run, notes = parse_options(RunSettings, options), Notes()
-    if run.out:
-        check_folder(run.out)
     parameters = Parameters(Path(file).expanduser(), notes)
     inputs = Inputs(parameters, notes)
-    table, settings = inputs.locations, vars(run) | _search(parameters, inputs)
+    table, model = (_in_time if parameters.in_time else _in_space)(parameters, inputs)
+    settings = vars(run) | _search(parameters, inputs) | model
+    if parameters.model == "uniform":
+        # Here SaTScan's percentage limits the radius, against that of a circle as large as the study area.
+        largest = settings["max_share"] * math.sqrt(settings["study_area"].area / math.pi)
+        settings |= {"max_radius": min(largest, settings["max_radius"] or math.inf), "max_share": 1}
+    parsed = parse_options(Settings, settings)
+    events = read_events(table, parsed, notes)
+    return deliver(lambda runner: _as_satscan_lists(analyse(runner, events, parsed, notes), inputs), run, client)
+
+
+def _in_space(parameters: Parameters, inputs: Inputs) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """One row for each location."""
+    table = inputs.locations
     if parameters.model == "bernoulli":
         table = table.assign(cases=inputs.counts("CaseFile"), controls=inputs.counts("ControlFile"))
-        settings |= {"case": "cases", "control": "controls"}
-    elif parameters.model == "poisson":
+        return table, {"case": "cases", "control": "controls"}
+    if parameters.model == "poisson":
         cases, expected = inputs.cases_and_expected()
-        table = table.assign(cases=cases, expected=expected)
-        settings |= {"case": "cases", "population": "expected"}
-    else:
-        area = read_polygons(parameters)
-        # Here SaTScan's percentage limits the radius, against that of a circle as large as the study area.
-        largest = min(settings["max_share"] * math.sqrt(area.area / math.pi), settings["max_radius"] or math.inf)
-        settings |= {"study_area": area, "edge_correction": False, "max_radius": largest, "max_share": 1}
+        return table.assign(cases=cases, expected=expected), {"case": "cases", "population": "expected"}
+    return table, {"study_area": read_polygons(parameters), "edge_correction": False}
 
-    result = _as_satscan_lists(analyse(table, parse_options(Settings, settings), notes, client), parameters.path.name)
-    if run.out:
-        result.save(run.out)
-    return result
+
+def _in_time(parameters: Parameters, inputs: Inputs) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """One row for each line of cases or controls."""
+
+    def placed(lines: pd.DataFrame, day: str) -> pd.DataFrame:
+        dates = (lines[day].to_numpy() - dt.date(1970, 1, 1).toordinal()).astype("datetime64[D]")
+        return lines.join(inputs.locations, "row").assign(
+            **{day: dates}, stratum="is " + lines["stratum"].astype("str")
+        )
+
+    first, after = inputs.period()
+    start, end = dt.date.fromordinal(first), dt.date.fromordinal(after - 1)
+    unit = {"1": "year", "2": "month", "3": "day"}[parameters.choice("TimeAggregationUnits")]
+    longest = parameters.number("MaxTemporalSize", 1e-9, 1e6, 50)
+    if parameters.choice("MaxTemporalSizeInterpretation") == "0":
+        longest = round((after - first) / MEAN_DAYS[unit]) * longest / 100
+    settings = {
+        "count": "count",
+        "time": "day",
+        "time_unit": unit,
+        "time_step": parameters.number("TimeAggregationLength", 1, 1e5, 1),
+        "start": start,
+        "end": end,
+        "min_duration": parameters.number("MinimumTemporalClusterSize", 1, 1e6, 1),
+        "max_duration": math.floor(longest),
+        "prospective": parameters.choice("AnalysisType") == "4",
+        "adjust_weekday": parameters.yes("AdjustForWeeklyTrends"),
+    }
+    if not parameters.yes("UseGridFile"):  # locations without a case are centres too
+        settings["centers"] = inputs.locations
+    if parameters.model == "bernoulli":
+        both = [inputs.dated("CaseFile", 0).assign(case=1), inputs.dated("ControlFile", 0).assign(case=0)]
+        return placed(pd.concat(both, ignore_index=True), "day"), settings | {"case": "case"}
+    covariates = None
+    if parameters.model == "poisson":
+        censuses = inputs.censuses()
+        covariates = len(censuses["stratum"][0].split())
+        missing = set(inputs.dated("CaseFile", covariates).query("count > 0")["row"]) - set(censuses["row"])
+        nobody = censuses[:1].loc[[0] * len(missing)].assign(row=sorted(missing), people=0.0)
+        layer = placed(pd.concat([censuses, nobody], ignore_index=True).astype({"row": int}), "census")
+        settings |= {"population_layer": layer, "population": "people", "census": "census"}
+    return placed(inputs.dated("CaseFile", covariates), "day"), settings | {"covariate": "stratum"}
 
 
 def _search(parameters: Parameters, inputs: Inputs) -> dict[str, Any]:
@@ -78,9 +126,17 @@ def _search(parameters: Parameters, inputs: Inputs) -> dict[str, Any]:
     }
 
 
-def _as_satscan_lists(result: Result, source: str) -> Result:
+def _as_satscan_lists(result: Result, inputs: Inputs) -> Result:
     """The first cluster, and the others that some trial did not reach, each with its locations."""
     hotspots = result.hotspots[(result.hotspots["rank"] == 1) | (result.hotspots["p_value"] != 1)]
     members = result.members[result.members["rank"] <= len(hotspots)].reset_index(drop=True)
-    hotspots = hotspots.assign(locations=pd.array(members.groupby("rank")["id"].agg(", ".join), "str"))
-    return dataclasses.replace(result, hotspots=hotspots, members=members, source=source)
+    names, x, y = (inputs.locations[column].to_numpy() for column in ("id", "x", "y"))
+    listed = []
+    for one in hotspots.itertuples():
+        if inputs.parameters.in_degrees:
+            distances = SPHERE.inv(x, y, np.full_like(x, one.x), np.full_like(y, one.y))[2]
+        else:
+            distances = np.hypot(x - one.x, y - one.y)
+        listed.append(", ".join(names[distances <= one.radius * (1 + 1e-12)]))
+    hotspots = hotspots.assign(locations=pd.array(listed, "str"))
+    return dataclasses.replace(result, hotspots=hotspots, members=members, source=inputs.parameters.path.name)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from hotscan.errors import InputError
 from hotscan.notes import Notes, counted
+from hotscan.periods import census_weights
 from hotscan.prm.parameters import Parameters
 from hotscan.read.text import read_text
 
@@ -115,38 +116,42 @@ class Inputs:
         if unknown:
             self.notes.warn(f"Set aside {counted(unknown, 'line')} of the {key} whose location has no coordinates.")
 
-    def _counts(self, key: str, covariates: int) -> pd.DataFrame:
+    def dated(self, key: str, covariates: int | None) -> pd.DataFrame:
+        """The lines of a case or control file. With `covariates` None, the first line shows how many there are."""
         dated, rows, untimely = self.precision != NO_TIME, [], 0
         first, end = self.period() if dated else (0, 1)
         for row, record in self._located(key):
             count = record.number(1, "count", 0)
             day = first if not dated or record.fields[2:3] == ["unspecified"] or not count else self._day(record, 2)
             stratum = record.fields[2 + dated :]
+            covariates = len(stratum) if covariates is None and count else covariates
             if len(stratum) != covariates and count:
                 raise record.refuse(
                     f"has {counted(len(stratum), 'covariate')} where {covariates} are expected. Check "
-                    "PrecisionCaseTimes; only the Poisson model takes covariates, the same as its population has."
+                    "PrecisionCaseTimes; the Bernoulli model takes none, and the Poisson model those of its population."
                 )
             if first <= day < end:
-                rows.append((row, " ".join(stratum), count))
+                rows.append((row, " ".join(stratum), day, count))
             elif self.parameters.text("StudyPeriodCheckType") == "1":
                 untimely += 1
             else:
                 raise record.refuse("is dated outside the study period. Set StudyPeriodCheckType=1 to set it aside.")
         if untimely:
             self.notes.warn(f"Set aside {counted(untimely, 'line')} of the {key} dated outside the study period.")
-        return pd.DataFrame(rows, columns=["row", "stratum", "count"]).astype({"row": int, "count": float})
+        return pd.DataFrame(rows, columns=["row", "stratum", "day", "count"]).astype(
+            {"row": int, "day": int, "count": float}
+        )
 
     def _by_location(self, rows: pd.Series, values: pd.Series) -> np.ndarray:
         return np.bincount(rows, values, len(self.locations))
 
     def counts(self, key: str) -> np.ndarray:
-        counts = self._counts(key, 0)
+        counts = self.dated(key, 0)
         return self._by_location(counts["row"], counts["count"])
 
-    def _population(self) -> pd.DataFrame:
-        """Person-days in the study period, by location and stratum."""
-        (first, end), rows = self.period(), []
+    def censuses(self) -> pd.DataFrame:
+        """The people of each location and stratum at each census."""
+        first, rows = self.period()[0], []
         for row, record in self._located("PopulationFile"):
             unspecified = record.field(1, "date") == "unspecified"
             day = first if unspecified else self._day(record, 1, (7, 1, 15))
@@ -155,13 +160,13 @@ class Inputs:
             rows += [(row, stratum, census, people) for census in range(day, day + 1 + whole_day)]
         if not rows:
             raise InputError(f"{self.parameters.file('PopulationFile').name} has no population. Check the file.")
-        population = pd.DataFrame(rows, columns=["row", "stratum", "census", "people"])
-        censuses, which = np.unique(population["census"], return_inverse=True)
-        return population.assign(people=population["people"] * census_weights(censuses, first, end)[which])
+        return pd.DataFrame(rows, columns=["row", "stratum", "census", "people"])
 
     def cases_and_expected(self) -> tuple[np.ndarray, np.ndarray]:
-        population = self._population()
-        cases = self._counts("CaseFile", len(population["stratum"][0].split()))
+        population = self.censuses()
+        censuses, which = np.unique(population["census"], return_inverse=True)
+        population["people"] *= census_weights(censuses, np.array(self.period()))[which, 0]
+        cases = self.dated("CaseFile", len(population["stratum"][0].split()))
         cases = cases[cases["count"] > 0]
         rates = cases.groupby("stratum")["count"].sum() / population.groupby("stratum")["people"].sum()
         if len(unpeopled := cases["stratum"][~np.isfinite(cases["stratum"].map(rates))]):
@@ -170,9 +175,3 @@ class Inputs:
             )
         expected = population["people"] * population["stratum"].map(rates).fillna(0)
         return self._by_location(cases["row"], cases["count"]), self._by_location(population["row"], expected)
-
-
-def census_weights(censuses: np.ndarray, first: int, end: int) -> np.ndarray:
-    """The days that each census stands for: population is linear between censuses, and constant beyond them."""
-    knots = np.unique(np.clip([first, *censuses, end], first, end))
-    return np.array([np.trapezoid(np.interp(knots, censuses, one), knots) for one in np.eye(len(censuses))])

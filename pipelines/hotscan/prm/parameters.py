@@ -8,12 +8,12 @@ from hotscan.errors import InputError, suggest
 from hotscan.notes import Notes
 from hotscan.read.text import read_text
 
-MODELS = {"0": "poisson", "1": "bernoulli", "6": "uniform"}
+MODELS = {"0": "poisson", "1": "bernoulli", "2": "permutation", "6": "uniform"}
 
 # The supported values of each setting that has unsupported ones, SaTScan's default first, and their meaning.
 LIMITED = {
-    "AnalysisType": ("1", "purely spatial analyses"),
-    "ModelType": ("0 1 6", "the Poisson, Bernoulli and continuous Poisson models"),
+    "AnalysisType": ("1 3 4", "purely spatial, retrospective and prospective space-time analyses"),
+    "ModelType": ("0 1 2 6", "the Poisson, Bernoulli, permutation and continuous Poisson models"),
     "ScanAreas": ("1", "scans for high rates"),
     "PrecisionCaseTimes": ("1 0 2 3 4", "no time, years, months, days and generic times"),
     "CoordinatesType": ("1 0", "Cartesian coordinates, and latitude and longitude"),
@@ -27,9 +27,20 @@ LIMITED = {
     "SimulatedDataMethodType": ("0", "trials under the null hypothesis"),
     "ReportHierarchicalClusters": ("y", "hierarchical reporting"),
 }
+LIMITED_IN_TIME = {
+    "ModelType": ("0 1 2", "the Poisson, Bernoulli and permutation models, in a space-time analysis"),
+    "PrecisionCaseTimes": ("1 2 3", "years, months and days, in a space-time analysis"),
+    "TimeAggregationUnits": ("1 2 3", "years, months and days"),
+    "MaxTemporalSizeInterpretation": ("0 1", "a percentage and a time"),
+    "IncludeClusters": ("0", "all runs of time"),
+    "ProspectiveFrequencyType": ("0", "one analysis for each aggregated period"),
+}
+LIMITED_IN_SPACE = {
+    "ModelType": ("0 1 6", "the Poisson, Bernoulli and continuous Poisson models, in a spatial analysis")
+}
 MUST_BE_OFF = """
     UseLocationsNetworkFile UseNeighborsFile UseMetaLocationsFile UseMaxCirclePopulationFileOption
-    RiskLimitHighClusters AdjustForWeeklyTrends UseAdjustmentsByRRFile AdjustForEarlierAnalyses IterativeScan
+    RiskLimitHighClusters UseAdjustmentsByRRFile AdjustForEarlierAnalyses IterativeScan
     PerformStandardDrilldown PerformBernoulliDrilldown CalculateOliveira PerformPowerEvaluation ReportGiniClusters
     UseReportOnlySmallerClusters IncludePurelyTemporal IncludePurelySpatial RandomlyGenerateSeed
 """
@@ -38,6 +49,7 @@ READ = """
     CaseFile ControlFile PopulationFile CoordinatesFile UseGridFile GridFile StartDate EndDate StudyPeriodCheckType
     GeographicalCoordinatesCheckType MaxSpatialSizeInPopulationAtRisk UseDistanceFromCenterOption
     MaxSpatialSizeInDistanceFromCenter MinimumCasesInHighRateClusters MonteCarloReps RandomSeed
+    AdjustForWeeklyTrends
 """
 # Sections and settings that only choose output files, or that count only when one of the above is switched on.
 INERT_SECTIONS = {
@@ -71,14 +83,20 @@ class Parameters:
                     hint = suggest(key, [*LIMITED, *READ.split()])
                     hint = hint if hint.startswith("Did") else "Remove it, or run this analysis in SaTScan."
                     raise InputError(f"{path.name} sets {key}={value}, which hotscan does not support. {hint}")
-        for key, (allowed, meaning) in LIMITED.items():
+        self.in_time = self.choice("AnalysisType") in ("3", "4")
+        for key, (allowed, meaning) in [
+            *LIMITED.items(),
+            *(LIMITED_IN_TIME if self.in_time else LIMITED_IN_SPACE).items(),
+        ]:
             if self.choice(key) not in allowed.split():
                 raise InputError(
                     f"{path.name} sets {key}={self.text(key)}, which hotscan does not support. It supports "
                     f"{' or '.join(sorted(allowed.split()))} ({meaning}): change it, or run this analysis in SaTScan."
                 )
-        if self.yes("ReportGumbel"):
-            notes.warn("ReportGumbel=y adds nothing here: hotscan gives Monte Carlo p-values for these circles.")
+        if self.yes("AdjustForWeeklyTrends") and self.choice("ModelType") != "2":
+            raise InputError(f"{path.name} sets AdjustForWeeklyTrends=y, which hotscan supports for ModelType=2 only.")
+        if self.yes("ReportGumbel") and self.choice("AnalysisType") != "4":
+            notes.warn("ReportGumbel=y adds nothing here: for these circles, only prospective scans give Gumbel tails.")
         notes.assume("SaTScan's output files and mails are not produced (--out), and all trials are run.")
         self.model, self.in_degrees = MODELS[self.choice("ModelType")], self.choice("CoordinatesType") == "1"
         if self.model == "uniform" and self.in_degrees:
@@ -88,7 +106,7 @@ class Parameters:
         return self.values.get(key.lower(), "")
 
     def choice(self, key: str) -> str:
-        default, value = LIMITED[key][0].split()[0], self.text(key).lower()
+        default, value = (LIMITED_IN_TIME | LIMITED)[key][0].split()[0], self.text(key).lower()
         return (SWITCHES.get(value, value) if default in "yn" else value) or default
 
     def yes(self, key: str) -> bool:

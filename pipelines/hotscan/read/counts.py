@@ -21,7 +21,7 @@ class Counts:
 
     def __init__(self, table: Table, settings: Settings) -> None:
         self.table, self.decimal = table, settings.decimal or table.decimal
-        self.bernoulli = settings.model == "bernoulli"
+        self.bernoulli, self.in_time = settings.model == "bernoulli", settings.in_time
         case, self.case_values = settings.case, None
         if case and case not in table.columns and "=" in case:
             case, _, values = case.partition("=")
@@ -56,6 +56,8 @@ class Counts:
             return cases, cases + numbers(self.control, "no count")
         if not self.population:
             return cases, None
+        if self.in_time and not self.bernoulli:  # a row without population gets it from the rows before and after
+            return cases, as_counts(self.table[self.population], self.decimal, ledger.used, whole=False)
         people = numbers(self.population, "no population", whole=self.bernoulli)
         if self.bernoulli and (excess := ledger.used & (cases > people)).any():
             raise InputError(

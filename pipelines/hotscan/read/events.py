@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyproj
 import shapely
 
@@ -13,13 +12,12 @@ from hotscan.notes import Notes, counted
 from hotscan.read import screening
 from hotscan.read.coordinates import Places, find_columns, given_crs, read_places
 from hotscan.read.counts import IS_CASE, Counts, read_strata
-from hotscan.read.dates import as_days
 from hotscan.read.layers import read_area
-from hotscan.read.ledger import Ledger
+from hotscan.read.ledger import Account, Ledger
 from hotscan.read.population import Population, read_population
+from hotscan.read.selection import keep_period, select_rows
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table, stack
-from hotscan.read.values import matches
 from hotscan.settings import Settings
 
 MOST_EVENTS = 2_000_000_000
@@ -29,40 +27,37 @@ MOST_EVENTS = 2_000_000_000
 class Events:
     """The rows in use, in the input's coordinates."""
 
-    name: str
+    account: Account
     x: np.ndarray
     y: np.ndarray
     crs: pyproj.CRS | None
     cases: np.ndarray
     people: np.ndarray | None  # where the rows themselves hold the baseline
     strata: np.ndarray | None
-    population: Population | None  # where a separate layer does
+    days: np.ndarray | None
+    population: Population | None  # where a separate layer holds the baseline
     area: shapely.Geometry | None
     columns: tuple[str, ...]  # those that held the coordinates
-    rows: np.ndarray  # positions in the input, from 0
-    ids: pd.Series | None  # of all input rows
-    summary: dict[str, Any]
-    set_aside: pd.DataFrame
+
+    @property
+    def name(self) -> str:
+        return self.account.name
+
+    def echo(self) -> dict[str, Any]:
+        """What was found out about the source."""
+        columns = dict(zip("xy", self.columns, strict=True)) if len(self.columns) == 2 else {}
+        return columns | {"crs": self.crs and self.crs.to_string(), "unit": self.crs and "m"}
 
 
 def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
     crs, table = given_crs(settings.crs), _open(source, settings, notes)
     columns = find_columns(table, settings.x, settings.y, crs is not None and crs.is_projected, notes)
-    named = {key: table.find(name, f"--{key}") for key in ("time", "id") if (name := getattr(settings, key))}
-    conditions = [(table.find(column, "--where"), values) for column, values in settings.where]
     counts = Counts(table, settings)
-    table.preload([*columns, *named.values(), *counts.columns, *(column for column, _ in conditions)])
-    ledger = Ledger(len(table[columns[0]]))
-    if not len(ledger.used):
-        raise InputError(f"{table.name} has no rows. Give at least two events.")
-
-    if conditions:
-        wanted = np.logical_and.reduce([matches(table[column], values) for column, values in conditions])
-        ledger.set_aside("not selected by --where", ~wanted, listed=False)
-        ledger.require_some(table.name, "No row meets every --where at once; drop one.")
+    ledger = select_rows(table, [*columns, *counts.columns], settings)
     places = read_places(table, columns, settings.crs, settings.decimal or table.decimal, notes)
-    if "time" in named:
-        _keep_period(table, named["time"], settings, ledger, notes)
+    days = keep_period(table, settings, ledger, notes) if settings.time else None
+    if days is not None and not settings.in_time:
+        notes.assume(f"The events of {days[ledger.used].min()} to {days[ledger.used].max()} are scanned as one period.")
     cases, people = counts.read(ledger)
     if (strata := read_strata(table, counts.covariates, settings.covariate)) is not None:
         ledger.set_aside("no covariate", strata == "")
@@ -74,27 +69,24 @@ def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
         area = shapely.union_all(population.shapes) if population.is_areal else area
     places = _keep_real_places(table, places, area, settings, ledger, notes)
 
-    rows = np.flatnonzero(ledger.used)
-    _require_events(table.name, float(cases[rows].sum()), "event" if settings.model == "uniform" else "case", ledger)
-    ids = table[named["id"]] if "id" in named else None
-    set_aside = with_ids(ledger.listing(), ids)
-    for axis, column in zip(("x", "y") if len(columns) == 2 else ("place",), places.columns, strict=True):
-        set_aside[axis] = table[column].iloc[set_aside["row"]].astype(object).astype("str").array
+    noun = "case" if settings.model in ("bernoulli", "poisson") else "event"
+    require_events(table.name, float(cases[ledger.used].sum()), noun, ledger)
+    shown = zip(("x", "y") if len(columns) == 2 else ("place",), places.columns, strict=True)
+    ids = table[table.find(settings.id, "--id")] if settings.id else None
+    account = ledger.close(table.name, ids, {axis: table[column] for axis, column in shown})
+    rows = account.rows
     return Events(
-        name=table.name,
+        account=account,
         x=places.x[rows],
         y=places.y[rows],
         crs=places.crs,
         cases=cases[rows],
         people=None if people is None else people[rows],
         strata=None if strata is None else strata[rows],
+        days=None if days is None else days[rows],
         population=population,
         area=area,
         columns=places.columns,
-        rows=rows,
-        ids=ids,
-        summary=ledger.summary(),
-        set_aside=set_aside,
     )
 
 
@@ -108,31 +100,12 @@ def _open(source: Any, settings: Settings, notes: Notes) -> Table:
     return stack(f"{table.name} with {controls.name}", both)
 
 
-def with_ids(frame: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
-    """Add the user's id of each `row`."""
-    if ids is None:
-        return frame
-    chosen = ids.iloc[frame["row"]]
-    return frame.assign(id=(chosen.astype("str").str.strip() if chosen.dtype.kind == "O" else chosen).array)
-
-
-def _require_events(name: str, total: float, noun: str, ledger: Ledger) -> None:
+def require_events(name: str, total: float, noun: str, ledger: Ledger) -> None:
     if total < 2:
         found = f"{counted(total, f'usable {noun}')}{ledger.reasons()}"
         raise InputError(f"{name} has {found}, and a hotspot takes at least two. Give more.")
     if total > MOST_EVENTS:
         raise InputError(f"{name} counts {total:,.0f} events; the limit is {MOST_EVENTS:,}. Check --count.")
-
-
-def _keep_period(table: Table, column: str, settings: Settings, ledger: Ledger, notes: Notes) -> None:
-    days = as_days(table[column], settings.date_order, settings.timezone, notes)
-    ledger.set_aside("no date", np.isnat(days))
-    ledger.require_some(table.name, "Check --time.")
-    first, last = days[ledger.used].min(), days[ledger.used].max()
-    outside = (days < np.datetime64(settings.start or first)) | (days > np.datetime64(settings.end or last))
-    ledger.set_aside("outside the period", outside, listed=False)
-    ledger.require_some(table.name, f"Its dates run from {first} to {last}; check --start and --end.")
-    notes.assume(f"The events of {days[ledger.used].min()} to {days[ledger.used].max()} are scanned as one period.")
 
 
 def _keep_real_places(

@@ -1,5 +1,6 @@
 """Find the header among title rows, in text files and workbooks alike."""
 
+import itertools
 import re
 from collections import Counter
 
@@ -14,6 +15,14 @@ def filled(row: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
+def _numbers_periods(row: list[str]) -> bool:
+    """As the header of a matrix does: county, 1990, 1991, 1992."""
+    if len(row) < 4 or NUMBER.fullmatch(row[0].strip()) or not all(cell.strip().isdecimal() for cell in row[1:]):
+        return False
+    steps = {int(later) - int(earlier) for earlier, later in itertools.pairwise(row[1:])}
+    return len(steps) == 1 and steps != {0}
+
+
 def header_row(name: str, rows: list[list[str]]) -> int:
     """The first row that is about as wide as the data and holds names rather than numbers."""
     rows = rows[:LOOK_AHEAD]
@@ -21,12 +30,15 @@ def header_row(name: str, rows: list[list[str]]) -> int:
     if not widths:
         raise InputError(f"{name} is empty. Give a file with a header row and at least one event.")
     usual = max(widths, key=lambda width: (widths[width] * width, width))
-    candidates = []
+    candidates: list[tuple[int, bool]] = []
     for index, row in enumerate(rows):
-        numbers = sum(bool(NUMBER.fullmatch(cell.strip())) for cell in row)
+        numbers = (
+            0 if not candidates and _numbers_periods(row) else sum(bool(NUMBER.fullmatch(cell.strip())) for cell in row)
+        )
         if filled(row) >= min(usual, 2) and sum(map(names_a_coordinate, row)) >= 2:
             return index
-        if filled(row) >= usual:
+        is_corner = not candidates and len(row) > 3 and not row[0].strip()  # above the row names of a matrix
+        if filled(row) + is_corner >= usual:
             candidates.append((index, numbers < filled(row) / 2))
     if not candidates[0][1] and not any(named for _, named in candidates[:5]):
         raise InputError(f"{name} seems to have no header row. Add a first line that names its columns, such as x,y.")

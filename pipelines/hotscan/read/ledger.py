@@ -1,9 +1,35 @@
 """Account for every input row: it is used, or set aside for exactly one reason."""
 
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from hotscan.errors import InputError
+
+
+@dataclass(frozen=True)
+class Account:
+    """What became of a source's rows."""
+
+    name: str
+    rows: np.ndarray  # the positions of those in use, from 0
+    ids: pd.Series | None  # of all rows
+    summary: dict[str, Any]
+    set_aside: pd.DataFrame
+
+    def members(self, ranks: np.ndarray) -> pd.DataFrame:
+        """From the hotspot of each row in use, or zero."""
+        inside = np.flatnonzero(ranks)
+        return _with_ids(pd.DataFrame({"row": self.rows[inside], "rank": ranks[inside].astype(np.int32)}), self.ids)
+
+
+def _with_ids(frame: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
+    if ids is None:
+        return frame
+    chosen = ids.iloc[frame["row"]]
+    return frame.assign(id=(chosen.astype("str").str.strip() if chosen.dtype.kind == "O" else chosen).array)
 
 
 class Ledger:
@@ -35,11 +61,13 @@ class Ledger:
         listed = ", ".join(f"{reason}: {count:,}" for reason, count in self.dropped.items())
         return listed and f" ({listed})"
 
-    def summary(self) -> dict[str, object]:
-        return {"rows": len(self.used), "used": int(self.used.sum()), "dropped": dict(self.dropped)}
-
-    def listing(self) -> pd.DataFrame:
+    def close(self, name: str, ids: pd.Series | None, shown: dict[str, pd.Series]) -> Account:
+        """The rows set aside are listed with their values in the columns `shown`."""
         rows = np.concatenate([np.empty(0, np.int64), *self._listed.values()])
         codes = np.repeat(np.arange(len(self._listed)), [len(some) for some in self._listed.values()])
         reasons = pd.array(list(self._listed), "str").take(codes)
-        return pd.DataFrame({"row": rows, "reason": reasons}).sort_values("row", ignore_index=True)
+        listing = _with_ids(pd.DataFrame({"row": rows, "reason": reasons}).sort_values("row", ignore_index=True), ids)
+        for label, column in shown.items():
+            listing[label] = column.iloc[listing["row"]].astype(object).astype("str").array
+        summary = {"rows": len(self.used), "used": int(self.used.sum()), "dropped": dict(self.dropped)}
+        return Account(name, np.flatnonzero(self.used), ids, summary, listing)

@@ -12,10 +12,11 @@ from hotscan.notes import Notes
 from hotscan.plane import convert
 from hotscan.read.coordinates import find_columns, read_places
 from hotscan.read.counts import read_strata
+from hotscan.read.dates import as_days
 from hotscan.read.layers import polygons_of
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
-from hotscan.read.values import as_counts
+from hotscan.read.values import as_counts, trimmed
 from hotscan.region import polygons_in
 from hotscan.settings import Settings
 
@@ -27,6 +28,7 @@ class Population:
     home: np.ndarray  # each row's shape
     people: np.ndarray
     strata: np.ndarray | None
+    census: np.ndarray | None  # each row's date
 
     @property
     def is_areal(self) -> bool:
@@ -84,4 +86,18 @@ def read_population(
     if not kept.all():
         notes.assume(f"{(~kept).sum():,} of the {len(kept):,} rows of {table.name} lie outside the study area.")
     _, first, home = np.unique(shapely.to_wkb(shapes[kept]), return_index=True, return_inverse=True)
-    return Population(table.name, shapes[kept][first], home, people[kept], None if strata is None else strata[kept])
+    census = _census_days(table, settings, notes)[kept] if settings.census else None
+    strata = None if strata is None else strata[kept]
+    return Population(table.name, shapes[kept][first], home, people[kept], strata, census)
+
+
+def _census_days(table: Table, settings: Settings, notes: Notes) -> np.ndarray:
+    """A bare year stands for 1 July, and a bare month for its 15th."""
+    column = table[table.find(settings.census or "", "--census")]
+    written = trimmed(column).str.removesuffix(".0")
+    written = written.str.replace(r"^(\d{4}[-/]\d\d?)$", r"\1-15", regex=True).str.replace(
+        r"^(\d{4})$", r"\1-07-01", regex=True
+    )
+    if np.isnat(days := as_days(written, settings.date_order, None, notes)).any():
+        raise InputError(f"Row {np.isnat(days).argmax() + 1:,} of {table.name} has no census date. Fill it in.")
+    return days

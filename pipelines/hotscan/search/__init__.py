@@ -1,10 +1,8 @@
 """Searches: which windows are tried, on the data and on every trial alike."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
-
-from hotscan.montecarlo import Observed, Simulator
 
 
 class Candidate(NamedTuple):
@@ -19,16 +17,8 @@ class Candidate(NamedTuple):
     llr: float
     score: float
     llr_bound: float | None = None
-
-
-class Search(Observed, Protocol):
-    """A search that has scored the real data."""
-
-    @property
-    def simulator(self) -> Simulator: ...
-
-    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        """The best candidates that do not overlap: one more than `limit`, if there are that many."""
+    first: int = 0  # periods, in a space-time scan
+    last: int = 0
 
 
 def clear_of(circle: tuple[float, ...], x: np.ndarray, y: np.ndarray, radius: np.ndarray) -> np.ndarray:

@@ -8,8 +8,9 @@ from hotscan.errors import InputError
 from hotscan.execution import Runner
 from hotscan.search import Candidate, clear_of, overlaps
 from hotscan.search.counting import count_cases, lay_grid
-from hotscan.search.lattice import CELLS_PER_RADIUS, MOST_CELLS, Discs, Lattice, filter_rung
-from hotscan.search.recount import recount
+from hotscan.search.lattice import FINENESS, MOST_CELLS, Lattice, filter_rung
+from hotscan.search.pool import Discs, close_to
+from hotscan.search.recount import padded, recount
 from hotscan.search.refinement import BRISK, CERTIFY, NO_OBSTACLES, NOTHING, THOROUGH, optimise, refine_candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
@@ -19,17 +20,21 @@ BATCH = 8  # windows refined at once; fixed, because the result must not depend 
 SHORTLIST = 50_000  # the best windows, from which a batch is picked
 
 
+def lay_lattice(study: Study, settings: Settings, fineness: int) -> Lattice:
+    lattice = Lattice.build(lay_grid(study, fineness, MOST_CELLS), study.circles, study.model, fineness)
+    if not lattice.rungs:
+        raise InputError(
+            f"Circles with a radius of {study.text(study.min_radius)} are too large for this study: none "
+            f"holds at most {settings.max_share:.0%} of the baseline. Lower --min-radius."
+        )
+    return lattice
+
+
 class AutoSearch:
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
         self.runner, self.study, self.settings = runner, study, settings
-        grid = lay_grid(study, CELLS_PER_RADIUS, MOST_CELLS)
-        self.simulator = Lattice.build(grid, study.circles, study.model)
-        if not self.simulator.rungs:
-            raise InputError(
-                f"Circles with a radius of {study.text(study.min_radius)} are too large for this study: none "
-                f"holds at most {settings.max_share:.0%} of the baseline. Lower --min-radius."
-            )
-        self.sums = self.simulator.sums(count_cases(runner, study, grid))
+        self.simulator = lay_lattice(study, settings, FINENESS).screened()
+        self.sums = self.simulator.sums(count_cases(runner, study, self.simulator.grid))
         self.score = self.simulator.score(self.sums)
 
     @cached_property
@@ -42,16 +47,15 @@ class AutoSearch:
             return []
         lowest_score = max(lowest_score, self.settings.min_llr / 2 - 5)
         lattice, sums = self.runner.share(self.simulator), self.runner.share(self.sums)
-        floor = _close_to(min(lowest_score, self.score))
+        floor = close_to(min(lowest_score, self.score))
         parts = self.runner.map(filter_rung, [(lattice, sums, rung, floor) for rung in self.simulator.rungs])
-        pool = Discs(*map(np.concatenate, zip(*parts, strict=True)))
-        selection = _Selection(self.runner, self.study, pool.take(np.argsort(-pool.score, kind="stable")))
+        selection = _Selection(self.runner, self.study, Discs.merge(parts))
         with self.runner.progress("Refining") as bar:
             selection.take_best(self.settings.certify)
-            while len(selection.found) <= limit and selection.pool.score[:1].sum() >= max(lowest_score, 1e-12):
+            while len(selection.found) <= limit and selection.pool.reaches(lowest_score):
                 selection.take_next(lowest_score)
                 bar.update()
-        return selection.found
+        return [one for one in selection.found if one.llr > 0]
 
 
 class _Selection:
@@ -65,8 +69,8 @@ class _Selection:
 
     def take_best(self, certify: bool) -> None:
         """Search around the top window, then around all its contenders, then, to certify, everywhere."""
-        best, bound = NOTHING, None
-        for box in dict.fromkeys(self._around(some(self.pool)) for some in (_same_cluster, _contenders)):
+        best, bound, circles = NOTHING, None, (self.pool.same_cluster(), self.pool.contenders())
+        for box in dict.fromkeys(some.neighbourhood(self.study.circles, FINENESS) for some in circles):
             [best] = self.runner.map(refine_candidate, [(self.rules, self.sites, NO_OBSTACLES, box, THOROUGH, best)])
         if certify:
             best, bound = optimise(self.rules, self.sites, NO_OBSTACLES, self.study.circles, CERTIFY, best, self.runner)
@@ -74,9 +78,9 @@ class _Selection:
             self._accept(best, bound)
 
     def take_next(self, lowest_score: float) -> None:
-        window = _top(self.pool)
+        window = self.pool.top
         # A circle refined in an earlier batch stands unless a later hotspot took some of its ground.
-        if window not in self.refined or overlaps(self._padded(self.refined[window]), self.found):
+        if window not in self.refined or overlaps(padded(self.study, self.refined[window]), self.found):
             self._refine_batch(lowest_score)
         if (circle := self.refined.pop(window)).llr > 0:
             self._accept(circle)
@@ -85,58 +89,20 @@ class _Selection:
 
     def _accept(self, circle: Circle, bound: float | None = None) -> None:
         """A hotspot's score is that of the best window it overlaps. Those windows leave the pool."""
-        clear = clear_of(self._padded(circle), self.pool.x, self.pool.y, self.pool.reach)
+        clear = clear_of(padded(self.study, circle), self.pool.x, self.pool.y, self.pool.reach)
         candidate = recount(self.study, circle, float(self.pool.score[~clear].max(initial=0)))
         self.found.append(candidate._replace(llr_bound=bound and max(bound, candidate.llr)))
         self.pool = self.pool.take(clear)
 
-    def _padded(self, circle: Circle | Candidate) -> tuple[float, float, float]:
-        """With room for a recount to stretch it or its neighbour."""
-        return circle.x, circle.y, circle.radius + 3 * self.study.slack * self.study.circles.largest
-
     def _refine_batch(self, lowest_score: float) -> None:
         """Refine the top window, and the next best ones that are likely to stay clear of it."""
         boxes: dict[tuple[float, ...], Box] = {}
-        rest = Discs(*(values[:SHORTLIST] for values in self.pool))
-        while len(boxes) < BATCH and len(rest.score) and rest.score[0] >= lowest_score:
-            x, y, radius = window = _top(rest)
+        rest = self.pool.head(SHORTLIST)
+        while len(boxes) < BATCH and rest.reaches(lowest_score):
+            x, y, radius = window = rest.top
             if not boxes or window not in self.refined:
-                boxes[window] = self._around(_same_cluster(rest))
+                boxes[window] = rest.same_cluster().neighbourhood(self.study.circles, FINENESS)
             rest = rest.take(clear_of((x, y, 1.3 * radius), rest.x, rest.y, rest.reach))
-        obstacles = np.array([self._padded(other) for other in self.found]).reshape(-1, 3)
+        obstacles = np.array([padded(self.study, other) for other in self.found]).reshape(-1, 3)
         tasks = [(self.rules, self.sites, obstacles, box, BRISK) for box in boxes.values()]
         self.refined.update(zip(boxes, self.runner.map(refine_candidate, tasks), strict=True))
-
-    def _around(self, windows: Discs) -> Box:
-        """The allowed circles that are like one of these windows."""
-        step, allowed = windows.radius / 3, self.study.circles
-        return Box(
-            max(float((windows.x - step).min()), allowed.left),
-            min(float((windows.x + step).max()), allowed.right),
-            max(float((windows.y - step).min()), allowed.bottom),
-            min(float((windows.y + step).max()), allowed.top),
-            max(float(windows.radius.min()) / 1.4, allowed.smallest),
-            min(float(windows.radius.max()) * 1.4, allowed.largest),
-        )
-
-
-def _close_to(score: float) -> float:
-    """A window from this score up may overtake one with `score` once both are refined.
-
-    The lattice loses a few per cent of a strong cluster's LLR, and more of a weak one's.
-    """
-    return max(0.85 * score - 10, 0.6 * score)
-
-
-def _contenders(pool: Discs) -> Discs:
-    return pool.take(np.flatnonzero(pool.score >= _close_to(pool.score[0])))
-
-
-def _same_cluster(pool: Discs) -> Discs:
-    """The contenders that hold the top window's centre, or whose centre it holds."""
-    close, (x, y, radius) = _contenders(pool), _top(pool)
-    return close.take(np.hypot(close.x - x, close.y - y) <= np.maximum(close.radius, radius))
-
-
-def _top(pool: Discs) -> tuple[float, float, float]:
-    return float(pool.x[0]), float(pool.y[0]), float(pool.radius[0])

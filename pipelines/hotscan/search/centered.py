@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from hotscan.search import Candidate
 from hotscan.settings import Settings
 from hotscan.space import Space
 from hotscan.study import Study
-from hotscan_kernels.centered import Layout, best_windows, lane_maxima, lane_means, neighbours
+from hotscan_kernels.centered import Layout, best_windows, lane_maxima, lane_means, nearest_member, neighbours
 from hotscan_kernels.rules import Rules
 
 MOST_PAIRS = 10**11  # of a centre and a place
@@ -122,21 +123,33 @@ class CenteredSearch:
         return float(lane_means(rules, self.layout, self.simulator.columns([self.study.sites.cases]))[0])
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        """Each centre's best circle, unless it shares a place with a better one. Of equals, the smallest leads."""
-        llr, places, chord = self.best[:, :3].T
-        found: list[Candidate] = []
-        taken = np.zeros(len(self.layout.people), bool)
-        for centre in np.lexsort((chord, places, -llr.round(9))):
-            if llr[centre] < max(lowest_score, 1e-9) or len(found) > limit:
-                break
-            if self.study.centres is None and taken[centre]:
-                continue
-            order, distances = neighbours(self.layout._replace(largest=chord[centre]), centre)
-            if not taken[order].any():
-                taken[order] = True
-                radius = self.space.arc(distances[-1] + self.layout.same / 2)
-                radius = min(max(radius, self.study.min_radius), self.study.max_radius)
-                x, y = self.layout.flat_centres[:, centre]
-                cases, baseline = self.best[centre, 3:]
-                found.append(Candidate(x, y, radius, order, cases, baseline, llr[centre], llr[centre]))
-        return found
+        llr, _, chord, cases, baseline = self.best.T
+        always = np.zeros(len(llr), int)
+        best = BestWindows(np.arange(len(llr)), llr, chord, cases, baseline, always, always)
+        return without_overlap(self.study, self.layout, best, lowest_score, limit)
+
+
+class BestWindows(NamedTuple):
+    centre: np.ndarray
+    llr: np.ndarray
+    chord: np.ndarray
+    cases: np.ndarray
+    baseline: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
+
+
+def without_overlap(study: Study, layout: Layout, best: BestWindows, lowest: float, limit: int) -> list[Candidate]:
+    """Each window, unless it shares a place and a period with a better one. Of equals, the smallest leads."""
+    left = np.flatnonzero(best.llr >= max(lowest, 1e-9))
+    left = left[np.lexsort((best.chord[left], -best.llr[left].round(9)))]
+    found: list[Candidate] = []
+    while len(left) and len(found) <= limit:
+        centre, llr, chord, cases, baseline, first, last = (values[left[0]] for values in best)
+        members, distances = neighbours(layout._replace(largest=chord), centre)
+        radius = min(max(study.space.arc(distances[-1] + layout.same / 2), study.min_radius), study.max_radius)
+        x, y = layout.flat_centres[:, centre]
+        found.append(Candidate(x, y, radius, members, cases, baseline, llr, llr, None, first, last))
+        apart = nearest_member(layout, members)[best.centre[left]] > best.chord[left] + layout.same
+        left = left[apart | (best.first[left] > last) | (best.last[left] < first)]
+    return found

@@ -155,6 +155,6 @@ class CgcSearch:
         for circle in self.circles:
             if circle.llr >= lowest_score and len(found) <= limit:
                 candidate = recount(self.study, circle, circle.llr)
-                if not overlaps(candidate[:3], found):
+                if candidate.llr > 0 and not overlaps(candidate[:3], found):
                     found.append(candidate)
         return found

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan.models import FULL_CELL, Draw, Model
+from hotscan.search.pool import Discs
 from hotscan_kernels.grid import Grid
 from hotscan_kernels.lattice import (
     LONGEST_RUN,
@@ -21,27 +22,13 @@ from hotscan_kernels.lattice import (
 from hotscan_kernels.likelihood import Totals, cases_needed
 from hotscan_kernels.refine import Box
 
-CELLS_PER_RADIUS = 4
-RUNGS_PER_DOUBLING = 4
+FINENESS = 4  # cells to the smallest radius, and radii to a doubling
 MOST_CELLS = 2**24
 BLOCK = 32  # runs are made of whole blocks, which fill the vector lanes
 
 
-class Discs(NamedTuple):
-    """Lattice windows on the plane."""
-
-    score: np.ndarray
-    x: np.ndarray
-    y: np.ndarray
-    radius: np.ndarray
-    reach: np.ndarray  # from the centre to the farthest corner of a cell
-
-    def take(self, which: np.ndarray) -> "Discs":
-        return Discs(*(values[which] for values in self))
-
-
 class Rung(NamedTuple):
-    """One radius, on the level where it spans 4 to 8 cells."""
+    """One radius, on the level where it spans from one to two times the fineness in cells."""
 
     radius: float
     level: int
@@ -61,10 +48,10 @@ def _levels(grid: Grid, count: int) -> np.ndarray:
     return np.array(levels)
 
 
-def ladder(smallest: float, largest: float) -> list[tuple[float, int]]:
+def ladder(smallest: float, largest: float, fineness: int) -> list[tuple[float, int]]:
     """Each radius with its level."""
-    steps = RUNGS_PER_DOUBLING * math.log2(largest / smallest)
-    rungs = [(smallest * 2 ** (k / RUNGS_PER_DOUBLING), k // RUNGS_PER_DOUBLING) for k in range(int(steps) + 1)]
+    steps = fineness * math.log2(largest / smallest)
+    rungs = [(smallest * 2 ** (k / fineness), k // fineness) for k in range(int(steps) + 1)]
     return [*rungs, (largest, rungs[-1][1])] if steps % 1 > 0.25 else rungs
 
 
@@ -73,6 +60,11 @@ def stencil(radius: float) -> tuple[np.ndarray, np.ndarray]:
     rows = np.arange(-PAD, PAD)
     halves = np.floor(np.sqrt(np.maximum(radius**2 - (rows + 0.5) ** 2, 0)) + 0.5).astype(np.int64)
     return rows[halves > 0], halves[halves > 0]
+
+
+def screen_level(pilots: list[float]) -> float:
+    """From the scores of a few null data sets, a level that nearly every trial passes."""
+    return max(0.7 * min(pilots), 1e-9)
 
 
 def _runs(live: np.ndarray) -> list[tuple[int, int]]:
@@ -93,9 +85,10 @@ class Lattice:
     lanes: int = 1
 
     @classmethod
-    def build(cls, grid: Grid, circles: Box, model: Model) -> "Lattice":
+    def build(cls, grid: Grid, circles: Box, model: Model, fineness: int = FINENESS) -> "Lattice":
+        """Not yet ready to give scores: see `screened`."""
         rules, raster = model.rules, model.raster(grid)
-        radii = ladder(circles.smallest, circles.largest)
+        radii = ladder(circles.smallest, circles.largest, fineness)
         levels = _levels(grid, radii[-1][1] + 1)
         sums = running_sums(raster.weights, levels)
         ground_sums = None if raster.ground is None else running_sums(raster.ground, levels)
@@ -135,13 +128,12 @@ class Lattice:
 
         baseline = np.concatenate(baselines)
         table = Windows(np.array(runs), np.array(spans), baseline, np.empty(0, np.int32))
-        lattice = cls(grid, levels, rungs, table, rules.totals, raster.draw)
-        return lattice._with_screen() if rungs else lattice
+        return cls(grid, levels, rungs, table, rules.totals, raster.draw)
 
-    def _with_screen(self) -> "Lattice":
-        """Set the screen at a level that nearly every trial passes. It changes only how fast a score is found."""
+    def screened(self) -> "Lattice":
+        """With the screen in place. Its level changes only how fast a score is found."""
         pilots = [self.llrs(self.sums(self.draw(np.random.default_rng(seed)))).max() for seed in range(3)]
-        needed = cases_needed(self.totals, self.windows.baseline, max(0.7 * min(pilots), 1e-9))
+        needed = cases_needed(self.totals, self.windows.baseline, screen_level(pilots))
         return replace(self, windows=self.windows._replace(needed=needed))
 
     def sums(self, counts: np.ndarray) -> np.ndarray:
@@ -160,7 +152,7 @@ class Lattice:
         return np.array([self.llrs(self.sums(self.draw(rng))).mean() for rng in streams])
 
 
-def filter_rung(lattice: Lattice, sums: np.ndarray, rung: Rung, lowest_score: float) -> Discs:
+def filter_rung(lattice: Lattice, sums: np.ndarray, rung: Rung, lowest_score: float, run: int = 0) -> Discs:
     """The windows of one radius that score above `lowest_score`."""
     llrs = window_llrs(lattice.windows, lattice.totals, sums, rung.first_run, rung.end_run)
     kept = np.flatnonzero(llrs > lowest_score)
@@ -169,4 +161,5 @@ def filter_rung(lattice: Lattice, sums: np.ndarray, rung: Rung, lowest_score: fl
     row, column = np.divmod(kept + np.repeat(position - (first - first[0]), length)[kept] - origin, stride)
     grid, cell = lattice.grid, lattice.grid.cell * 2**rung.level
     same = np.ones(len(kept))
-    return Discs(llrs[kept], grid.x + column * cell, grid.y + row * cell, same * rung.radius, same * rung.reach)
+    x, y = grid.x + column * cell, grid.y + row * cell
+    return Discs(llrs[kept], x, y, same * rung.radius, same * rung.reach, np.full(len(kept), run, np.int32))

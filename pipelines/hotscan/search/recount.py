@@ -32,3 +32,8 @@ def recount(study: Study, circle: Circle, score: float) -> Candidate:
     cases = float(study.sites.cases[members].sum())
     baseline = mass_inside(rules.outline, x, y, radius) + float(study.sites.people[members].sum())
     return Candidate(x, y, radius, members, cases, baseline, llr(rules.totals, cases, baseline), score)
+
+
+def padded(study: Study, circle: Circle | Candidate) -> tuple[float, float, float]:
+    """With room for a recount to stretch it or its neighbour."""
+    return circle.x, circle.y, circle.radius + 3 * study.slack * study.circles.largest

@@ -1,0 +1,192 @@
+"""The default search in space and time: the lattice on a ladder of runs, then circle and run refined in turn."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hotscan.errors import InputError
+from hotscan.execution import Runner, chunks
+from hotscan.models import Draw
+from hotscan.models.timeline import Bins, Timeline
+from hotscan.search import Candidate, clear_of
+from hotscan.search.auto import lay_lattice
+from hotscan.search.lattice import Lattice, filter_rung, screen_level
+from hotscan.search.pool import Discs, close_to
+from hotscan.search.recount import padded, recount
+from hotscan.search.refinement import BRISK, refine_candidate
+from hotscan.settings import Settings
+from hotscan.study import Study
+from hotscan_kernels.grid import cells_of
+from hotscan_kernels.lattice import Windows, screened_cylinders, sums_through_time, window_contents
+from hotscan_kernels.likelihood import cases_needed, llrs
+from hotscan_kernels.refine import Box
+
+AFFORDABLE, MOST_CYLINDERS = 6e6, 2.5e8  # windows times runs: for a finer lattice, and at all
+KEPT_PER_RUN = 20_000  # windows in the pool
+STARTS, TURNS = 4, 5  # runs from which a cluster is refined, and how often circle and run take turns
+
+
+@dataclass(frozen=True)
+class Cylinders:
+    """A lattice whose tables have a row for each run of periods."""
+
+    lattice: Lattice
+    windows: Windows
+    intervals: np.ndarray  # for each run, the slab before it and its last
+    draw: Draw
+    lanes: int = 1
+
+    @classmethod
+    def build(cls, lattice: Lattice, time: Timeline, bins: Bins, intervals: np.ndarray) -> "Cylinders":
+        unit = 1.0 if lattice.totals.bernoulli else lattice.totals.baseline / 2**50
+        weights = np.ceil(bins.spread(time.terms) / unit).astype(np.int64)
+        sums = sums_through_time(weights.reshape(-1, lattice.grid.rows, lattice.grid.columns), lattice.levels)
+        baseline = np.empty((len(intervals), len(lattice.windows.baseline)))
+        for row, (before, last) in zip(baseline, intervals, strict=True):
+            row[:] = window_contents(lattice.windows, sums[last] - sums[before]) * unit * (lattice.windows.baseline > 0)
+        bare = cls(lattice, lattice.windows._replace(baseline=baseline), intervals, time.draw_in(bins))
+        pilots = [
+            max(one.max() for one in bare.llrs(bare.sums(bare.draw(np.random.default_rng(seed))))) for seed in (0, 1)
+        ]
+        needed = cases_needed(lattice.totals, baseline.ravel(), screen_level(pilots)).reshape(baseline.shape)
+        return replace(bare, windows=bare.windows._replace(needed=needed))
+
+    def sums(self, counts: np.ndarray) -> np.ndarray:
+        grid = self.lattice.grid
+        return sums_through_time(counts.reshape(-1, grid.rows, grid.columns), self.lattice.levels)
+
+    def layer(self, sums: np.ndarray, run: int) -> tuple[Lattice, np.ndarray]:
+        """One run as a purely spatial lattice, with its sums."""
+        windows, (before, last) = (
+            self.lattice.windows._replace(baseline=self.windows.baseline[run]),
+            self.intervals[run],
+        )
+        return replace(self.lattice, windows=windows), sums[last] - sums[before]
+
+    def llrs(self, sums: np.ndarray) -> Iterator[np.ndarray]:
+        return (Lattice.llrs(*self.layer(sums, run)) for run in range(len(self.intervals)))
+
+    def score(self, sums: np.ndarray) -> float:
+        screened = screened_cylinders(self.windows, self.lattice.totals, sums, self.intervals)
+        return screened or float(max(one.max() for one in self.llrs(sums)))
+
+    def mean(self, sums: np.ndarray) -> float:
+        return float(np.mean([one.mean() for one in self.llrs(sums)]))
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.array([self.score(self.sums(self.draw(rng))) for rng in streams])
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.array([self.mean(self.sums(self.draw(rng))) for rng in streams])
+
+
+def filter_runs(cylinders: Cylinders, sums: np.ndarray, runs: slice, lowest_score: float) -> Discs:
+    parts = []
+    for run in range(runs.start, runs.stop):
+        lattice, between = cylinders.layer(sums, run)
+        rungs = (filter_rung(lattice, between, rung, lowest_score, run) for rung in lattice.rungs)
+        parts.append(Discs.merge(rungs).head(KEPT_PER_RUN))
+    return Discs.merge(parts)
+
+
+def _meets(first: np.ndarray | int, last: np.ndarray | int, other: Candidate) -> np.ndarray:
+    return np.asarray((first <= other.last) & (last >= other.first))
+
+
+def refine_cylinder(study: Study, box: Box, run: tuple[int, int], found: list[Candidate]) -> Candidate | None:
+    """The best circle for the run, then the best run for that circle, until neither changes."""
+    assert study.time
+    time, rules, size = study.time, study.model.rules, len(study.sites.x)
+    best, (first, last), runs = None, run, time.durations.runs()
+    for _ in range(TURNS):
+        cases, people = time.during(first, last, size)
+        sites = study.sites._replace(cases=cases, people=people)
+        obstacles = np.array([padded(study, one) for one in found if _meets(first, last, one)]).reshape(-1, 3)
+        within = rules._replace(most=rules.most * people.sum() / rules.totals.baseline)
+        circle = refine_candidate(within, sites, obstacles, box, BRISK)
+        if circle.llr <= (best.llr * (1 + 1e-9) if best else 0):
+            break
+        best = recount(replace(study, sites=sites), circle, 0.0)
+
+        free = np.ones(len(runs), bool)
+        for other in found:
+            free &= ~_meets(runs[:, 0], runs[:, 1], other) | clear_of(other[:3], *np.array(best[:3]))
+        sums = (np.append(0, np.cumsum(values)) for values in time.history(best.members, size))
+        inside, baseline = (total[runs[:, 1] + 1] - total[runs[:, 0]] for total in sums)
+        values = llrs(rules.totals, inside.astype(float), baseline) * free
+        top = int(values.argmax())
+        best = best._replace(
+            cases=inside[top], baseline=baseline[top], llr=values[top], first=runs[top, 0], last=runs[top, 1]
+        )
+        if (best.first, best.last) == (first, last):
+            break
+        first, last = best.first, best.last
+    return best
+
+
+class AutoTimeSearch:
+    def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
+        assert study.time
+        self.runner, self.study, self.runs = runner, study, study.time.durations.ladder()
+        self.fineness = self._fineness()
+        lattice = lay_lattice(study, settings, self.fineness)
+        # Periods that no run tells apart share a slab.
+        cuts = np.unique([self.runs[:, 0], self.runs[:, 1] + 1])
+        slabs = np.searchsorted(cuts, np.arange(len(study.time.periods)), "right")
+        grid = lattice.grid
+        bins = Bins(cells_of(grid, study.sites.x, study.sites.y), grid.rows * grid.columns, slabs)
+        intervals = np.column_stack([slabs[self.runs[:, 0]] - 1, slabs[self.runs[:, 1]]])
+        self.simulator = Cylinders.build(lattice, study.time, bins, intervals)
+        self.sums = self.simulator.sums(study.time.cases_in(bins))
+        self.score = self.simulator.score(self.sums)
+
+    def _fineness(self) -> int:
+        """The finest lattice whose trials stay quick."""
+        squares = self.study.region.polygon.envelope.area / self.study.min_radius**2
+
+        def cylinders(fineness: int) -> float:
+            return (squares * fineness**2 + 400) * fineness * 4 / 3 * len(self.runs)
+
+        if cylinders(2) > MOST_CYLINDERS:
+            raise InputError(
+                f"This scan has about {cylinders(2):.2g} windows in space and time; the memory limit is "
+                f"{MOST_CYLINDERS:.2g}. Raise --min-radius, choose a longer --time-unit, or use --prospective."
+            )
+        return next((fineness for fineness in (4, 3) if cylinders(fineness) <= AFFORDABLE), 2)
+
+    @cached_property
+    def tie_break(self) -> float:
+        return self.simulator.mean(self.sums)
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
+        """Two hotspots overlap only if they share both ground and time."""
+        if self.score < lowest_score or self.score == 0:
+            return []
+        runner, found = self.runner, list[Candidate]()
+        floor = max(close_to(lowest_score), min(self.score / 4, 2))
+        shared = runner.share(self.simulator), runner.share(self.sums)
+        parts = chunks(len(self.runs), len(self.runs) // 64 + 1)
+        pool = Discs.merge(runner.map(filter_runs, [(*shared, part, floor) for part in parts]))
+        study = runner.share(self.study)
+        with runner.progress("Refining") as bar:
+            while len(found) <= limit and pool.reaches(lowest_score):
+                near = pool.same_cluster()
+                near = near.take(self._meet(near, *self.runs[pool.run[0]]))
+                box, starts = near.neighbourhood(self.study.circles, self.fineness), dict.fromkeys(near.run.tolist())
+                tasks = [(study, box, tuple(self.runs[run]), found) for run in list(starts)[:STARTS]]
+                best = max(filter(None, runner.map(refine_cylinder, tasks)), key=lambda one: one.llr, default=None)
+                covered = np.zeros(len(pool.score), bool)
+                if best is not None and best.llr > 0:
+                    covered = ~clear_of(padded(self.study, best), pool.x, pool.y, pool.reach)
+                    covered &= self._meet(pool, best.first, best.last)
+                    found.append(best._replace(score=float(pool.score[covered].max(initial=0))))
+                else:  # the cells hold an excess that no true circle does
+                    covered = ~clear_of(pool.top, pool.x, pool.y, np.zeros(1)) & (pool.run == pool.run[0])
+                pool = pool.take(~covered)
+                bar.update()
+        return found
+
+    def _meet(self, pool: Discs, first: int, last: int) -> np.ndarray:
+        return ((self.runs[:, 0] <= last) & (self.runs[:, 1] >= first))[pool.run]

@@ -1,0 +1,137 @@
+"""The settings that analyses share."""
+
+import datetime as dt
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from hotscan.errors import InputError
+from hotscan.options import anything, declared, number, one_of, option, switch, text, whole
+
+UNITS = ("day", "week", "month", "year")
+Conditions = tuple[tuple[str, tuple[str, ...]], ...]
+Conflicts = Iterator[tuple[Any, str]]  # whether a rule is broken, and what to say then
+
+
+def _conditions(value: Any) -> Conditions:
+    """From 'COL=VALUE', a list of those, or a mapping from a column to a value or a list of values."""
+    wanted: dict[str, list[Any]] = {}
+    if isinstance(value, Mapping):
+        for column, values in value.items():
+            wanted[str(column)] = list(values) if isinstance(values, list | tuple | set) else [values]
+    else:
+        for condition in value if isinstance(value, list | tuple) else [value]:
+            column, equals, one = str(condition).partition("=")
+            if not equals:
+                raise ValueError("Write COL=VALUE.")
+            wanted.setdefault(column.strip(), []).append(one)
+    return tuple((column, tuple(str(one).strip() for one in values)) for column, values in wanted.items())
+
+
+def date(value: Any) -> dt.date:
+    try:
+        return dt.datetime.fromisoformat(str(value)).date()
+    except ValueError:
+        raise ValueError("Write the date as YYYY-MM-DD.") from None
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    """Where the work runs and where its result goes. None of these changes the result."""
+
+    scheduler: str | None = option(None, "Run", "ADDRESS", "Use this Dask scheduler's workers.", text)
+    workers: int | None = option(None, "Run", "N", "Threads to run on; all cores if not given.", whole(1, 4096))
+    out: str | None = option(None, "Run", "DIR", "Write the result folder here.", text)
+    quiet: bool = switch(False, "Run", "Show no progress and no notes.")
+
+    def __post_init__(self) -> None:
+        for broken, message in self.conflicts():
+            if broken:
+                raise InputError(message)
+
+    def conflicts(self) -> Conflicts:
+        yield self.scheduler and self.workers, "A cluster brings its own workers: drop --workers or --scheduler."
+
+    def echo(self) -> dict[str, Any]:
+        """The settings that shape the result, as JSON values."""
+        return {name: _plain(getattr(self, name)) for name in declared(self) if name not in declared(RunSettings)}
+
+
+@dataclass(frozen=True)
+class SourceSettings(RunSettings):
+    """How to read the events, and which of them to use."""
+
+    x: str | None = option(None, "Columns", "COL", "Longitude or easting; found by name if not given.", text)
+    y: str | None = option(None, "Columns", "COL", "Latitude or northing.", text)
+    crs: Any = option(None, "Columns", "CRS", "Such as EPSG:4326, or 'none' for planar coordinates.", anything)
+    count: str | None = option(None, "Columns", "COL", "The number of events in each row.", text)
+    time: str | None = option(None, "Columns", "COL", "Each row's date.", text)
+    id: str | None = option(None, "Columns", "COL", "Copied to the lists of members and rows set aside.", text)
+    where: Conditions = option(
+        (), "Columns", "COL=VALUE", "Keep matching rows: any value of one column, all columns.", _conditions
+    )
+
+    layer: str | None = option(None, "File", "NAME", "The sheet or layer to read.", text)
+    encoding: str | None = option(None, "File", "NAME", "A text file's encoding, such as cp1250.", text)
+    decimal: str | None = option(None, "File", "point|comma", "The decimal mark.", one_of("point", "comma"))
+    date_order: str | None = option(None, "File", "dmy|mdy", "How to read 01/02/2024.", one_of("dmy", "mdy"))
+
+    start: dt.date | None = option(None, "Time", "DATE", "The first day to use.", date)
+    end: dt.date | None = option(None, "Time", "DATE", "The last day to use.", date)
+    timezone: str | None = option(None, "Time", "ZONE", "Convert times that have an offset to this zone.", text)
+
+    def conflicts(self) -> Conflicts:
+        yield from super().conflicts()
+        yield (self.x is None) != (self.y is None), "Give both --x and --y, or neither."
+        yield (self.start or self.end) and not self.time, "--start and --end need the date column: give --time."
+        yield self.start and self.end and self.start > self.end, "--start is after --end; swap them."
+
+    def echo(self) -> dict[str, Any]:
+        return super().echo() | {"where": {column: list(wanted) for column, wanted in self.where}}
+
+    @property
+    def source_options(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in declared(SourceSettings)}
+
+
+@dataclass(frozen=True)
+class TrialSettings(RunSettings):
+    """The Monte Carlo test, and which hotspots it lets through."""
+
+    trials: int = option(999, "Test", "N", "Monte Carlo trials; 0 skips the test.", whole(0, 10_000_000))
+    alpha: float = option(0.05, "Test", "LEVEL", "List hotspots up to this p-value.", number(0, 1, above=True))
+    min_llr: float = option(0.0, "Test", "LLR", "List hotspots from this LLR up.", number(0))
+    seed: int = option(0, "Test", "N", "The seed of the trials.", whole(0, 2**64 - 1))
+    tie_break: bool = switch(True, "Test", "Count every trial that ties with the data against it.")
+    early_stop: bool = switch(True, "Test", "Run all trials even when nothing can be significant any more.")
+    max_hotspots: int | None = option(
+        None, "Test", "N", "List at most this many: 100, or 10 when unfiltered.", whole(1, 10_000)
+    )
+
+    @property
+    def level(self) -> float:
+        """The highest p-value that is listed."""
+        return self.alpha
+
+    @property
+    def hotspot_limit(self) -> int:
+        return self.max_hotspots or (100 if self.trials and self.alpha < 1 else 10)
+
+    def echo(self) -> dict[str, Any]:
+        return super().echo() | {"max_hotspots": self.hotspot_limit}
+
+
+@dataclass(frozen=True)
+class MapSettings(RunSettings):
+    overlay: Any = option(None, "Report", "FILE", "Streets or landmarks to draw on the map.", anything)
+    show_points: bool = switch(False, "Report", "Draw each event, which discloses addresses.")
+    tiles: bool = switch(False, "Report", "Draw street tiles, which tells their server where you look.")
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, os.PathLike | dt.date) else f"({type(value).__name__} in memory)"
