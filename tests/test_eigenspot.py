@@ -149,7 +149,7 @@ def test_new_mexicos_raw_counts(data):
         (long_table(planted(1), PEOPLE * (np.arange(20) > 0)), LONG, "nobody lives, first for R0 in 2000"),
         (planted(1), {"baseline": PEOPLE[:5]}, "same regions and periods"),
         (planted(1) * 0, {"baseline": PEOPLE}, "0 usable cases"),
-        (planted(1) - 50, {"baseline": PEOPLE}, "negative"),
+        (planted(1) - 5000, {"baseline": PEOPLE}, "negative"),
         (planted(1) / 2, {"baseline": PEOPLE}, "fractional"),
         ("gone.npz", {"baseline": PEOPLE}, "Cannot read gone.npz"),
     ],

@@ -15,7 +15,7 @@ from hotscan.models.multinomial import Multinomial
 from hotscan.montecarlo import stream
 from hotscan.region import Edges, Region
 from hotscan_kernels.grid import Grid, cells_of, cover
-from hotscan_kernels.likelihood import NEVER, Totals, cases_needed, llr
+from hotscan_kernels.likelihood import NEVER, Totals, cases_needed, llr, may_exceed, most_below
 from hotscan_kernels.outline import mass_inside
 from hotscan_kernels.sampling import alias_table, next_bits, state_of
 
@@ -40,13 +40,15 @@ def test_llr(all_cases, all_controls, data):
 def test_cases_needed(seed, level, bernoulli):
     rng = np.random.default_rng(seed)
     total, baselines = int(rng.integers(2, 400)), rng.integers(0, 400, 25).astype(float)
-    needed = cases_needed(Totals(float(total), 1000.0, bernoulli), baselines, level)
-    for baseline, answer in zip(baselines, needed, strict=True):
+    totals = Totals(float(total), 1000.0, bernoulli)
+    for baseline, answer in zip(baselines, cases_needed(totals, baselines, level), strict=True):
         if bernoulli:
             llrs = [naive.bernoulli_llr(c, baseline, total, 1000) for c in range(int(min(total, baseline)) + 1)]
         else:
             llrs = [naive.poisson_llr(c, total * baseline / 1000, total) for c in range(total + 1) if baseline]
-        assert answer == next((c for c, value in enumerate(llrs) if value >= level), len(llrs) if baseline else NEVER)
+        exact = next((c for c, value in enumerate(llrs) if value >= level), len(llrs))
+        assert exact - 2 <= answer <= exact == most_below(totals, baseline, level) + 1 if baseline else answer == NEVER
+        assert all(may_exceed(totals, float(c), baseline, level) for c in range(exact, len(llrs)))
 
 
 @given(seeds)

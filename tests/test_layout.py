@@ -32,8 +32,8 @@ def test_no_layer_imports_one_above_it():
         {"read"},
         {"significance"},
         {"montecarlo"},
-        {"execution"},
-        {"settings", "options", "units", "plane", "space", "region", "notes", "errors", "__version__"},
+        {"execution", "checkpoint"},
+        {"settings", "options", "units", "plane", "space", "region", "notes", "errors", "build", "__version__"},
     ]
     depth = {name: i for i, layer in enumerate(layers) for name in layer}
     root = Path(hotscan.__file__).parent

@@ -15,12 +15,14 @@ from hotscan.models.fitting import merge_sites
 from hotscan.models.uniform import Uniform
 from hotscan.region import Region
 from hotscan.search.cgc import CubicGrid, collections
-from hotscan.search.lattice import Lattice, filter_rung
+from hotscan.search.ladder import circle_rungs
+from hotscan.search.lattice import Lattice, filter_windows
 from hotscan.search.refinement import NO_OBSTACLES, NOTHING
+from hotscan_kernels.cells import Box
 from hotscan_kernels.cgc import collection_sums, enclosing_circles, grid_bound, grid_bounds
 from hotscan_kernels.grid import Grid
 from hotscan_kernels.likelihood import Totals
-from hotscan_kernels.refine import Box, search_box
+from hotscan_kernels.refine import search_box
 from reading import study_of
 
 seeds = st.integers(0, 2**32)
@@ -35,7 +37,8 @@ def test_lattice(seed, edge_correction, events):
     largest, (_, _, width, height) = smallest * rng.uniform(1, 4.5), polygon.bounds
     grid = Grid(0.0, 0.0, smallest / 4, math.ceil(4 * height / smallest), math.ceil(4 * width / smallest))
     model = Uniform.fit(Region(polygon), Totals(float(events), polygon.area), (smallest, largest), 0.5, edge_correction)
-    lattice = Lattice.build(grid, Box(0, width, 0, height, smallest, largest), model).screened()
+    rungs = circle_rungs(grid, smallest, largest, 4)
+    lattice = Lattice.build(grid, Box(0, width, 0, height, smallest, largest), model, rungs).screened()
     counts, areas = lattice.draw(rng).reshape(grid.rows, grid.columns), naive.cell_areas(grid, polygon)
 
     expected = {}
@@ -45,7 +48,9 @@ def test_lattice(seed, edge_correction, events):
             value = naive.poisson_llr(int(counts[mask].sum()), events * area / polygon.area, events)
             expected |= {(round(x, 6), round(y, 6), round(radius, 6)): value} if value > 0.01 else {}
     sums = lattice.sums(counts)
-    discs = [disc for rung in lattice.rungs for disc in zip(*filter_rung(lattice, sums, rung, 0.01), strict=True)]
+    discs = [
+        disc for runs in lattice.partitions() for disc in zip(*filter_windows(lattice, sums, runs, 0.01), strict=True)
+    ]
     found = {(round(x, 6), round(y, 6), round(radius, 6)): score for score, x, y, radius, *_ in discs}
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-3)
     assert lattice.score(sums) == max(found.values(), default=lattice.score(sums))

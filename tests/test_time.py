@@ -96,7 +96,9 @@ def test_the_lattice_in_time(seed, model, prospective):
         )
     )
     trials = search.simulator
-    every_window = [max(one.max() for one in trials.llrs(trials.sums(trials.draw(stream(0, i))))) for i in range(20)]
+    every_window = [
+        max(one.max() for one in trials.every_score(trials.sums(trials.draw(stream(0, i))))) for i in range(20)
+    ]
     assert trials.scores([stream(0, i) for i in range(20)]) == pytest.approx(every_window)
 
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from hotscan_kernels.cells import Box, Circle
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.likelihood import llr
 from hotscan_kernels.outline import mass_inside
-from hotscan_kernels.refine import Box, Circle
 from hotscan_kernels.rules import Rules
 
 
@@ -114,11 +114,11 @@ def enclosing_circles(x: np.ndarray, y: np.ndarray, anchor_x: float, anchor_y: f
 @kernel
 def best_enclosing(rules: Rules, circles: np.ndarray, cases: np.ndarray, box: Box) -> Circle:
     """The best of `circles` that lies in `box`, where circle i holds cases[i]."""
-    best = Circle(0.0, 0.0, 0.0, 0.0)
+    best = Circle(0.0, 0.0, 0.0, 0.0, 0.0)
     for i in range(len(circles)):
         x, y, radius = circles[i, 0], circles[i, 1], circles[i, 2]
         if box.left <= x <= box.right and box.bottom <= y <= box.top and box.smallest <= radius <= box.largest:
             area = mass_inside(rules.outline, x, y, radius)
             if rules.least <= area <= rules.most and llr(rules.totals, cases[i], area) > best.llr:
-                best = Circle(x, y, radius, llr(rules.totals, cases[i], area))
+                best = Circle(x, y, radius, 0.0, llr(rules.totals, cases[i], area))
     return best

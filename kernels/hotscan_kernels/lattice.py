@@ -1,4 +1,4 @@
-"""Scan a pyramid of count grids with discs made of whole cells.
+"""Scan a pyramid of count grids with discs made of whole cells, and rings that are differences of two.
 
 Every level is padded with empty cells and all levels share one flat array of running sums. A window is
 then a position in that array plus a stencil of offsets, and neighbouring windows fill vector lanes.
@@ -10,19 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.likelihood import Totals, llr
+from hotscan_kernels.likelihood import Totals, llr, may_exceed
 
-PAD = 8  # empty cells on each side of a level: the largest radius of a stencil
 LONGEST_RUN = 1024
+# A run's columns: where it starts, its length, its first window, and the ranges of its discs and of its rungs.
+POSITION, LENGTH, FIRST, DISC, END_DISC, RUNG, END_RUNG = range(7)
 
 
 class Windows(NamedTuple):
-    """The windows of a lattice, as runs of consecutive positions that share a stencil."""
+    """A run is a stretch of consecutive centres. It has one window for each centre and rung, numbered rung by rung."""
 
-    runs: np.ndarray  # rows of (position, length, first window, first span, last span + 1)
-    spans: np.ndarray  # rows of (start, end) offsets, one for each row of cells; an even number a stencil
+    runs: np.ndarray
+    spans: np.ndarray  # rows of (start, end) offsets, one for each row of cells; an even number a disc
+    discs: np.ndarray  # rows of (first span, last span + 1)
+    rungs: np.ndarray  # rows of (outer disc, hole), counted from 1 among the discs of a run
+    bonus: np.ndarray  # for each rung, what a score adds to the LLR
     baseline: np.ndarray  # for each window; zero where it is no candidate
     needed: np.ndarray  # for each window, the fewest cases that pass the screen
+    level: float = np.inf  # every window with this score passes it
 
 
 @kernel
@@ -81,53 +86,87 @@ def window_sums(sums: np.ndarray, spans: np.ndarray, position: int, length: int,
 
 
 @kernel
-def screened_llr(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
-    """The highest LLR if any window passes the screen, else zero. Only such windows cost a logarithm."""
-    runs, spans, needed = windows.runs, windows.spans, windows.needed
-    cases = np.empty(LONGEST_RUN, np.int32)
-    best = 0.0
+def _shelf(windows: Windows, sums: np.ndarray) -> np.ndarray:
+    """Room for the discs of any run. Row 0 stays empty: it is the hole of a circle."""
+    return np.zeros((windows.rungs.max() + 1, LONGEST_RUN), sums.dtype)
+
+
+@kernel
+def _fill(windows: Windows, sums: np.ndarray, run: int, shelf: np.ndarray) -> None:
+    runs, discs = windows.runs, windows.discs
+    for disc in range(runs[run, DISC], runs[run, END_DISC]):
+        spans, row = windows.spans[discs[disc, 0] : discs[disc, 1]], shelf[disc - runs[run, DISC] + 1]
+        window_sums(sums, spans, runs[run, POSITION], runs[run, LENGTH], row)
+
+
+@kernel
+def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
+    """The highest score if any window passes the screen, else zero. Only such windows cost a logarithm."""
+    runs, needed, shelf, best = windows.runs, windows.needed, _shelf(windows, sums), 0.0
     for run in range(len(runs)):
-        length, first = runs[run, 1], np.uint64(runs[run, 2])
-        window_sums(sums, spans[runs[run, 3] : runs[run, 4]], runs[run, 0], length, cases)
-        all_short = np.int32(-1)
-        for i in range(np.uint64(length)):
-            all_short = np.int32(all_short & np.int32(cases[i] - needed[first + i]))  # ands the sign bits
-        if all_short < 0:
-            continue
-        for i in range(np.uint64(length)):
-            if cases[i] >= needed[first + i]:
-                best = max(best, llr(totals, float(cases[i]), windows.baseline[first + i]))
+        _fill(windows, sums, run, shelf)
+        length, first = np.uint64(runs[run, LENGTH]), np.uint64(runs[run, FIRST])
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            outer, hole, all_short = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1]), np.int32(-1)
+            for i in range(length):  # ands the sign bits
+                all_short = np.int32(all_short & np.int32(shelf[outer, i] - shelf[hole, i] - needed[first + i]))
+            for i in range(np.uint64(0) if all_short < 0 else length):
+                cases = shelf[outer, i] - shelf[hole, i]
+                if cases >= needed[first + i]:
+                    value = llr(totals, float(cases), windows.baseline[first + i])
+                    best = max(best, value + windows.bonus[rung]) if value > 0 else best
+            first += length
     return best
 
 
 @kernel
-def window_llrs(windows: Windows, totals: Totals, sums: np.ndarray, start: int, end: int) -> np.ndarray:
-    """The LLR of every window in runs start:end."""
-    runs = windows.runs
-    skipped = runs[start, 2]
-    llrs = np.zeros(runs[end - 1, 2] + runs[end - 1, 1] - skipped)
-    cases = np.empty(LONGEST_RUN, np.int32)
-    last_cases, last_baseline, value = 0, 0.0, 0.0
-    for run in range(start, end):
-        length, first = runs[run, 1], runs[run, 2]
-        window_sums(sums, windows.spans[runs[run, 3] : runs[run, 4]], runs[run, 0], length, cases)
-        for i in range(length):
-            baseline = windows.baseline[first + i]
-            if baseline > 0 and cases[i] > 0:
-                if cases[i] != last_cases or baseline != last_baseline:
-                    last_cases, last_baseline = cases[i], baseline
-                    value = llr(totals, float(cases[i]), baseline)
-                llrs[first - skipped + i] = value
-    return llrs
+def window_contents(windows: Windows, sums: np.ndarray, start: int, end: int) -> np.ndarray:
+    """What each window of runs start:end holds."""
+    runs, shelf, done = windows.runs[start:end], _shelf(windows, sums), np.uint64(0)
+    contents = np.empty((runs[:, LENGTH] * (runs[:, END_RUNG] - runs[:, RUNG])).sum(), sums.dtype)
+    for run in range(len(runs)):
+        _fill(windows, sums, start + run, shelf)
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            outer, hole = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1])
+            for i in range(np.uint64(runs[run, LENGTH])):
+                contents[done + i] = shelf[outer, i] - shelf[hole, i]
+            done += np.uint64(runs[run, LENGTH])
+    return contents
 
 
 @kernel
-def window_contents(windows: Windows, sums: np.ndarray) -> np.ndarray:
-    """What each window holds."""
-    contents = np.empty(len(windows.baseline), sums.dtype)
-    for position, length, first, start, end in windows.runs:
-        window_sums(sums, windows.spans[start:end], position, length, contents[first:])
-    return contents
+def window_scores(windows: Windows, totals: Totals, contents: np.ndarray, start: int, floor: float) -> np.ndarray:
+    """The scores of the windows from run `start` on. Those up to `floor` may be left at zero."""
+    runs, scores, run, done = windows.runs, np.zeros(len(contents)), start, 0
+    baselines = windows.baseline[runs[start, FIRST] :]
+    last_cases, last_baseline, value = 0, 0.0, 0.0
+    while done < len(contents):
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            bonus = windows.bonus[rung]
+            for i in range(np.uint64(done), np.uint64(done + runs[run, LENGTH])):
+                if may_exceed(totals, float(contents[i]), baselines[i], floor - bonus):
+                    if contents[i] != last_cases or baselines[i] != last_baseline:
+                        last_cases, last_baseline = contents[i], baselines[i]
+                        value = llr(totals, float(last_cases), last_baseline)
+                    scores[i] = value + bonus if value > 0 else 0.0
+            done += runs[run, LENGTH]
+        run += 1
+    return scores
+
+
+@kernel
+def fullest(windows: Windows, sums: np.ndarray) -> np.ndarray:
+    """The most cases in any window of each rung."""
+    runs, shelf, most = windows.runs, _shelf(windows, sums), np.zeros(len(windows.rungs), np.int32)
+    for run in range(len(runs)):
+        _fill(windows, sums, run, shelf)
+        length, first = np.uint64(runs[run, LENGTH]), np.uint64(runs[run, FIRST])
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            outer, hole, top = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1]), most[rung]
+            for i in range(length):
+                top = max(top, np.int32((shelf[outer, i] - shelf[hole, i]) * (windows.baseline[first + i] > 0)))
+            most[rung], first = top, first + length
+    return most
 
 
 @kernel
@@ -144,12 +183,12 @@ def sums_through_time(counts: np.ndarray, levels: np.ndarray) -> np.ndarray:
 
 @kernel
 def screened_cylinders(windows: Windows, totals: Totals, sums: np.ndarray, intervals: np.ndarray) -> float:
-    """`screened_llr` over slabs intervals[i, 0] + 1 to intervals[i, 1], where the windows' tables have a row i."""
+    """`screened_score` over slabs intervals[i, 0] + 1 to intervals[i, 1], where the windows' tables have a row i."""
     best, between = 0.0, np.empty(sums.shape[1], sums.dtype)
     for i in range(len(intervals)):
         before, after = sums[intervals[i, 0]], sums[intervals[i, 1]]
         for j in range(len(between)):
             between[j] = after[j] - before[j]
-        layer = Windows(windows.runs, windows.spans, windows.baseline[i], windows.needed[i])
-        best = max(best, screened_llr(layer, totals, between))
+        layer = Windows(*windows[:5], windows.baseline[i], windows.needed[i], windows.level)
+        best = max(best, screened_score(layer, totals, between))
     return best

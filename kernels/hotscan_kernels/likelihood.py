@@ -8,6 +8,7 @@ import numpy as np
 from hotscan_kernels.jit import kernel
 
 NEVER = np.iinfo(np.int32).max
+STEPS = 256  # of a memo, to one unit of the fourth root of the expected count
 
 
 class Totals(NamedTuple):
@@ -41,20 +42,34 @@ def llr(totals: Totals, cases: float, baseline: float) -> float:
 
 
 @kernel
+def may_exceed(totals: Totals, cases: float, baseline: float, level: float) -> bool:
+    """False only if the LLR is at most `level`. Pearson's statistic bounds it, at no cost in logarithms."""
+    expected = baseline * (totals.cases / totals.baseline)
+    spread = expected * (totals.cases - expected) * (1 - totals.cases / totals.baseline if totals.bernoulli else 1.0)
+    return ((cases - expected) * abs(cases - expected) * totals.cases > max(level, 0.0) * spread) & (baseline > 0)
+
+
+@kernel
+def memo(totals: Totals) -> np.ndarray:
+    """Where `fewest_cases` keeps its answers for one level."""
+    return np.zeros(int(totals.cases**0.25 * STEPS) + 2, np.int32)
+
+
+@kernel
+def fewest_cases(totals: Totals, known: np.ndarray, baseline: float, level: float) -> int:
+    """No window with fewer cases has an LLR of `level`. The baseline is rounded down a little, to share answers."""
+    slot = min(int(math.sqrt(math.sqrt(baseline * (totals.cases / totals.baseline))) * STEPS), len(known) - 1)
+    if known[np.uint64(slot)] == 0:
+        known[slot] = most_below(totals, (slot / STEPS) ** 4 * totals.baseline / totals.cases * (1 - 1e-12), level) + 1
+    return known[np.uint64(slot)]
+
+
+@kernel
 def cases_needed(totals: Totals, baselines: np.ndarray, level: float) -> np.ndarray:
-    """For each window, the fewest cases that could give an LLR of `level`; NEVER where it has no baseline."""
-    needed = np.full(len(baselines), NEVER, np.int32)
-    # Most baselines recur, so recent answers are kept in a small hash table.
-    asked, answers = np.zeros(4096), np.zeros(4096, np.int32)
-    bits = baselines.view(np.uint64)
+    """`fewest_cases` for each window; NEVER where it has no baseline."""
+    needed, known = np.empty(len(baselines), np.int32), memo(totals)
     for i in range(len(baselines)):
-        baseline = baselines[i]
-        if baseline <= 0:
-            continue
-        slot = (bits[i] * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(52)
-        if asked[slot] != baseline:
-            asked[slot], answers[slot] = baseline, most_below(totals, baseline, level) + 1
-        needed[i] = answers[slot]
+        needed[i] = fewest_cases(totals, known, baselines[i], level) if baselines[i] > 0 else NEVER
     return needed
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hotscan_kernels.cells import EMPTY, FEW, Box, Circle, Outcome, halves, hull, is_sliver, shortfall, subset_bound
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.likelihood import llr
 from hotscan_kernels.outline import mass_inside
@@ -18,33 +19,9 @@ from hotscan_kernels.rules import Rules
 from hotscan_kernels.sites import Sites
 
 BINS = 64  # the most radius bins in a cell
-FEW = 5  # undecided sites whose subsets are all tried
 FINEST, COARSEST = 8, 2  # the most bins to one d
 # The work of a cell apart from its points, in visits to a point: in the open, and where it meets an outline.
 CELL_COST, EDGE_COST = 400, 3000
-
-
-class Box(NamedTuple):
-    left: float
-    right: float
-    bottom: float
-    top: float
-    smallest: float
-    largest: float
-
-
-class Circle(NamedTuple):
-    x: float
-    y: float
-    radius: float
-    llr: float
-
-
-class Outcome(NamedTuple):
-    best: Circle
-    bound: float  # no circle in `rest` scores higher; zero if nothing is left open
-    rest: Box  # holds every circle that might still beat `best` by more than the tolerance
-    work: int
 
 
 class _Profile(NamedTuple):
@@ -61,37 +38,6 @@ class _Profile(NamedTuple):
 
 
 @kernel
-def _shortfall(rules: Rules, x: float, y: float, radius: float) -> float:
-    """The mass that a circle lacks against one at peak density. It never shrinks as a circle grows."""
-    full = rules.peak * math.pi * radius * radius
-    lacking = full - mass_inside(rules.outline, x, y, radius)
-    return lacking if lacking > 1e-12 * full else 0.0
-
-
-@kernel
-def is_sliver(rules: Rules, x: float, y: float, radius: float, mass: float) -> bool:
-    """Whether a circle with at least this `mass` has too little of the study area."""
-    return mass < rules.peak * rules.sliver and mass_inside(rules.ground, x, y, radius) < rules.sliver
-
-
-@kernel
-def _subset_bound(rules: Rules, sites: Sites, count: int, cases_inside: float, people_inside: float) -> float:
-    """The best LLR with any choice among the first `count` sites.
-
-    A site on the rim adds its cases to a bin's bound but not its people, however small the cell gets.
-    """
-    bound = 0.0
-    for choice in range(1 << count):
-        cases, people = cases_inside, people_inside
-        for i in range(count):
-            if choice >> i & 1:
-                cases, people = cases + sites.cases[i], people + sites.people[i]
-        if rules.least <= people <= rules.most:
-            bound = max(bound, llr(rules.totals, cases, people))
-    return bound
-
-
-@kernel
 def _bin_bound(rules: Rules, profile: _Profile, k: int, mass: float) -> float:
     """Bounds circles with a radius in bin k whose mass is at least `mass`."""
     cases, baseline = profile.cases[k + 1 + 2 * profile.margin], mass + profile.people[k]
@@ -104,37 +50,37 @@ def _bin_bound(rules: Rules, profile: _Profile, k: int, mass: float) -> float:
 
 @kernel
 def _first_hopeful(
-    rules: Rules, profile: _Profile, start: int, end: int, shortfall: float, target: float
+    rules: Rules, profile: _Profile, start: int, end: int, lack: float, target: float
 ) -> tuple[int, float, float]:
     """Walk the bins from `start` towards `end` (exclusive) to the first whose bound beats `target`.
 
-    Returns that bin, its bound, and a `shortfall` that holds for it and all smaller radii.
+    Returns that bin, its bound, and a shortfall (`lack`) that holds for it and all smaller radii.
     Masses are costly, so the last one computed serves as long as it is enough to dismiss a bin.
     """
     step = 1 if end > start else -1
     x, y, d = profile.x, profile.y, profile.margin * profile.width
-    exact = shortfall == 0
+    exact = lack == 0
     inner = 0.0
     for k in range(start, end, step):
         radius = profile.smallest + k * profile.width
         full = rules.peak * math.pi * radius * radius
-        bound = _bin_bound(rules, profile, k, max(inner, full - shortfall))
+        bound = _bin_bound(rules, profile, k, max(inner, full - lack))
         if bound > target and not exact:
             core = mass_inside(rules.outline, x, y, radius - d)
             # The shortfall gives the better bound only where the density is near its peak.
-            lacking = _shortfall(rules, x, y, radius + d) if core > full / 2 else shortfall
-            inner, shortfall = (core, shortfall) if step > 0 else (inner, lacking)
+            lacking = shortfall(rules, x, y, radius + d) if core > full / 2 else lack
+            inner, lack = (core, lack) if step > 0 else (inner, lacking)
             bound = _bin_bound(rules, profile, k, max(core, full - lacking))
-            if is_sliver(rules, x, y, radius + profile.width + d, core):
+            if is_sliver(rules, x, y, radius + profile.width + d, 0.0, core):
                 bound = 0.0
         if bound > target:
-            return k, bound, shortfall
-    return end, 0.0, shortfall
+            return k, bound, lack
+    return end, 0.0, lack
 
 
 @kernel
 def _best_at_middle(
-    rules: Rules, profile: _Profile, first: int, last: int, shortfall: float, room: float, best: Circle
+    rules: Rules, profile: _Profile, first: int, last: int, lack: float, room: float, best: Circle
 ) -> Circle:
     """The better of `best` and the most promising circle around the middle at an edge of bins first..last."""
     x, y, largest = profile.x, profile.y, min(room, profile.largest)
@@ -143,7 +89,7 @@ def _best_at_middle(
     if outer < inner:
         return best
     low, rise = rules.peak * math.pi * inner * inner, rules.peak * math.pi
-    if shortfall > 0:  # masses between the two ends are estimated
+    if lack > 0:  # masses between the two ends are estimated
         low = mass_inside(rules.outline, x, y, inner)
         rise = (mass_inside(rules.outline, x, y, outer) - low) / max(outer * outer - inner * inner, 1e-300)
     chosen, promise = -1, 0.98 * best.llr
@@ -159,10 +105,10 @@ def _best_at_middle(
     radius = profile.smallest + chosen * profile.width
     mass = mass_inside(rules.outline, x, y, radius)
     baseline = mass + profile.people[chosen + profile.margin]
-    if not rules.least <= baseline <= rules.most or is_sliver(rules, x, y, radius, mass):
+    if not rules.least <= baseline <= rules.most or is_sliver(rules, x, y, radius, 0.0, mass):
         return best
     value = llr(rules.totals, profile.cases[chosen + profile.margin], baseline)
-    return Circle(x, y, radius, value) if value > best.llr else best
+    return Circle(x, y, radius, 0.0, value) if value > best.llr else best
 
 
 @kernel
@@ -232,30 +178,6 @@ def _move_to_front(sites: Sites, count: int, slot: np.ndarray, low: int, high: i
 
 
 @kernel
-def _hull(a: Box, b: Box) -> Box:
-    return Box(
-        min(a.left, b.left),
-        max(a.right, b.right),
-        min(a.bottom, b.bottom),
-        max(a.top, b.top),
-        min(a.smallest, b.smallest),
-        max(a.largest, b.largest),
-    )
-
-
-@kernel
-def halves(box: Box) -> tuple[Box, Box]:
-    """Cut the longer side of the box of centres, or the radii when they outrun it by far."""
-    left, right, bottom, top, smallest, largest = box
-    x, y, radius = (left + right) / 2, (bottom + top) / 2, (smallest + largest) / 2
-    if largest - smallest > 8 * math.hypot(right - left, top - bottom):
-        return Box(left, right, bottom, top, smallest, radius), Box(left, right, bottom, top, radius, largest)
-    if right - left > top - bottom:
-        return Box(left, x, bottom, top, smallest, largest), Box(x, right, bottom, top, smallest, largest)
-    return Box(left, right, bottom, y, smallest, largest), Box(left, right, y, top, smallest, largest)
-
-
-@kernel
 def search_box(
     rules: Rules,
     all_sites: Sites,
@@ -266,7 +188,7 @@ def search_box(
     resolution: float,
     budget: int,
 ) -> Outcome:
-    """Look in `root` for a circle that beats `best` and overlaps no obstacle (rows of x, y, radius).
+    """Look in `root` for a circle that beats `best` and overlaps no obstacle (rows of x, y, radius, inner).
 
     A cell is closed when its bound is within `tolerance` of the best LLR. It is left open when its d
     is down to `resolution`, or when `budget` is spent.
@@ -275,7 +197,7 @@ def search_box(
     weighted = len(rules.outline) == 0
     slot = np.empty(len(sites.x), np.int32)
     cases, people = np.empty(BINS + 2 * FINEST + 3), np.empty(BINS + 2 * FINEST + 3)
-    rest, bound, work = Box(np.inf, -np.inf, np.inf, -np.inf, np.inf, -np.inf), 0.0, len(all_sites.x) // 2
+    rest, bound, work = EMPTY, 0.0, len(all_sites.x) // 2
     # Depth first. A cell only reorders the sites that it was given, so its sibling can use the same ones.
     stack = [(root, len(sites.x), cases_inside, people_inside)]
     while stack:
@@ -286,8 +208,8 @@ def search_box(
         span = min(box.largest, room + d) - box.smallest
         if span < 0:
             continue
-        shortfall = _shortfall(rules, x, y, box.smallest + 1.1 * span + 2.5 * d)
-        fineness = FINEST if shortfall == 0 else COARSEST  # at an outline, every bin may cost a mass
+        lack = shortfall(rules, x, y, box.smallest + 1.1 * span + 2.5 * d)
+        fineness = FINEST if lack == 0 else COARSEST  # at an outline, every bin may cost a mass
         width = max(d / fineness, span / BINS)
         margin = min(math.ceil(d / width), fineness)
         bins = max(min(math.ceil(span / width), BINS), 1)
@@ -297,28 +219,28 @@ def search_box(
         _measure(profile, sites, count, bins + 2 * margin + 1, weighted, slot)
 
         target = best.llr * (1 + tolerance)
-        work += count + (EDGE_COST if shortfall > 0 else CELL_COST)
-        last, _, shortfall = _first_hopeful(rules, profile, bins - 1, -1, shortfall, target)
+        work += count + (EDGE_COST if lack > 0 else CELL_COST)
+        last, _, lack = _first_hopeful(rules, profile, bins - 1, -1, lack, target)
         if last < 0:
             continue
-        first = min(_first_hopeful(rules, profile, 0, last + 1, shortfall, target)[0], last)
-        best = _best_at_middle(rules, profile, first, last, shortfall, room, best)
+        first = min(_first_hopeful(rules, profile, 0, last + 1, lack, target)[0], last)
+        best = _best_at_middle(rules, profile, first, last, lack, room, best)
         smallest = box.smallest + first * width
         largest = min(box.smallest + (last + 1) * width, box.largest)
-        box = Box(box.left, box.right, box.bottom, box.top, smallest, largest)
+        box = Box(box.left, box.right, box.bottom, box.top, smallest, largest, 0.0, 0.0)
 
         is_open = max(d, width) <= resolution or work > budget
         if weighted or not is_open:
             count = _move_to_front(sites, count, slot, first, last + 1 + 2 * margin, weighted)
         ceiling = np.inf
         if weighted and count <= FEW:
-            ceiling = _subset_bound(rules, sites, count, cases[first], people[first])
+            ceiling = subset_bound(rules, sites, count, cases[first], people[first])
         if ceiling <= best.llr * (1 + tolerance):
             continue
         if is_open:
-            rest = _hull(rest, box)
+            rest = hull(rest, box)
             while first <= last and bound < ceiling:  # raise the bound until no bin beats it
-                first, higher, _ = _first_hopeful(rules, profile, first, last + 1, shortfall, bound)
+                first, higher, _ = _first_hopeful(rules, profile, first, last + 1, lack, bound)
                 first, bound = first + 1, max(bound, min(higher, ceiling))
             continue
         for half in halves(box):

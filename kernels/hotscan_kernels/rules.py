@@ -1,4 +1,4 @@
-"""How a circle is scored, and which circles are allowed."""
+"""How a circle or a ring is scored, and which ones are allowed."""
 
 from typing import NamedTuple
 
@@ -17,3 +17,4 @@ class Rules(NamedTuple):
     peak: float = 0.0  # their highest density
     ground: np.ndarray = np.empty((0, 10))  # the study area
     sliver: float = 0.0  # a candidate has at least this much of it
+    width: float = 0.0  # the least that a ring may have; zero for circles

@@ -1,5 +1,6 @@
 """A scan from end to end: read, prepare, search, test, report."""
 
+import shutil
 from collections.abc import Callable
 from typing import Any
 
@@ -18,22 +19,26 @@ from hotscan.search.auto_time import AutoTimeSearch
 from hotscan.search.centered import CenteredSearch
 from hotscan.search.centered_time import CenteredTimeSearch
 from hotscan.search.cgc import CgcSearch
+from hotscan.search.dgplmr import DgplmrSearch
+from hotscan.search.nni import NniSearch
 from hotscan.settings import RunSettings, Settings
 from hotscan.significance import Search, judge
 from hotscan.study import Study, prepare
 
-# By method, and by whether the scan runs in time too.
+# By method or statistic, and by whether the scan runs in time too.
 SEARCHES: dict[tuple[str, bool], Callable[[Runner, Study, Settings], Search[Candidate]]] = {
     ("auto", False): AutoSearch,
     ("auto", True): AutoTimeSearch,
     ("centered", False): CenteredSearch,
     ("centered", True): CenteredTimeSearch,
     ("cgc", False): CgcSearch,
+    ("dgplmr", False): DgplmrSearch,
+    ("nni", False): NniSearch,
 }
 
 
 def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
-    """Find significant circular hotspots, in space or in space and time.
+    """Find significant circles or rings, in space or in space and time.
 
     `events` is a path (a file, a folder or a glob), an array with the columns x and y, or a pandas,
     GeoPandas, Dask or dask-geopandas frame. `client` is a `distributed.Client` whose workers do the work.
@@ -56,13 +61,17 @@ def deliver(work: Callable[[Runner], Result], settings: RunSettings, client: Any
         result = work(runner)
     if settings.out:
         result.save(settings.out)
+    if settings.checkpoint_folder and not settings.checkpoint:
+        shutil.rmtree(settings.checkpoint_folder, ignore_errors=True)
     return result
 
 
 def analyse(runner: Runner, events: Events, settings: Settings, notes: Notes) -> Result:
     study = prepare(events, settings, notes)
     overlay = read_overlay(settings.overlay, study.plane, notes)
-    search = SEARCHES[settings.method, settings.in_time](runner, study, settings)
+    search = SEARCHES["nni" if settings.statistic == "nni" else settings.method, settings.in_time](
+        runner, study, settings
+    )
     cautions.before_the_scan(study, settings, notes)
     verdict = judge(runner, search, settings, notes)
     cautions.about_hotspots(study, settings, verdict.hotspots, notes)

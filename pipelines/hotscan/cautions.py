@@ -15,6 +15,11 @@ from hotscan_kernels.sites import Sites
 
 
 def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
+    if settings.significance == "nni":
+        notes.warn(
+            "NNI > 1 holds false alarms to α for one area at a time, so over all areas they are several times as "
+            "common. Judge each hotspot by its p-value."
+        )
     if settings.model == "permutation":
         notes.warn(
             "The permutation model takes each place's share of the events as steady: where people, patrols or "

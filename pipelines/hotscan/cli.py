@@ -72,7 +72,7 @@ def cli() -> None:
 @cli.command(cls=Command, options=Settings)
 @click.argument("events")
 def scan(events: str, **options: Any) -> None:
-    """Find circular hotspots in EVENTS: a file, a folder or a quoted glob."""
+    """Find significant circles or rings in EVENTS: a file, a folder or a quoted glob."""
     _show(hotscan.scan, events, **options)
 
 

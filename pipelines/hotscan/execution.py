@@ -129,6 +129,11 @@ def open_runner(settings: RunSettings, client: Any = None) -> Iterator[Runner]:
         yield Runner(settings.workers, settings.quiet)
 
 
+def run_all(runner: Runner | None, function: Callable[..., Value], tasks: Sequence[tuple[Any, ...]]) -> list[Value]:
+    """On the runner; or here and now, for work that is itself part of a task."""
+    return runner.map(function, tasks) if runner else [function(*task) for task in tasks]
+
+
 def chunks(size: int, chunk: int) -> list[slice]:
     """Cut range(size) into equal parts of at most `chunk`."""
     parts = max(-(-size // chunk), 1)

@@ -26,6 +26,8 @@ GUMBEL_TRIALS, GUMBEL_EVENTS = 999, 30  # the least for which the Gumbel tail ha
 def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings) -> gpd.GeoDataFrame:
     totals, column, null = study.model.rules.totals, verdict.column, verdict.null
     fields = verdict.labels(settings.shape) | centre_fields(study.plane, column("x"), column("y"))
+    if settings.shape == "ring":
+        fields["inner_radius"] = column("inner")
     fields |= {"radius": column("radius")} | verdict.statistics(totals)
     if totals.bernoulli:
         fields["population"] = column("baseline").astype(np.int64)
@@ -40,8 +42,10 @@ def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings)
         fields["recurrence_days"] = study.time.periods.step * MEAN_DAYS[study.time.periods.unit] / p_value
     if settings.certify:
         fields["llr_bound"] = column("llr_bound")
-    discs = [_disc(study.space, one.x, one.y, one.radius) for one in verdict.hotspots]
-    return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(discs), crs=study.plane.crs)
+    if settings.statistic == "nni":
+        fields["nni"] = column("nni")
+    shapes = [_polygon(study.space, *one[:4]) for one in verdict.hotspots]
+    return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(shapes), crs=study.plane.crs)
 
 
 def centre_fields(plane: Plane, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
@@ -51,21 +55,25 @@ def centre_fields(plane: Plane, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
 
 def _gumbel_is_checked(null: Null, events: float, settings: Settings) -> bool:
     enough = len(null.scores) >= GUMBEL_TRIALS and events >= GUMBEL_EVENTS
+    enough &= (settings.shape, settings.statistic) == ("circle", "llr")
     return enough and (settings.prospective or (settings.method, settings.model) == ("auto", "uniform"))
 
 
-def _disc(space: Space, x: float, y: float, radius: float) -> shapely.Polygon:
-    """A polygon in the input's coordinates that encloses the circle, and so every member."""
+def _polygon(space: Space, x: float, y: float, radius: float, inner: float) -> shapely.Polygon:
+    """In the input's coordinates. It encloses the circle or the ring, and so every member."""
+    radius = max(radius, 1e-3 if space.plane.on_earth else 1e-9 * max(abs(x), abs(y), 1))
+    holes = [_rim(space, x, y, inner * (1 - 1e-7))[::-1]] if inner else []
+    return shapely.Polygon(_rim(space, x, y, radius / np.cos(np.pi / CORNERS) * (1 + 1e-7)), holes)
+
+
+def _rim(space: Space, x: float, y: float, reach: float) -> np.ndarray:
     plane, angles = space.plane, np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
-    reach = (
-        max(radius, 1e-3 if plane.on_earth else 1e-9 * max(abs(x), abs(y), 1)) / np.cos(np.pi / CORNERS) * (1 + 1e-7)
-    )
     if plane.crs is None:
-        return shapely.Polygon(np.column_stack([x + reach * np.cos(angles), y + reach * np.sin(angles)]))
+        return np.column_stack([x + reach * np.cos(angles), y + reach * np.sin(angles)])
     lon, lat = plane.to_lon_lat(np.full(CORNERS, x), np.full(CORNERS, y))
     rim_lon, rim_lat, _ = space.earth.fwd(lon, lat, -np.degrees(angles), np.full(CORNERS, reach))
     xs, ys = convert(rim_lon, rim_lat, LON_LAT, plane.crs)
-    return shapely.Polygon(np.column_stack([wrap(xs, xs[0]) if plane.crs.is_geographic else xs, ys]))
+    return np.column_stack([wrap(xs, xs[0]) if plane.crs.is_geographic else xs, ys])
 
 
 def ranks_of_rows(study: Study, hotspots: Sequence[Candidate]) -> np.ndarray:

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from hotscan.checkpoint import Batch, Checkpoint
 from hotscan.execution import Runner
 from hotscan.settings import TrialSettings
 
 TIE = 1e-9  # scores that differ by less than this share are equal, but for rounding
-FIRST_WAVE = 128
 
 
 class Simulator(Protocol):
@@ -26,6 +26,16 @@ class Simulator(Protocol):
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         """A second statistic of the same data sets: the mean LLR over all windows."""
+
+
+@runtime_checkable
+class Divisible(Protocol):
+    """A simulator whose windows come in parts that can be searched apart. A trial scores the highest of them."""
+
+    @property
+    def parts(self) -> int: ...
+
+    def part(self, number: int) -> Simulator: ...
 
 
 class Observed(Protocol):
@@ -43,12 +53,25 @@ def stream(seed: int, trial: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(trial,))))
 
 
-def trial_scores(simulator: Simulator, seed: int, trials: Sequence[int]) -> np.ndarray:
-    return simulator.scores([stream(seed, trial) for trial in trials])
+def trial_scores(simulator: Any, seed: int, trials: list[int], part: int | None) -> Batch:
+    own = simulator if part is None else simulator.part(part)
+    return Batch(trials, part or 0, own.scores([stream(seed, trial) for trial in trials]))
 
 
-def trial_tie_breaks(simulator: Simulator, seed: int, trials: Sequence[int]) -> np.ndarray:
+def trial_tie_breaks(simulator: Simulator, seed: int, trials: list[int]) -> np.ndarray:
     return simulator.tie_breaks([stream(seed, trial) for trial in trials])
+
+
+def _batches(trials: np.ndarray, lanes: int, workers: int) -> list[list[int]]:
+    size = lanes * min(max(len(trials) // (8 * workers * lanes), 1), 64)
+    return [trials[i : i + size].tolist() for i in range(0, len(trials), size)]
+
+
+def run_trials(runner: Runner, simulator: Any, seed: int, trials: np.ndarray) -> np.ndarray:
+    """The scores of these trials, for an estimate rather than a test."""
+    shared = runner.share(simulator)
+    tasks = [(shared, seed, some, None) for some in _batches(trials, simulator.lanes, runner.workers)]
+    return np.concatenate([batch.scores for batch in runner.map(trial_scores, tasks)])
 
 
 @dataclass(frozen=True)
@@ -90,30 +113,35 @@ def _enough_rivals(alpha: float, trials: int) -> int:
 def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, settings: TrialSettings) -> Null:
     """Run the trials in waves, stopping at the very trial that rules out any significant hotspot."""
     enough = _enough_rivals(settings.level, settings.trials) if settings.early_stop else 0
-    shared = runner.share(simulator)
-    scores, rivals = np.empty(0), np.empty(0, bool)
+    shared, seed, lanes = runner.share(simulator), settings.seed, simulator.lanes
+    parts: list[int | None] = list(range(simulator.parts)) if isinstance(simulator, Divisible) else [None]
+    scores, rivals, tie = np.empty(0), np.empty(0, bool), observed.score * TIE
 
-    def batches(trials: np.ndarray) -> list[tuple[Simulator, int, list[int]]]:
-        blocks = min(max(len(trials) // (8 * runner.workers * simulator.lanes), 1), 64)
-        size = blocks * simulator.lanes
-        return [(shared, settings.seed, trials[i : i + size].tolist()) for i in range(0, len(trials), size)]
+    def finished(batch: Batch) -> None:
+        record.add(batch)
+        bar.update(record.progress - bar.n)
 
-    with runner.progress("Trials", settings.trials) as bar:
-        for wave in _waves(settings.trials, runner.workers * simulator.lanes, 0 < enough <= settings.trials):
-            new = np.concatenate(runner.map(trial_scores, batches(wave), lambda part: bar.update(len(part))))
-            rival = new >= observed.score * (1 - TIE)
-            tied = rival & (new <= observed.score * (1 + TIE))
+    with (
+        Checkpoint(settings.checkpoint_folder, simulator, seed, (len(parts), settings.trials)) as record,
+        runner.progress("Trials", settings.trials) as bar,
+    ):
+        for wave in _waves(settings.trials, lanes * -(-runner.workers // len(parts)), enough):
+            missing = [(part, _batches(record.missing(part or 0, wave), lanes, runner.workers)) for part in parts]
+            runner.map(trial_scores, [(shared, seed, some, part) for part, own in missing for some in own], finished)
+            new = record.scores[:, wave].max(axis=0)
+            rival = new >= observed.score - tie
+            tied = rival & (new <= observed.score + tie)
             if settings.tie_break and tied.any():  # only these trials need the costlier second statistic
-                seconds = np.concatenate(runner.map(trial_tie_breaks, batches(wave[tied])))
-                rival[tied] = seconds >= observed.tie_break * (1 - TIE)
+                tasks = [(shared, seed, some) for some in _batches(wave[tied], lanes, runner.workers)]
+                rival[tied] = np.concatenate(runner.map(trial_tie_breaks, tasks)) >= observed.tie_break * (1 - TIE)
             scores, rivals = np.append(scores, new), np.append(rivals, rival)
             if 0 < enough <= rivals[: settings.trials - 1].sum():
                 return Null(scores[: np.flatnonzero(rivals)[enough - 1] + 1], observed.score, enough, True)
     return Null(scores, observed.score, int(rivals.sum()), False)
 
 
-def _waves(trials: int, width: int, may_stop: bool) -> list[np.ndarray]:
+def _waves(trials: int, width: int, enough: int) -> list[np.ndarray]:
     """Trial numbers, in growing waves where the test may stop between them."""
-    first = width * math.ceil(FIRST_WAVE / width) if may_stop else trials
+    first = width * math.ceil(max(3 * enough, 24) / width) if 0 < enough <= trials else trials
     ends = [first * 3**i for i in range(16) if first * 3**i < trials]
     return np.split(np.arange(trials), ends)

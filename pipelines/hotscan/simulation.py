@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
 
-PATTERNS = ("disc", "hollow", "river", "gaussian")
+PATTERNS = ("disc", "hollow", "river", "gaussian", "ring")
 HOLLOW, RIVER = 0.5, 0.2  # the empty centre's radius and half the river's width, in radii
 
 
@@ -25,6 +25,9 @@ class Recipe:
     share: float = option(0.2, "Hotspots", "SHARE", "The share of the events that is planted.", number(0, 1))
     radius: float | None = option(
         None, "Hotspots", "LENGTH", "A tenth of the side if not given.", number(0, above=True)
+    )
+    inner_radius: float | None = option(
+        None, "Hotspots", "LENGTH", "Of a ring; three quarters of its radius if not given.", number(0, above=True)
     )
     center: tuple[float, ...] | None = option(
         None, "Hotspots", "X,Y", "Where the first lies; random if not given.", numbers("X,Y")
@@ -45,6 +48,10 @@ def simulate(**options: Any) -> "pd.DataFrame":
     if recipe.out and not recipe.out.lower().endswith((".csv", ".csv.gz", ".parquet")):
         raise InputError(f"--out {recipe.out} must end in .csv or .parquet.")
     rng, radius = np.random.default_rng(recipe.seed), recipe.radius or recipe.size / 10
+    is_ring = recipe.pattern == "ring" or recipe.inner_radius is not None
+    inner = (recipe.inner_radius or 0.75 * radius) * is_ring
+    if inner >= radius or (is_ring and recipe.pattern not in ("disc", "ring")):
+        raise InputError("--inner-radius must be below --radius, and goes with --pattern ring.")
     centres = _centres(rng, recipe, radius) if recipe.share else []
     planted = np.zeros(recipe.points, np.int16)
     for number_, rows in enumerate(np.array_split(np.arange(round(recipe.share * recipe.points)), len(centres) or 1)):
@@ -56,7 +63,7 @@ def simulate(**options: Any) -> "pd.DataFrame":
         drawn = recipe.size * (rng.random(len(pending)) + 1j * rng.random(len(pending)))
         for number_, centre in enumerate(centres, 1):
             mine = planted[pending] == number_
-            drawn[mine] = centre + radius * _offsets(rng, int(mine.sum()), recipe.pattern)
+            drawn[mine] = centre + radius * _offsets(rng, int(mine.sum()), recipe.pattern, inner / radius)
         good = (np.minimum(drawn.real, drawn.imag) >= 0) & (np.maximum(drawn.real, drawn.imag) <= recipe.size)
         for centre in centres if recipe.pattern in ("hollow", "river") else []:
             offset = (drawn - centre) / radius
@@ -65,7 +72,8 @@ def simulate(**options: Any) -> "pd.DataFrame":
         places[pending], pending = drawn, pending[~good]
 
     frame = pd.DataFrame({"x": places.real, "y": places.imag, "planted": planted})
-    frame.attrs["planted"] = [{"x": centre.real, "y": centre.imag, "radius": radius} for centre in centres]
+    size = {"radius": radius, "inner_radius": inner} if is_ring else {"radius": radius}
+    frame.attrs["planted"] = [{"x": centre.real, "y": centre.imag, **size} for centre in centres]
     if recipe.out:
         _write(frame, Path(recipe.out).expanduser())
     return frame
@@ -85,12 +93,12 @@ def _centres(rng: "np.random.Generator", recipe: Recipe, radius: float) -> list[
     raise InputError("The hotspots do not fit into the square. Lower --radius or --hotspots, or raise --size.")
 
 
-def _offsets(rng: "np.random.Generator", size: int, pattern: str) -> "np.ndarray":
+def _offsets(rng: "np.random.Generator", size: int, pattern: str, hole: float) -> "np.ndarray":
     import numpy as np
 
     if pattern == "gaussian":  # the radius is two standard deviations
         return (rng.normal(size=size) + 1j * rng.normal(size=size)) / 2
-    return np.sqrt(rng.random(size)) * np.exp(2j * math.pi * rng.random(size))
+    return np.sqrt(rng.uniform(hole**2, 1, size)) * np.exp(2j * math.pi * rng.random(size))
 
 
 def _write(frame: "pd.DataFrame", path: Path) -> None:

@@ -1,7 +1,7 @@
 """From checked rows to a study: sites on a plane, a study area, a range of radii and a null model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from hotscan.region import Region, polygons_in
 from hotscan.settings import Settings
 from hotscan.space import Space
 from hotscan.units import length_text, rounded
-from hotscan_kernels.refine import Box
+from hotscan_kernels.cells import Box
 from hotscan_kernels.sites import Sites
 
 WARN_DISTORTION, MOST_DISTORTION = 0.005, 0.05
@@ -47,14 +47,18 @@ class Study:
 
     @property
     def circles(self) -> Box:
-        """All circles that may be searched."""
+        """All circles or rings that may be searched."""
         left, bottom, right, top = self.region.bounds
         largest = min(self.max_radius / (1 + self.slack), math.hypot(right - left, top - bottom))
-        return Box(left, right, bottom, top, self.min_radius, max(largest, self.min_radius))
+        width = self.model.rules.width
+        largest = max(largest, self.min_radius + width)
+        holes = (self.min_radius, max(largest - width, self.min_radius)) if width else (0.0, 0.0)
+        return Box(left, right, bottom, top, self.min_radius + width, largest, *holes)
 
     def echo(self) -> dict[str, Any]:
         """The settings that followed from the data."""
         radii = {"min_radius": self.min_radius, "max_radius": self.max_radius if self.max_radius < math.inf else None}
+        radii["min_width"] = self.model.rules.width or None
         if self.time is None:
             return radii
         periods, longest = self.time.periods, self.time.durations.longest
@@ -68,14 +72,20 @@ class Study:
 def prepare(events: Events, settings: Settings, notes: Notes) -> Study:
     plane, x, y = _project(events, Runner(settings.workers))
     region = _region(events, plane, x, y, settings, notes)
-    radii = _radii(region, plane.on_earth, settings, notes)
-    scene = Scene(events, x, y, plane, region, radii)
+    return fit_study(events, (x, y), plane, region, settings, notes)
+
+
+def fit_study(events: Events, places: XY, plane: Plane, region: Region, settings: Settings, notes: Notes) -> Study:
+    smallest, largest, width = sizes(region, plane.on_earth, settings, notes)
+    # The thinnest ring stands in for the smallest circle by its area.
+    scene = Scene(events, *places, plane, region, (math.sqrt(width * (2 * smallest + width)) or smallest, largest))
     fitted, time = fit_in_time(scene, settings, notes) if settings.in_time else (fit(scene, settings, notes), None)
     great_circles = settings.method == "centered" and events.crs is not None and events.crs.is_geographic
     centres = None
     if settings.centers is not None:
         centres = np.array(plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
-    return Study(plane, region, *fitted, *radii, Space(plane, great_circles), centres, time)
+    model = replace(fitted.model, rules=fitted.model.rules._replace(width=width))  # type: ignore[type-var]
+    return Study(plane, region, *fitted[:2], model, smallest, largest, Space(plane, great_circles), centres, time)
 
 
 def _project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.ndarray]:
@@ -140,11 +150,14 @@ def _require_area(x: np.ndarray, y: np.ndarray) -> None:
         raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
 
 
-def _radii(region: Region, on_earth: bool, settings: Settings, notes: Notes) -> tuple[float, float]:
-    """Defaults follow from the study area alone, which the null hypothesis does not shuffle."""
+def sizes(region: Region, on_earth: bool, settings: Settings, notes: Notes) -> tuple[float, float, float]:
+    """The range of radii, and a ring's least width.
+
+    Defaults follow from the study area alone, which the null hypothesis does not shuffle.
+    """
     smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
     largest = settings.max_radius.resolve(on_earth) if settings.max_radius else None
-    side = math.sqrt(region.area)
+    side, width = math.sqrt(region.area), settings.min_width.resolve(on_earth) if settings.min_width else 0.0
     if settings.method == "centered":
         smallest, largest = smallest or 0.0, math.inf if largest is None else largest
     elif smallest == 0 or largest == 0:
@@ -155,11 +168,18 @@ def _radii(region: Region, on_earth: bool, settings: Settings, notes: Notes) -> 
         smallest = min(smallest, largest or math.inf)
         notes.assume(f"The minimum radius is {length_text(smallest, on_earth)} (--min-radius).")
     if largest is None:
-        largest = rounded(max(side / (8 if settings.in_time else 4), 2 * smallest), 2)
+        largest = rounded(max(side / (8 if settings.in_time else 4), 2 * (smallest + width)), 2)
         notes.assume(f"The maximum radius is {length_text(largest, on_earth)} (--max-radius).")
     if smallest > largest:
         raise InputError(
             f"The minimum radius ({length_text(smallest, on_earth)}) is above the maximum radius "
             f"({length_text(largest, on_earth)}). Lower --min-radius or raise --max-radius."
         )
-    return smallest, largest
+    if settings.shape == "ring" and not width:
+        width = rounded(min(side / 50, (largest - smallest) / 2), 2)
+        notes.assume(f"A ring is at least {length_text(width, on_earth)} wide (--min-width).")
+    if settings.shape == "ring" and not 0 < width <= largest - smallest:
+        raise InputError(
+            "No ring fits between the two radii. Lower --min-radius or --min-width, or raise --max-radius."
+        )
+    return smallest, largest, width

@@ -30,7 +30,8 @@ def interval(days: float) -> str:
 
 def is_filtered(result: "Result") -> bool:
     """Whether only significant hotspots are listed."""
-    return bool(result.settings["trials"]) and result.settings["alpha"] < 1
+    settings = result.settings
+    return bool(settings["trials"]) and settings["alpha"] < 1 and settings.get("significance") != "nni"
 
 
 def headline(result: "Result") -> str:

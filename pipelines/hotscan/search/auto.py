@@ -6,26 +6,27 @@ import numpy as np
 
 from hotscan.errors import InputError
 from hotscan.execution import Runner
-from hotscan.search import Candidate, clear_of, overlaps
-from hotscan.search.counting import count_cases, lay_grid
-from hotscan.search.lattice import FINENESS, MOST_CELLS, Lattice, filter_rung
+from hotscan.search import Candidate, overlaps
+from hotscan.search.counting import count_cases
+from hotscan.search.ladder import FINENESS, Ladder, lay_ladder
+from hotscan.search.lattice import Lattice, filter_windows
 from hotscan.search.pool import Discs, close_to
 from hotscan.search.recount import padded, recount
 from hotscan.search.refinement import BRISK, CERTIFY, NO_OBSTACLES, NOTHING, THOROUGH, optimise, refine_candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
-from hotscan_kernels.refine import Box, Circle
+from hotscan_kernels.cells import Box, Circle
 
 BATCH = 8  # windows refined at once; fixed, because the result must not depend on the workers
 SHORTLIST = 50_000  # the best windows, from which a batch is picked
 
 
-def lay_lattice(study: Study, settings: Settings, fineness: int) -> Lattice:
-    lattice = Lattice.build(lay_grid(study, fineness, MOST_CELLS), study.circles, study.model, fineness)
-    if not lattice.rungs:
+def lay_lattice(study: Study, settings: Settings, ladder: Ladder) -> Lattice:
+    lattice = Lattice.build(ladder.grid, study.circles, study.model, ladder.rungs)
+    if not len(lattice.windows.runs):
         raise InputError(
-            f"Circles with a radius of {study.text(study.min_radius)} are too large for this study: none "
-            f"holds at most {settings.max_share:.0%} of the baseline. Lower --min-radius."
+            f"{settings.shape.title()}s with a radius of {study.text(study.min_radius)} are too large for this study: "
+            f"none holds at most {settings.max_share:.0%} of the baseline. Lower --min-radius."
         )
     return lattice
 
@@ -33,23 +34,24 @@ def lay_lattice(study: Study, settings: Settings, fineness: int) -> Lattice:
 class AutoSearch:
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
         self.runner, self.study, self.settings = runner, study, settings
-        self.simulator = lay_lattice(study, settings, FINENESS).screened()
+        self.simulator = self._weigh(lay_lattice(study, settings, lay_ladder(study))).screened()
         self.sums = self.simulator.sums(count_cases(runner, study, self.simulator.grid))
         self.score = self.simulator.score(self.sums)
 
+    def _weigh(self, lattice: Lattice) -> Lattice:
+        """Windows of all sizes count alike."""
+        return lattice
+
     @cached_property
     def tie_break(self) -> float:
-        return float(self.simulator.llrs(self.sums).mean())
+        return float(self.simulator.every_score(self.sums).mean())
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
         """The best circle; then, again and again, the best near the top window that overlaps no earlier one."""
         if self.score < lowest_score or self.score == 0:
             return []
         lowest_score = max(lowest_score, self.settings.min_llr / 2 - 5)
-        lattice, sums = self.runner.share(self.simulator), self.runner.share(self.sums)
-        floor = close_to(min(lowest_score, self.score))
-        parts = self.runner.map(filter_rung, [(lattice, sums, rung, floor) for rung in self.simulator.rungs])
-        selection = _Selection(self.runner, self.study, Discs.merge(parts))
+        selection = Selection(self.runner, self.study, self.filter(lowest_score))
         with self.runner.progress("Refining") as bar:
             selection.take_best(self.settings.certify)
             while len(selection.found) <= limit and selection.pool.reaches(lowest_score):
@@ -57,14 +59,22 @@ class AutoSearch:
                 bar.update()
         return [one for one in selection.found if one.llr > 0]
 
+    def filter(self, lowest_score: float) -> Discs:
+        lattice, sums = self.runner.share(self.simulator), self.runner.share(self.sums)
+        floor = close_to(min(lowest_score, self.score))
+        tasks = [(lattice, sums, runs, floor) for runs in self.simulator.partitions()]
+        return Discs.merge(self.runner.map(filter_windows, tasks))
 
-class _Selection:
+
+class Selection:
     """The hotspots found so far, and the windows that overlap none of them, best first."""
 
-    def __init__(self, runner: Runner, study: Study, pool: Discs) -> None:
-        self.runner, self.study, self.pool = runner, study, pool
+    def __init__(self, runner: Runner, study: Study, pool: Discs, alone: bool = False) -> None:
+        """With `alone`, a window is refined with no regard to the others in the pool."""
+        self.runner, self.study, self.pool, self.alone = runner, study, pool, alone
         self.rules, self.sites = runner.share(study.model.rules), runner.share(study.sites)
         self.found: list[Candidate] = []
+        self.windows: list[tuple[int, int]] = []  # the rung and the cases of the window that gave each its score
         self.refined: dict[tuple[float, ...], Circle] = {}
 
     def take_best(self, certify: bool) -> None:
@@ -85,12 +95,14 @@ class _Selection:
         if (circle := self.refined.pop(window)).llr > 0:
             self._accept(circle)
         else:  # the cells hold an excess that no true circle does
-            self.pool = self.pool.take(clear_of(window, self.pool.x, self.pool.y, np.zeros(1)))
+            self.pool = self.pool.take(~self.pool.beside_top())
 
     def _accept(self, circle: Circle, bound: float | None = None) -> None:
         """A hotspot's score is that of the best window it overlaps. Those windows leave the pool."""
-        clear = clear_of(padded(self.study, circle), self.pool.x, self.pool.y, self.pool.reach)
-        candidate = recount(self.study, circle, float(self.pool.score[~clear].max(initial=0)))
+        clear = self.pool.clear_of(padded(self.study, circle))
+        top = int(clear.argmin())
+        candidate = recount(self.study, circle, 0.0 if clear[top] else float(self.pool.score[top]))
+        self.windows.append((int(self.pool.rung[top]), int(self.pool.cases[top])))
         self.found.append(candidate._replace(llr_bound=bound and max(bound, candidate.llr)))
         self.pool = self.pool.take(clear)
 
@@ -98,11 +110,11 @@ class _Selection:
         """Refine the top window, and the next best ones that are likely to stay clear of it."""
         boxes: dict[tuple[float, ...], Box] = {}
         rest = self.pool.head(SHORTLIST)
-        while len(boxes) < BATCH and rest.reaches(lowest_score):
-            x, y, radius = window = rest.top
+        while len(boxes) < (1 if self.alone else BATCH) and rest.reaches(lowest_score):
+            x, y, radius, inner = window = rest.top
             if not boxes or window not in self.refined:
-                boxes[window] = rest.same_cluster().neighbourhood(self.study.circles, FINENESS)
-            rest = rest.take(clear_of((x, y, 1.3 * radius), rest.x, rest.y, rest.reach))
-        obstacles = np.array([padded(self.study, other) for other in self.found]).reshape(-1, 3)
+                boxes[window] = (rest.head(1) if self.alone else rest.same_cluster()).neighbourhood(self.study.circles, FINENESS)
+            rest = rest.take(rest.clear_of((x, y, radius + 0.3 * (radius - inner), inner)))
+        obstacles = np.array([padded(self.study, other) for other in self.found]).reshape(-1, 4)
         tasks = [(self.rules, self.sites, obstacles, box, BRISK) for box in boxes.values()]
         self.refined.update(zip(boxes, self.runner.map(refine_candidate, tasks), strict=True))

@@ -6,24 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from hotscan.errors import InputError
 from hotscan.execution import Runner, chunks
 from hotscan.models import Draw
 from hotscan.models.timeline import Bins, Timeline
 from hotscan.search import Candidate, clear_of
 from hotscan.search.auto import lay_lattice
-from hotscan.search.lattice import Lattice, filter_rung, screen_level
+from hotscan.search.ladder import lay_ladder
+from hotscan.search.lattice import PILOT_FLOOR, Lattice, filter_windows, screen_level
 from hotscan.search.pool import Discs, close_to
 from hotscan.search.recount import padded, recount
 from hotscan.search.refinement import BRISK, refine_candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
+from hotscan_kernels.cells import Box
 from hotscan_kernels.grid import cells_of
 from hotscan_kernels.lattice import Windows, screened_cylinders, sums_through_time, window_contents
 from hotscan_kernels.likelihood import cases_needed, llrs
-from hotscan_kernels.refine import Box
 
-AFFORDABLE, MOST_CYLINDERS = 6e6, 2.5e8  # windows times runs: for a finer lattice, and at all
 KEPT_PER_RUN = 20_000  # windows in the pool
 STARTS, TURNS = 4, 5  # runs from which a cluster is refined, and how often circle and run take turns
 
@@ -44,14 +43,13 @@ class Cylinders:
         weights = np.ceil(bins.spread(time.terms) / unit).astype(np.int64)
         sums = sums_through_time(weights.reshape(-1, lattice.grid.rows, lattice.grid.columns), lattice.levels)
         baseline = np.empty((len(intervals), len(lattice.windows.baseline)))
+        runs, scale = len(lattice.windows.runs), unit * (lattice.windows.baseline > 0)
         for row, (before, last) in zip(baseline, intervals, strict=True):
-            row[:] = window_contents(lattice.windows, sums[last] - sums[before]) * unit * (lattice.windows.baseline > 0)
+            np.multiply(window_contents(lattice.windows, sums[last] - sums[before], 0, runs), scale, out=row)
         bare = cls(lattice, lattice.windows._replace(baseline=baseline), intervals, time.draw_in(bins))
-        pilots = [
-            max(one.max() for one in bare.llrs(bare.sums(bare.draw(np.random.default_rng(seed))))) for seed in (0, 1)
-        ]
-        needed = cases_needed(lattice.totals, baseline.ravel(), screen_level(pilots)).reshape(baseline.shape)
-        return replace(bare, windows=bare.windows._replace(needed=needed))
+        pilots = [bare.highest(bare.sums(bare.draw(np.random.default_rng(seed))), PILOT_FLOOR) for seed in (0, 1)]
+        needed = cases_needed(lattice.totals, baseline.ravel(), level := screen_level(pilots)).reshape(baseline.shape)
+        return replace(bare, windows=bare.windows._replace(needed=needed, level=level))
 
     def sums(self, counts: np.ndarray) -> np.ndarray:
         grid = self.lattice.grid
@@ -65,15 +63,18 @@ class Cylinders:
         )
         return replace(self.lattice, windows=windows), sums[last] - sums[before]
 
-    def llrs(self, sums: np.ndarray) -> Iterator[np.ndarray]:
-        return (Lattice.llrs(*self.layer(sums, run)) for run in range(len(self.intervals)))
+    def every_score(self, sums: np.ndarray, floor: float = 0.0) -> Iterator[np.ndarray]:
+        return (Lattice.every_score(*self.layer(sums, run), floor) for run in range(len(self.intervals)))
+
+    def highest(self, sums: np.ndarray, floor: float) -> float:
+        return float(max(one.max(initial=floor) for one in self.every_score(sums, floor)))
 
     def score(self, sums: np.ndarray) -> float:
         screened = screened_cylinders(self.windows, self.lattice.totals, sums, self.intervals)
-        return screened or float(max(one.max() for one in self.llrs(sums)))
+        return screened if screened >= self.windows.level else self.highest(sums, screened)
 
     def mean(self, sums: np.ndarray) -> float:
-        return float(np.mean([one.mean() for one in self.llrs(sums)]))
+        return float(np.mean([one.mean() for one in self.every_score(sums)]))
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return np.array([self.score(self.sums(self.draw(rng))) for rng in streams])
@@ -86,8 +87,8 @@ def filter_runs(cylinders: Cylinders, sums: np.ndarray, runs: slice, lowest_scor
     parts = []
     for run in range(runs.start, runs.stop):
         lattice, between = cylinders.layer(sums, run)
-        rungs = (filter_rung(lattice, between, rung, lowest_score, run) for rung in lattice.rungs)
-        parts.append(Discs.merge(rungs).head(KEPT_PER_RUN))
+        passed = filter_windows(lattice, between, slice(0, len(lattice.windows.runs)), lowest_score, run)
+        parts.append(Discs.merge([passed]).head(KEPT_PER_RUN))
     return Discs.merge(parts)
 
 
@@ -103,7 +104,7 @@ def refine_cylinder(study: Study, box: Box, run: tuple[int, int], found: list[Ca
     for _ in range(TURNS):
         cases, people = time.during(first, last, size)
         sites = study.sites._replace(cases=cases, people=people)
-        obstacles = np.array([padded(study, one) for one in found if _meets(first, last, one)]).reshape(-1, 3)
+        obstacles = np.array([padded(study, one) for one in found if _meets(first, last, one)]).reshape(-1, 4)
         within = rules._replace(most=rules.most * people.sum() / rules.totals.baseline)
         circle = refine_candidate(within, sites, obstacles, box, BRISK)
         if circle.llr <= (best.llr * (1 + 1e-9) if best else 0):
@@ -112,7 +113,7 @@ def refine_cylinder(study: Study, box: Box, run: tuple[int, int], found: list[Ca
 
         free = np.ones(len(runs), bool)
         for other in found:
-            free &= ~_meets(runs[:, 0], runs[:, 1], other) | clear_of(other[:3], *np.array(best[:3]))
+            free &= ~_meets(runs[:, 0], runs[:, 1], other) | clear_of(other[:4], *best[:4])
         sums = (np.append(0, np.cumsum(values)) for values in time.history(best.members, size))
         inside, baseline = (total[runs[:, 1] + 1] - total[runs[:, 0]] for total in sums)
         values = llrs(rules.totals, inside.astype(float), baseline) * free
@@ -130,8 +131,8 @@ class AutoTimeSearch:
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
         assert study.time
         self.runner, self.study, self.runs = runner, study, study.time.durations.ladder()
-        self.fineness = self._fineness()
-        lattice = lay_lattice(study, settings, self.fineness)
+        ladder = lay_ladder(study, len(self.runs))
+        lattice, self.fineness = lay_lattice(study, settings, ladder), ladder.fineness
         # Periods that no run tells apart share a slab.
         cuts = np.unique([self.runs[:, 0], self.runs[:, 1] + 1])
         slabs = np.searchsorted(cuts, np.arange(len(study.time.periods)), "right")
@@ -141,20 +142,6 @@ class AutoTimeSearch:
         self.simulator = Cylinders.build(lattice, study.time, bins, intervals)
         self.sums = self.simulator.sums(study.time.cases_in(bins))
         self.score = self.simulator.score(self.sums)
-
-    def _fineness(self) -> int:
-        """The finest lattice whose trials stay quick."""
-        squares = self.study.region.polygon.envelope.area / self.study.min_radius**2
-
-        def cylinders(fineness: int) -> float:
-            return (squares * fineness**2 + 400) * fineness * 4 / 3 * len(self.runs)
-
-        if cylinders(2) > MOST_CYLINDERS:
-            raise InputError(
-                f"This scan has about {cylinders(2):.2g} windows in space and time; the memory limit is "
-                f"{MOST_CYLINDERS:.2g}. Raise --min-radius, choose a longer --time-unit, or use --prospective."
-            )
-        return next((fineness for fineness in (4, 3) if cylinders(fineness) <= AFFORDABLE), 2)
 
     @cached_property
     def tie_break(self) -> float:
@@ -179,11 +166,11 @@ class AutoTimeSearch:
                 best = max(filter(None, runner.map(refine_cylinder, tasks)), key=lambda one: one.llr, default=None)
                 covered = np.zeros(len(pool.score), bool)
                 if best is not None and best.llr > 0:
-                    covered = ~clear_of(padded(self.study, best), pool.x, pool.y, pool.reach)
+                    covered = ~pool.clear_of(padded(self.study, best))
                     covered &= self._meet(pool, best.first, best.last)
                     found.append(best._replace(score=float(pool.score[covered].max(initial=0))))
                 else:  # the cells hold an excess that no true circle does
-                    covered = ~clear_of(pool.top, pool.x, pool.y, np.zeros(1)) & (pool.run == pool.run[0])
+                    covered = pool.beside_top() & (pool.run == pool.run[0])
                 pool = pool.take(~covered)
                 bar.update()
         return found

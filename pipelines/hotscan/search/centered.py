@@ -149,7 +149,7 @@ def without_overlap(study: Study, layout: Layout, best: BestWindows, lowest: flo
         members, distances = neighbours(layout._replace(largest=chord), centre)
         radius = min(max(study.space.arc(distances[-1] + layout.same / 2), study.min_radius), study.max_radius)
         x, y = layout.flat_centres[:, centre]
-        found.append(Candidate(x, y, radius, members, cases, baseline, llr, llr, None, first, last))
+        found.append(Candidate(x, y, radius, 0.0, members, cases, baseline, llr, llr, None, first, last))
         apart = nearest_member(layout, members)[best.centre[left]] > best.chord[left] + layout.same
         left = left[apart | (best.first[left] > last) | (best.last[left] < first)]
     return found

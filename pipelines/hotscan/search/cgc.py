@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hotscan.execution import Runner
+from hotscan.execution import Runner, run_all
 from hotscan.models.uniform import Uniform
-from hotscan.search import Candidate, overlaps
+from hotscan.search import Candidate
 from hotscan.search.counting import lay_grid
-from hotscan.search.recount import recount
+from hotscan.search.recount import recount_apart
 from hotscan.settings import Settings
 from hotscan.study import Study
+from hotscan_kernels.cells import Box, Circle
 from hotscan_kernels.cgc import best_enclosing, collection_sums, enclosing_circles, grid_bounds
 from hotscan_kernels.grid import Grid, cells_of
-from hotscan_kernels.refine import Box, Circle
 from hotscan_kernels.rules import Rules
 
 CELLS_PER_RADIUS = 2
@@ -96,7 +96,7 @@ class CubicGrid:
         cells = cells_of(grid, x, y)
         counts = np.bincount(cells, cases, grid.rows * grid.columns).reshape(grid.rows, grid.columns)
         tasks = [(shared, counts, radius, (slice(None), slice(None))) for radius in self.radii]
-        bounds = np.stack(runner.map(bound_cells, tasks) if runner else [bound_cells(*task) for task in tasks])
+        bounds = np.stack(run_all(runner, bound_cells, tasks))
         while True:
             step, row, column = map(int, np.unravel_index(bounds.argmax(), bounds.shape))
             if bounds[step, row, column] < max(self.min_llr, 1e-12):
@@ -146,15 +146,8 @@ class CgcSearch:
         self.study, self.simulator = study, CubicGrid.build(study, settings.min_llr)
         rules = runner.share(study.model.rules)
         sets = self.simulator.filter(study.sites.x, study.sites.y, study.sites.cases, runner)
-        circles = runner.map(refine_set, [(rules, points) for points in sets])
-        self.circles = sorted((circle for circle in circles if circle.llr > 0), key=lambda circle: -circle.llr)
-        self.score = self.circles[0].llr if self.circles else 0.0
+        self.circles = runner.map(refine_set, [(rules, points) for points in sets])
+        self.score = max((circle.llr for circle in self.circles), default=0.0)
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        found: list[Candidate] = []
-        for circle in self.circles:
-            if circle.llr >= lowest_score and len(found) <= limit:
-                candidate = recount(self.study, circle, circle.llr)
-                if candidate.llr > 0 and not overlaps(candidate[:3], found):
-                    found.append(candidate)
-        return found
+        return recount_apart(self.study, self.circles, lowest_score, limit)

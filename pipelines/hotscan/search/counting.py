@@ -13,7 +13,7 @@ from hotscan_kernels.grid import Grid, cells_of
 SITES_PER_TASK = 250_000
 
 
-def lay_grid(study: Study, cells_per_radius: int, most_cells: int) -> Grid:
+def lay_grid(study: Study, cells_per_radius: float, most_cells: int) -> Grid:
     left, bottom, right, top = study.region.bounds
     cell = study.min_radius / cells_per_radius
 

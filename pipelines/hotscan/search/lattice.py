@@ -1,65 +1,44 @@
-"""The filter: a multi-scale lattice of discs whose best LLR is the score of a data set."""
+"""The filter: a multi-scale lattice of discs or rings whose best LLR is the score of a data set."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
+from hotscan.execution import chunks
 from hotscan.models import FULL_CELL, Draw, Model
+from hotscan.search.ladder import Rung, stencil
 from hotscan.search.pool import Discs
+from hotscan_kernels.cells import Box
 from hotscan_kernels.grid import Grid
 from hotscan_kernels.lattice import (
     LONGEST_RUN,
-    PAD,
     Windows,
     running_sums,
-    screened_llr,
-    window_llrs,
+    screened_score,
+    window_contents,
+    window_scores,
     window_sums,
 )
 from hotscan_kernels.likelihood import Totals, cases_needed
-from hotscan_kernels.refine import Box
 
-FINENESS = 4  # cells to the smallest radius, and radii to a doubling
-MOST_CELLS = 2**24
 BLOCK = 32  # runs are made of whole blocks, which fill the vector lanes
+WINDOWS_PER_TASK = 200_000
+PILOT_FLOOR = 3.0  # hardly any null data set scores less
 
 
-class Rung(NamedTuple):
-    """One radius, on the level where it spans from one to two times the fineness in cells."""
-
-    radius: float
-    level: int
-    reach: float
-    first_run: int
-    end_run: int
-
-
-def _levels(grid: Grid, count: int) -> np.ndarray:
+def _levels(grid: Grid, rungs: Sequence[Rung]) -> np.ndarray:
     levels, start, rows, columns = [], 0, grid.rows, grid.columns
-    for _ in range(count):
-        stride = columns + PAD + 1
-        origin = start + (PAD + 1) * stride
-        start = origin + (rows + PAD + 2) * stride + BLOCK
+    for level in range(rungs[-1].level + 1):
+        pad = math.ceil(max((rung.radius for rung in rungs if rung.level == level), default=0) / grid.cell / 2**level)
+        stride = columns + pad + 1
+        origin = start + (pad + 1) * stride
+        start = origin + (rows + pad + 2) * stride + BLOCK
         levels.append((origin, stride, rows, columns, start))
         rows, columns = (rows + 1) // 2, (columns + 1) // 2
     return np.array(levels)
-
-
-def ladder(smallest: float, largest: float, fineness: int) -> list[tuple[float, int]]:
-    """Each radius with its level."""
-    steps = fineness * math.log2(largest / smallest)
-    rungs = [(smallest * 2 ** (k / fineness), k // fineness) for k in range(int(steps) + 1)]
-    return [*rungs, (largest, rungs[-1][1])] if steps % 1 > 0.25 else rungs
-
-
-def stencil(radius: float) -> tuple[np.ndarray, np.ndarray]:
-    """The cells whose middles lie within `radius` cells of a corner, as rows and their half widths."""
-    rows = np.arange(-PAD, PAD)
-    halves = np.floor(np.sqrt(np.maximum(radius**2 - (rows + 0.5) ** 2, 0)) + 0.5).astype(np.int64)
-    return rows[halves > 0], halves[halves > 0]
 
 
 def screen_level(pilots: list[float]) -> float:
@@ -74,6 +53,14 @@ def _runs(live: np.ndarray) -> list[tuple[int, int]]:
     return [(at, min(LONGEST_RUN, end - at)) for start, end in stretches for at in range(start, end, LONGEST_RUN)]
 
 
+def _contents(sums: np.ndarray, discs: list[np.ndarray], pairs: np.ndarray, origin: int, size: int) -> np.ndarray:
+    """Rungs by positions."""
+    held = np.zeros((len(discs) + 1, size), np.int64)
+    for spans, row in zip(discs, held[1:], strict=True):
+        window_sums(sums, spans, origin, size, row)
+    return held[pairs[:, 0]] - held[pairs[:, 1]]
+
+
 @dataclass(frozen=True)
 class Lattice:
     grid: Grid
@@ -85,81 +72,100 @@ class Lattice:
     lanes: int = 1
 
     @classmethod
-    def build(cls, grid: Grid, circles: Box, model: Model, fineness: int = FINENESS) -> "Lattice":
+    def build(cls, grid: Grid, circles: Box, model: Model, rungs: list[Rung]) -> "Lattice":
         """Not yet ready to give scores: see `screened`."""
-        rules, raster = model.rules, model.raster(grid)
-        radii = ladder(circles.smallest, circles.largest, fineness)
-        levels = _levels(grid, radii[-1][1] + 1)
+        rules, raster, levels = model.rules, model.raster(grid), _levels(grid, rungs)
         sums = running_sums(raster.weights, levels)
         ground_sums = None if raster.ground is None else running_sums(raster.ground, levels)
-        rungs: list[Rung] = []
-        runs: list[tuple[int, int, int, int, int]] = []
-        spans: list[tuple[int, int]] = []
-        baselines, windows = [np.empty(0)], 0
-        for radius, level in radii:
-            cell, (origin, stride) = grid.cell * 2**level, levels[level, :2].tolist()
-            rows, halves = stencil(radius / cell)
-            offsets = np.column_stack([rows * stride - halves, rows * stride + halves])
+        runs: list[tuple[int, ...]] = []
+        discs: list[np.ndarray] = []
+        all_pairs, baselines, windows = np.empty((0, 2), np.int64), [np.empty(0)], 0
+        for level, group in itertools.groupby(rungs, lambda rung: rung.level):
+            cell, (origin, stride), own = grid.cell * 2**level, levels[level, :2].tolist(), [one[:2] for one in group]
+            radii = sorted({radius for radius in np.ravel(own).tolist() if len(stencil(radius / cell)[0])})
+            stencils = [stencil(radius / cell) for radius in radii]
+            spans = [np.column_stack([rows * stride - halves, rows * stride + halves]) for rows, halves in stencils]
+            pairs = np.searchsorted(radii, own, "right")  # a hole too small for any cell gets the empty row 0
             # Centres are the cells' corners within the study area's rectangle.
             height = int((circles.top - circles.bottom) / cell + 1e-9) + 1
             width = int((circles.right - circles.left) / cell + 1e-9) + 1
-            weight = np.empty(BLOCK * math.ceil(height * stride / BLOCK), np.int64)
-            window_sums(sums, offsets, origin, len(weight), weight)
+            row, column = np.divmod(np.arange(BLOCK * math.ceil(height * stride / BLOCK)), stride)
+            weight = _contents(sums, spans, pairs, origin, len(row)) * ((row < height) & (column < width))
             if ground_sums is not None:
-                ground = np.empty_like(weight)
-                window_sums(ground_sums, offsets, origin, len(ground), ground)
+                ground = _contents(ground_sums, spans, pairs, origin, len(row))
                 weight[ground * (grid.cell**2 / FULL_CELL) < rules.sliver] = 0
-            weight[height * stride :] = 0
-            weight[: height * stride].reshape(height, stride)[:, width:] = 0
-            baseline = weight * raster.unit
             if raster.everywhere:
-                baseline[weight > 0] = 2.0 * halves.sum() * 4**level * raster.everywhere * raster.unit
+                cells = np.array([0, *(2 * halves.sum() * 4**level for _, halves in stencils)], float)
+                weight = (weight > 0) * (cells[pairs[:, :1]] - cells[pairs[:, 1:]]) * raster.everywhere
+            baseline = weight * raster.unit
             baseline[(baseline < rules.least) | (baseline > rules.most)] = 0
 
-            first_run = len(runs)
-            for start, length in _runs(baseline > 0):
-                runs.append((origin + start, length, windows, len(spans), len(spans) + len(offsets)))
-                baselines.append(baseline[start : start + length])
-                windows += length
-            spans += offsets.tolist()
-            if len(runs) > first_run:
-                reach = cell * float(np.hypot(halves, np.abs(rows + 0.5) + 0.5).max())
-                rungs.append(Rung(radius, level, max(reach, radius), first_run, len(runs)))
+            family = len(discs), len(discs) + len(spans), len(all_pairs), len(all_pairs) + len(pairs)
+            for start, length in _runs(baseline.any(axis=0)):
+                runs.append((origin + start, length, windows, *family))
+                baselines.append(baseline[:, start : start + length].ravel())
+                windows += length * len(pairs)
+            discs, all_pairs = discs + spans, np.concatenate([all_pairs, pairs])
 
-        baseline = np.concatenate(baselines)
-        table = Windows(np.array(runs), np.array(spans), baseline, np.empty(0, np.int32))
+        ends = np.cumsum([0, *map(len, discs)])
+        geometry = np.array(runs), np.concatenate(discs), np.column_stack([ends[:-1], ends[1:]]), all_pairs
+        table = Windows(*geometry, np.zeros(len(rungs)), np.concatenate(baselines), np.empty(0, np.int32))
         return cls(grid, levels, rungs, table, rules.totals, raster.draw)
 
     def screened(self) -> "Lattice":
         """With the screen in place. Its level changes only how fast a score is found."""
-        pilots = [self.llrs(self.sums(self.draw(np.random.default_rng(seed)))).max() for seed in range(3)]
-        needed = cases_needed(self.totals, self.windows.baseline, screen_level(pilots))
-        return replace(self, windows=self.windows._replace(needed=needed))
+        pilots = [self.every_score(self.sums(self.draw(np.random.default_rng(i))), PILOT_FLOOR).max() for i in range(3)]
+        level, bonus = screen_level(pilots), self.windows.bonus
+        needed = cases_needed(self.totals, self.windows.baseline, level)
+        if bonus.any():
+            rung = self.locate(np.arange(len(needed)))[0]
+            for some in np.flatnonzero(bonus):
+                own = rung == some
+                needed[own] = cases_needed(self.totals, self.windows.baseline[own], max(level - bonus[some], 1e-9))
+        return replace(self, windows=self.windows._replace(needed=needed, level=level))
 
     def sums(self, counts: np.ndarray) -> np.ndarray:
         return running_sums(counts.reshape(self.grid.rows, self.grid.columns), self.levels)
 
-    def llrs(self, sums: np.ndarray) -> np.ndarray:
-        return window_llrs(self.windows, self.totals, sums, 0, len(self.windows.runs))
+    def every_score(self, sums: np.ndarray, floor: float = 0.0) -> np.ndarray:
+        contents = window_contents(self.windows, sums, 0, len(self.windows.runs))
+        return window_scores(self.windows, self.totals, contents, 0, floor)
 
     def score(self, sums: np.ndarray) -> float:
-        return screened_llr(self.windows, self.totals, sums) or float(self.llrs(sums).max())
+        screened = screened_score(self.windows, self.totals, sums)
+        return (
+            screened
+            if screened >= self.windows.level
+            else float(self.every_score(sums, screened).max(initial=screened))
+        )
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return np.array([self.score(self.sums(self.draw(rng))) for rng in streams])
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        return np.array([self.llrs(self.sums(self.draw(rng))).mean() for rng in streams])
+        return np.array([self.every_score(self.sums(self.draw(rng))).mean() for rng in streams])
+
+    def locate(self, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rung and the position of numbered windows."""
+        run = np.searchsorted(self.windows.runs[:, 2], windows, "right") - 1
+        position, length, first, first_rung = (self.windows.runs[run, column] for column in (0, 1, 2, 5))
+        step, offset = np.divmod(windows - first, length)
+        return first_rung + step, position + offset
+
+    def partitions(self) -> list[slice]:
+        """Of the runs."""
+        runs = len(self.windows.runs)
+        return chunks(runs, runs * WINDOWS_PER_TASK // len(self.windows.baseline) + 1)
 
 
-def filter_rung(lattice: Lattice, sums: np.ndarray, rung: Rung, lowest_score: float, run: int = 0) -> Discs:
-    """The windows of one radius that score above `lowest_score`."""
-    llrs = window_llrs(lattice.windows, lattice.totals, sums, rung.first_run, rung.end_run)
-    kept = np.flatnonzero(llrs > lowest_score)
-    position, length, first = lattice.windows.runs[rung.first_run : rung.end_run, :3].T
-    origin, stride = lattice.levels[rung.level, :2]
-    row, column = np.divmod(kept + np.repeat(position - (first - first[0]), length)[kept] - origin, stride)
-    grid, cell = lattice.grid, lattice.grid.cell * 2**rung.level
-    same = np.ones(len(kept))
-    x, y = grid.x + column * cell, grid.y + row * cell
-    return Discs(llrs[kept], x, y, same * rung.radius, same * rung.reach, np.full(len(kept), run, np.int32))
+def filter_windows(lattice: Lattice, sums: np.ndarray, runs: slice, lowest_score: float, run: int = 0) -> Discs:
+    """The windows of these `runs` that score above `lowest_score`."""
+    contents = window_contents(lattice.windows, sums, runs.start, runs.stop)
+    scores = window_scores(lattice.windows, lattice.totals, contents, runs.start, lowest_score)
+    kept, grid = np.flatnonzero(scores > lowest_score), lattice.grid
+    rung, position = lattice.locate(lattice.windows.runs[runs.start, 2] + kept)
+    radius, inner, level, reach, hole = (np.array(values)[rung] for values in zip(*lattice.rungs, strict=True))
+    row, column = np.divmod(position - lattice.levels[level, 0], lattice.levels[level, 1])
+    x, y = grid.x + column * grid.cell * 2**level, grid.y + row * grid.cell * 2**level
+    labels = rung.astype(np.int32), contents[kept], np.full(len(kept), run, np.int32)
+    return Discs(scores[kept], x, y, radius, inner, reach, hole, *labels)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hotscan_kernels.refine import Box
+from hotscan.search import clear_of
+from hotscan_kernels.cells import Box
 
 
 class Discs(NamedTuple):
@@ -15,7 +16,11 @@ class Discs(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     radius: np.ndarray
+    inner: np.ndarray
     reach: np.ndarray  # from the centre to the farthest corner of a cell
+    hole: np.ndarray  # and to the nearest
+    rung: np.ndarray
+    cases: np.ndarray
     run: np.ndarray  # in a space-time scan, the number of the run of periods
 
     def take(self, which: np.ndarray) -> "Discs":
@@ -33,28 +38,36 @@ class Discs(NamedTuple):
         return len(self.score) > 0 and bool(self.score[0] >= score)
 
     @property
-    def top(self) -> tuple[float, float, float]:
-        return float(self.x[0]), float(self.y[0]), float(self.radius[0])
+    def top(self) -> tuple[float, float, float, float]:
+        return float(self.x[0]), float(self.y[0]), float(self.radius[0]), float(self.inner[0])
+
+    def clear_of(self, window: tuple[float, ...]) -> np.ndarray:
+        return clear_of(window, self.x, self.y, self.reach, self.hole)
+
+    def beside_top(self) -> np.ndarray:
+        """Marks the windows whose centre is no farther from the top one's than that is wide."""
+        x, y, radius, inner = self.top
+        return ~clear_of((x, y, radius - inner, 0.0), self.x, self.y, 0.0, 0.0)
 
     def contenders(self) -> "Discs":
-        return self.take(np.flatnonzero(self.score >= close_to(self.score[0])))
+        return self.head(int((self.score >= close_to(self.score[0])).sum()))
 
     def same_cluster(self) -> "Discs":
-        """The contenders that hold the top window's centre, or whose centre it holds."""
-        close, (x, y, radius) = self.contenders(), self.top
-        return close.take(np.hypot(close.x - x, close.y - y) <= np.maximum(close.radius, radius))
+        """The contenders that share most of their ground with the top window, or it with them."""
+        close, (x, y, radius, inner) = self.contenders(), self.top
+        near = np.hypot(close.x - x, close.y - y) <= np.maximum(close.radius - close.inner, radius - inner)
+        return close.take(near & (close.inner < radius) & (close.radius > inner))
 
     def neighbourhood(self, allowed: Box, fineness: int) -> Box:
-        """The allowed circles that are like one of these windows."""
-        step, stretch = self.radius * 4 / 3 / fineness, 1 + 1.6 / fineness
-        return Box(
-            max(float((self.x - step).min()), allowed.left),
-            min(float((self.x + step).max()), allowed.right),
-            max(float((self.y - step).min()), allowed.bottom),
-            min(float((self.y + step).max()), allowed.top),
-            max(float(self.radius.min()) / stretch, allowed.smallest),
-            min(float(self.radius.max()) * stretch, allowed.largest),
-        )
+        """The allowed windows that are like one of these."""
+        width, is_ring = self.radius - self.inner, allowed.hole_largest > 0
+        step, growth = width * 4 / 3 / fineness, width * 1.6 / fineness
+        # A ring may be far thinner than its cells.
+        smallest = self.inner - growth if is_ring else self.radius / (1 + 1.6 / fineness)
+        lows = self.x - step, self.y - step, smallest, self.inner - growth
+        highs = self.x + step, self.y + step, self.radius + growth, self.radius + growth
+        ends = [end for low, high in zip(lows, highs, strict=True) for end in (low.min(), high.max())]
+        return Box(*np.clip(ends, np.repeat(allowed[::2], 2), np.repeat(allowed[1::2], 2)).tolist())
 
 
 def close_to(score: float) -> float:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hotscan.execution import Runner
-from hotscan_kernels.refine import Box, Circle, Outcome, halves, search_box
+from hotscan.execution import Runner, run_all
+from hotscan_kernels.cells import Box, Circle, Outcome, halves
+from hotscan_kernels.refine import search_box
+from hotscan_kernels.rings import search_rings
 from hotscan_kernels.rules import Rules
 from hotscan_kernels.sites import Sites
 
-NOTHING = Circle(0.0, 0.0, 0.0, 0.0)
-NO_OBSTACLES = np.empty((0, 3))
+NOTHING = Circle(0.0, 0.0, 0.0, 0.0, 0.0)
+NO_OBSTACLES = np.empty((0, 4))
 EXACT = 1e-8  # the tolerance while the search is cheap
 
 
@@ -45,7 +47,9 @@ def bound_box(
     best: Circle,
     limits: tuple[float, float, int],
 ) -> Outcome:
-    return search_box(rules, sites_near(sites, box)[0], obstacles, box, best, *limits)
+    return (search_rings if rules.width else search_box)(
+        rules, sites_near(sites, box)[0], obstacles, box, best, *limits
+    )
 
 
 def optimise(
@@ -63,7 +67,9 @@ def optimise(
     With a `runner`, a pass is split across it; `rules` and `sites` are then shared values.
     """
     boxes, bound, work, tolerance = [root], math.inf, 0, EXACT
-    resolution = max(min(root.largest, root.right - root.left + root.top - root.bottom) / 16, 1e-9 * root.largest)
+    resolution = max(
+        min(4 * rules.width or root.largest, root.right - root.left + root.top - root.bottom) / 16, 1e-9 * root.largest
+    )
     while boxes and work < effort.budget and resolution > 1e-11 * root.largest:
         while len(boxes) < effort.boxes:
             boxes = [half for box in boxes for half in halves(box)]
@@ -71,7 +77,7 @@ def optimise(
             tolerance = effort.tolerance
         limits = (tolerance, resolution, int((effort.budget - work) / math.sqrt(len(boxes))))
         tasks = [(rules, sites, obstacles, box, best, limits) for box in boxes]
-        outcomes = runner.map(bound_box, tasks) if runner else [bound_box(*task) for task in tasks]
+        outcomes = run_all(runner, bound_box, tasks)
         work += sum(outcome.work for outcome in outcomes)
         best = max((outcome.best for outcome in outcomes), key=lambda circle: circle.llr)
         closed = best.llr * (1 + tolerance)
@@ -92,7 +98,7 @@ def refine_candidate(
     best, bound = optimise(rules, sites, obstacles, box, effort, start)
     if best.llr == start.llr or bound <= best.llr * (1 + 2 * EXACT):
         return best
-    step = min(bound / best.llr - 1, 0.03) * best.radius
-    ranges = zip(best[:3], box[::2], box[1::2], strict=True)
+    step = min(bound / best.llr - 1, 0.03) * (best.radius - best.inner)
+    ranges = zip(best[:4], box[::2], box[1::2], strict=True)
     around = Box(*(end for at, low, high in ranges for end in (max(at - step, low), min(at + step, high))))
     return optimise(rules, sites, obstacles, around, POLISH, best)[0]

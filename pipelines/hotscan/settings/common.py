@@ -4,6 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from hotscan.errors import InputError
@@ -43,6 +44,9 @@ class RunSettings:
     scheduler: str | None = option(None, "Run", "ADDRESS", "Use this Dask scheduler's workers.", text)
     workers: int | None = option(None, "Run", "N", "Threads to run on; all cores if not given.", whole(1, 4096))
     out: str | None = option(None, "Run", "DIR", "Write the result folder here.", text)
+    checkpoint: str | None = option(
+        None, "Run", "DIR", "Keep finished trials here, to resume from; within --out if not given.", text
+    )
     quiet: bool = switch(False, "Run", "Show no progress and no notes.")
 
     def __post_init__(self) -> None:
@@ -52,6 +56,12 @@ class RunSettings:
 
     def conflicts(self) -> Conflicts:
         yield self.scheduler and self.workers, "A cluster brings its own workers: drop --workers or --scheduler."
+
+    @property
+    def checkpoint_folder(self) -> Path | None:
+        if self.checkpoint:
+            return Path(self.checkpoint).expanduser()
+        return Path(self.out).expanduser() / ".hotscan-checkpoint" if self.out else None
 
     def echo(self) -> dict[str, Any]:
         """The settings that shape the result, as JSON values."""

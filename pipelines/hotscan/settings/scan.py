@@ -18,9 +18,12 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
     edge_correction: bool = switch(True, "Study area", "Expect events in a window's whole area, as SaTScan does.")
     keep_outliers: bool = switch(False, "Study area", "Keep stray places far from all others.")
 
-    shape: str = option("circle", "Window", "circle", "The shape of a hotspot.", one_of("circle"))
-    min_radius: Length | None = option(None, "Window", "LENGTH", "Such as 200m or 500ft.", Length.parse)
+    shape: str = option("circle", "Window", "circle|ring", "The shape of a hotspot.", one_of("circle", "ring"))
+    min_radius: Length | None = option(
+        None, "Window", "LENGTH", "Such as 200m or 500ft; a ring's inner one.", Length.parse
+    )
     max_radius: Length | None = option(None, "Window", "LENGTH", "Such as 2km or 1mi.", Length.parse)
+    min_width: Length | None = option(None, "Window", "LENGTH", "The least width of a ring.", Length.parse)
     max_share: float = option(
         0.5, "Window", "SHARE", "The most of the baseline in one window.", number(0, 1, above=True)
     )
@@ -29,8 +32,8 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
     )
 
     method: str = option(
-        "auto", "Search", "auto|centered|cgc", "Free centres, SaTScan's circles, or the paper's search.",
-        one_of("auto", "centered", "cgc"),
+        "auto", "Search", "NAME", "Free centres (auto), SaTScan's circles (centered), or the papers' searches for "
+        "circles (cgc) and for rings (dgplmr).", one_of("auto", "centered", "cgc", "dgplmr"),
     )  # fmt: skip
     centers: Any = option(None, "Search", "FILE", "Centre the circles on these points (centered).", anything)
     certify: bool = switch(False, "Search", "Prove a bound that no allowed circle exceeds.")
@@ -55,7 +58,10 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
     prospective: bool = switch(False, "Time", "Look only for hotspots that last until the end.")
     adjust_weekday: bool = switch(False, "Time", "Allow each place its own weekly rhythm (permutation).")
 
-    statistic: str = option("llr", "Test", "llr", "What ranks windows.", one_of("llr"))
+    statistic: str = option("llr", "Test", "llr|nni", "With nni, all areas get an equal chance.", one_of("llr", "nni"))
+    significance: str = option(
+        "p", "Test", "p|nni", "List by p-value, or by NNI > 1, which raises false alarms.", one_of("p", "nni")
+    )
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
@@ -67,10 +73,16 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
     def _search_conflicts(self) -> Conflicts:
         yield self.certify and self.method != "auto", "--certify works with --method auto only; drop one of them."
         yield self.centers is not None and self.method != "centered", "--centers needs --method centered."
-        yield (
-            self.model != "uniform" and self.method == "cgc",
-            "--method cgc has only the uniform model. Use auto or centered.",
-        )
+        published, ring, nni = self.method in ("cgc", "dgplmr"), self.shape == "ring", self.statistic == "nni"
+        yield published and self.model != "uniform", f"--method {self.method} has only the uniform model. Use auto."
+        yield ring and self.method in ("centered", "cgc"), f"--method {self.method} has no rings. Use auto or dgplmr."
+        yield not ring and (self.method == "dgplmr" or self.min_width), "--min-width and dgplmr need --shape ring."
+        yield self.min_width and not self.min_width.value, "--min-width must be above zero."
+        yield nni and self.method != "auto", f"--statistic nni works with --method auto only, not {self.method}."
+        yield nni and self.model != "uniform", "--statistic nni compares equal areas, so it needs --model uniform."
+        yield nni and self.certify, "--certify bounds the LLR, not the NNI. Drop it, or --statistic nni."
+        yield nni and not self.trials, "--statistic nni estimates n* from the trials; give --trials above 0."
+        yield self.significance == "nni" and not nni, "--significance nni needs --statistic nni."
 
     def _model_conflicts(self) -> Conflicts:
         uniform, bernoulli, poisson = (self.model == name for name in ("uniform", "bernoulli", "poisson"))
@@ -129,6 +141,10 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
     @property
     def fewest_cases(self) -> int:
         return self.min_cases or (2 if self.method == "centered" or self.in_time else 1)
+
+    @property
+    def level(self) -> float:
+        return 1.0 if self.significance == "nni" else self.alpha
 
     def echo(self) -> dict[str, Any]:
         return super().echo() | {"min_cases": self.fewest_cases}
