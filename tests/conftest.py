@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -26,6 +27,14 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no real data in {folder}; set HOTSCAN_DATA")
     return folder
+
+
+@pytest.fixture
+def shipped(data, tmp_path):
+    """A copy of configs/, with the real data where they expect it."""
+    (tmp_path / "shared").mkdir()
+    (tmp_path / "shared" / "data").symlink_to(data)
+    return shutil.copytree(ROOT / "configs", tmp_path / "project" / "configs")
 
 
 @pytest.fixture

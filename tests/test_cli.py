@@ -3,7 +3,6 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 import pyproj
@@ -87,14 +86,8 @@ def test_bad_configs(tmp_path, text, message):
         hotscan.run(tmp_path / "scan.toml")
 
 
-@pytest.mark.parametrize("config", sorted((Path(__file__).parents[1] / "configs").glob("*.toml")), ids=lambda p: p.name)
-def test_shipped_configs(data, tmp_path, config):
-    (tmp_path / "shared").mkdir()
-    (tmp_path / "shared" / "data").symlink_to(data)
-    copy = tmp_path / "project" / "configs" / config.name
-    copy.parent.mkdir(parents=True)
-    copy.write_bytes(config.read_bytes())
-    assert len(hotscan.run(copy, trials=19, max_hotspots=2).hotspots) == 2
+def test_the_shipped_config(shipped):
+    assert len(hotscan.run(shipped / "chicago.toml", trials=19, max_hotspots=2).hotspots) == 2
 
 
 def test_help_imports_nothing_heavy():

@@ -16,6 +16,7 @@ from hotscan.notes import Notes
 from hotscan.periods import Periods
 from hotscan.search.auto_time import AutoTimeSearch
 from hotscan.search.centered_time import CenteredTimeSearch
+from hotscan.search.cylinders import Recent
 from hotscan_kernels.sampling import deal_dates
 from reading import study_of
 
@@ -81,7 +82,7 @@ def test_the_lattice_in_time(seed, model, prospective):
     options |= {"bounds": (0, 0, 1000, 1000), "min_radius": 250, "max_radius": 520, "prospective": prospective}
     study, parsed = study_of(frame, **options)
     search = AutoTimeSearch(Runner(1), study, parsed)
-    cases, grid = frame.cases.to_numpy().reshape(12, 6), search.simulator.lattice.grid
+    cases, grid = frame.cases.to_numpy().reshape(12, 6), search.cylinders.lattice.grid
     cells = tuple((frame[axis].to_numpy()[::6] // grid.cell).astype(int) for axis in "yx")
     llr = naive.model_llr(model, cases, baseline, 2)
     circles = {
@@ -95,7 +96,7 @@ def test_the_lattice_in_time(seed, model, prospective):
             for first, last in search.runs
         )
     )
-    trials = search.simulator
+    trials = search.cylinders
     every_window = [
         max(one.max() for one in trials.every_score(trials.sums(trials.draw(stream(0, i))))) for i in range(20)
     ]
@@ -103,11 +104,26 @@ def test_the_lattice_in_time(seed, model, prospective):
 
 
 def test_dates_are_dealt_evenly_within_strata():
-    places, slabs, counts = np.arange(7, dtype=np.int32), np.array([2, 1, 1, 0, 2, 0, 0]), np.zeros((3, 7), np.int32)
-    for trial in range(6000):
-        deal_dates(counts, places, slabs, np.array([4, 7]), stream(0, trial).bit_generator.random_raw(4))
-    assert counts.sum(axis=1).tolist() == [0, 12_000, 12_000] and not counts[1, 4:].any()
-    assert stats.chisquare([*counts[1, :4], *counts[2]], [3000] * 4 + [1500] * 4 + [2000] * 3).pvalue > 0.001
+    places, strata = np.arange(7, dtype=np.int32), np.array([[0, 3, 4], [4, 5, 7]])
+    decks = np.array(
+        [deal_dates(places, strata, stream(0, trial).bit_generator.random_raw(4)) for trial in range(6000)]
+    )
+    assert (np.sort(decks[:, :4]) == places[:4]).all() and (np.sort(decks[:, 4:]) == places[4:]).all()
+    orders = np.unique(decks[:, :5], axis=0, return_counts=True)[1]
+    assert len(orders) == 24 * 3 and stats.chisquare(orders).pvalue > 0.001
+
+
+@settings(max_examples=10)
+@given(seeds, st.integers(1, 4))
+def test_recent_events_alone_give_the_whole_lattices_scores(seed, shortest):
+    rng = np.random.default_rng(seed)
+    options = {"min_radius": rng.uniform(30, 60), "max_radius": rng.uniform(60, 400), "min_duration": shortest}
+    study = study_of(
+        dated(rng, 900, 60, 40), prospective=True, adjust_weekday=True, max_duration=9, **options, **PERMUTATION
+    )
+    search = AutoTimeSearch(Runner(1), *study)
+    quick, whole = (one.scores([stream(0, i) for i in range(30)]) for one in (search.simulator, search.cylinders))
+    assert isinstance(search.simulator, Recent) and quick.tolist() == whole.tolist()
 
 
 @METHODS

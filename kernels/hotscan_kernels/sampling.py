@@ -78,6 +78,16 @@ def add_events(counts: np.ndarray, table: np.ndarray, events: int, seed: np.ndar
 
 
 @kernel
+def draw_places(table: np.ndarray, events: int, seed: np.ndarray) -> np.ndarray:
+    """The cell of each of `events` events."""
+    state, places = state_of(seed), np.empty(events, np.uint32)
+    for i in range(events):
+        bits, state = next_bits(state)
+        places[i] = _draw(table, bits)
+    return places
+
+
+@kernel
 def fill_cells(counts: np.ndarray, cells: np.ndarray, table: np.ndarray, seed: np.ndarray) -> int:
     """Set each of `cells` to a count that `table` draws, and return their sum."""
     state, total = state_of(seed), 0
@@ -109,18 +119,15 @@ def choose_people(counts: np.ndarray, place_of: np.ndarray, chosen: int, step: i
 
 
 @kernel
-def deal_dates(counts: np.ndarray, places: np.ndarray, slabs: np.ndarray, ends: np.ndarray, seed: np.ndarray) -> None:
-    """Shuffle the events' dates within each stratum, and add them to counts[slab, place].
+def deal_dates(places: np.ndarray, strata: np.ndarray, seed: np.ndarray) -> np.ndarray:
+    """The events' places, shuffled within each stratum as far as its dates matter.
 
-    Stratum k holds the events before ends[k]. Within it, `slabs` descends; slab 0 is too old to be dealt.
+    `strata` has rows of the first event, the end of those whose dates matter, and the end of all.
     """
-    state, deck, start = state_of(seed), places.copy(), 0
-    for end in ends:
-        for i in range(start, end):
-            if slabs[i] == 0:
-                break
+    state, deck = state_of(seed), places.copy()
+    for start, dealt, end in strata:
+        for i in range(start, dealt):
             bits, state = next_bits(state)
             pick = i + np.int64(scaled(bits, end - i)[0])
-            counts[slabs[i], deck[pick]] += 1
-            deck[pick] = deck[i]
-        start = end
+            deck[i], deck[pick] = deck[pick], deck[i]
+    return deck

@@ -12,9 +12,23 @@ if TYPE_CHECKING:
     from hotscan.result import Result, load
     from hotscan.simulation import simulate
     from hotscan.soho import demo
+    from hotscan.streets import network
+    from hotscan.surveillance import nightly
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "demo", "eigenspot", "load", "run", "satscan", "scan", "simulate"]
+__all__ = [
+    "InputError",
+    "Result",
+    "demo",
+    "eigenspot",
+    "load",
+    "network",
+    "nightly",
+    "run",
+    "satscan",
+    "scan",
+    "simulate",
+]
 
 _HOMES = {
     "InputError": "errors",
@@ -22,6 +36,8 @@ _HOMES = {
     "demo": "soho",
     "eigenspot": "eigen",
     "load": "result",
+    "network": "streets",
+    "nightly": "surveillance",
     "run": "config",
     "satscan": "prm",
     "scan": "analysis",

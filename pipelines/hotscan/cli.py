@@ -15,11 +15,13 @@ import hotscan
 from hotscan.errors import InputError
 from hotscan.notes import log
 from hotscan.options import declared, flag
-from hotscan.settings import EigenSettings, RunSettings, Settings
+from hotscan.settings import EigenSettings, NetworkSettings, RunSettings, Settings
+from hotscan.settings.nightly import NightlySettings
 from hotscan.simulation import Recipe
 
 if TYPE_CHECKING:
     from hotscan.result import Result
+    from hotscan.surveillance.digest import Nights
 
 # The order of the groups of flags in a command's help. Any other group is the command's own, and leads.
 GROUPS = ("Columns", "File", "Study area", "Window", "Search", "Model", "Time", "Test", "Report", "Run")
@@ -57,10 +59,12 @@ class _Console(logging.Handler):
         click.echo(f"{'Warning' if record.levelno >= logging.WARNING else 'Note'}: {record.getMessage()}", err=True)
 
 
-def _show(analysis: Callable[..., "Result"], *sources: str, as_json: bool = False, **options: Any) -> None:
+def _show(analysis: Callable[..., "Result | Nights"], *sources: str, as_json: bool = False, **options: Any) -> None:
     log.setLevel(logging.WARNING if options.get("quiet") else logging.INFO)
     result = analysis(*sources, **options)
     click.echo(result.to_json() if as_json else repr(result))
+    if not getattr(result, "ok", True):
+        sys.exit(1)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -74,6 +78,13 @@ def cli() -> None:
 def scan(events: str, **options: Any) -> None:
     """Find significant circles or rings in EVENTS: a file, a folder or a quoted glob."""
     _show(hotscan.scan, events, **options)
+
+
+@cli.command(cls=Command, options=NetworkSettings)
+@click.argument("events")
+def network(events: str, **options: Any) -> None:
+    """Find significant hotspots of EVENTS along the streets of --network."""
+    _show(hotscan.network, events, **options)
 
 
 @cli.command(cls=Command, options=EigenSettings)
@@ -95,6 +106,13 @@ def demo(**options: Any) -> None:
 def run(config: str, **options: Any) -> None:
     """Run the analysis that the TOML file CONFIG describes."""
     _show(hotscan.run, config, **options)
+
+
+@cli.command(cls=Command, options=NightlySettings)
+@click.argument("config")
+def nightly(config: str, **options: Any) -> None:
+    """Run one night of the surveillance that CONFIG describes, and any nights missed before it."""
+    _show(hotscan.nightly, config, **options)
 
 
 @cli.command(cls=Command, options=RunSettings)

@@ -38,7 +38,9 @@ def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings)
         fields["start"], fields["end"] = (pd.array([pair[i] for pair in dates], "str") for i in (0, 1))
     if study.time and settings.prospective:
         # Few trials beat a strong hotspot, too few to tell once in a year from once in a century.
-        p_value = np.where(fields["p_value"] < 0.01, fields.get("p_gumbel", fields["p_value"]), fields["p_value"])
+        p_value = np.where(
+            fields["p_value"] < 0.01, np.minimum(fields.get("p_gumbel", fields["p_value"]), 0.01), fields["p_value"]
+        )
         fields["recurrence_days"] = study.time.periods.step * MEAN_DAYS[study.time.periods.unit] / p_value
     if settings.certify:
         fields["llr_bound"] = column("llr_bound")

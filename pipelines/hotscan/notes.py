@@ -11,16 +11,17 @@ log.addHandler(logging.NullHandler())
 class Notes:
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    silent: bool = False  # kept, but not logged
 
     def assume(self, message: str) -> None:
         if message not in self.assumptions:
             self.assumptions.append(message)
-            log.info(message)
+            log.log(logging.DEBUG if self.silent else logging.INFO, message)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
-            log.warning(message)
+            log.log(logging.DEBUG if self.silent else logging.WARNING, message)
 
 
 def counted(number: float, noun: str) -> str:

@@ -1,6 +1,7 @@
 """Options declared once, as dataclass fields, for flags, keyword arguments and config keys alike."""
 
 import dataclasses
+import keyword
 import math
 import os
 from collections.abc import Callable, Mapping
@@ -38,7 +39,7 @@ def declared(kind: Any) -> dict[str, tuple[Option, Any]]:
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + name.rstrip("_").replace("_", "-")
 
 
 def parse_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
@@ -47,7 +48,7 @@ def parse_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
     negatives = {f"no_{name}": name for name, (_, default) in options.items() if default is True}
     for key, value in given.items():
         spelled = key.replace("-", "_")
-        name = negatives.get(spelled, spelled)
+        name = negatives.get(spelled, spelled + "_" * keyword.iskeyword(spelled))
         if name not in options:
             raise InputError(f"There is no setting {key!r}. {suggest(spelled, [*options, *negatives])}")
         if value is None:
@@ -58,6 +59,12 @@ def parse_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
             raise InputError(f"{flag(spelled)} cannot be {value!r}. {error}") from None
         values[name] = not parsed if spelled in negatives else parsed
     return kind(**values)
+
+
+def overridden(keys: dict[str, Any], overrides: dict[str, Any], client: object) -> dict[str, Any]:
+    """A config's keys with the caller's on top. Any choice of where to run replaces the config's whole choice."""
+    chosen = client is not None or overrides.keys() & {"scheduler", "workers"}
+    return keys | ({"scheduler": None, "workers": None} if chosen else {}) | overrides
 
 
 def _boolean(value: Any) -> bool:

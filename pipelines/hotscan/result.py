@@ -65,7 +65,7 @@ class Result:
             if self.components is not None:
                 self.components.to_parquet(staging / COMPONENTS, index=False)
             exports.write_hotspots(self.hotspots, staging)
-            exports.write_csv(self.set_aside, staging / "set_aside.csv")
+            (staging / "set_aside.csv").write_bytes(exports.as_csv(self.set_aside).encode(errors="replace"))
             figures = {"backdrop": self.backdrop and vars(self.backdrop), "charts": self.charts}
             (staging / "figures.json").write_text(json.dumps(figures, separators=(",", ":"), allow_nan=False))
             (staging / "report.html").write_text(report.render(self), "utf-8", errors="replace")
@@ -96,7 +96,8 @@ def _plain(value: Any) -> Any:
 
 def provenance(account: Account, notes: Notes) -> dict[str, Any]:
     """The fields of a result that say what it was made from."""
-    return {"source": account.name, "input": account.summary, "set_aside": account.set_aside, **vars(notes)}
+    said = {"assumptions": notes.assumptions, "warnings": notes.warnings}
+    return {"source": account.name, "input": account.summary, "set_aside": account.set_aside, **said}
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

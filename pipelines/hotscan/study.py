@@ -113,7 +113,7 @@ def _region(events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, settings
         x, y = plane.from_input(*shapely.get_coordinates(events.population.shapes).T)
     polygon = shapely.box(x.min(), y.min(), x.max(), y.max()) if events.area is None else plane.project(events.area)
     if settings.uses_area:  # else the plane serves the map alone
-        _check_distortion(plane.distortion(polygon.bounds), notes)
+        check_distortion(plane.distortion(polygon.bounds), notes)
     if events.area is not None:
         return Region(polygon if polygon.is_valid else polygons_in(shapely.make_valid(polygon, method="structure")))
     if settings.model != "uniform":  # the area plays no part, and may as well have some width
@@ -132,7 +132,7 @@ def _region(events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, settings
     return Region(polygon, fitted=(np.ptp(x[some]), np.ptp(y[some])) == (np.ptp(x), np.ptp(y)))
 
 
-def _check_distortion(distortion: float, notes: Notes) -> None:
+def check_distortion(distortion: float, notes: Notes) -> None:
     message = f"The study is too large for one projection: it distorts distances by up to {min(distortion, 1):.1%}."
     if distortion > MOST_DISTORTION:
         raise InputError(f"{message} Scan one region at a time, with --study-area, --bounds or --where.")

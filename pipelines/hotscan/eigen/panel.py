@@ -45,7 +45,7 @@ def read_panel(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
     if min(panel.cases.shape) < 3:
         found = f"{counted(len(panel.regions), 'region')} and {counted(len(panel.periods), 'period')}"
         raise InputError(f"{panel.account.name} has {found}. A control chart needs at least 3 of each; give more.")
-    require_events(panel.account.name, float(panel.cases.data.sum()), "case", Ledger(0))
+    require_events(panel.account.name, float(panel.cases.data.sum()), "case")
     regions, periods = panel.cases.nonzero()
     if len(stranded := np.flatnonzero(panel.baseline.at(regions, periods) == 0)):
         where = f"{panel.regions[regions[stranded[0]]]} in {panel.periods[periods[stranded[0]]]}"

@@ -95,12 +95,23 @@ class Shuffle:
         repeats, self.shape = tally.cases.astype(np.int64), bins.shape
         stratum, slabs = np.repeat(tally.stratum, repeats), np.repeat(bins.slab_of_period[tally.period], repeats)
         self.places = np.repeat(bins.place_of_site[tally.site], repeats).astype(np.int32)
-        self.slabs, self.ends = slabs[np.lexsort((-slabs, stratum))], np.cumsum(np.bincount(stratum))
+        slabs, sizes = slabs[np.lexsort((-slabs, stratum))], np.bincount(stratum)
+        starts = np.cumsum(sizes) - sizes
+        self.strata = np.column_stack([starts, starts + np.bincount(stratum, slabs > 0).astype(int), starts + sizes])
+        self.order = np.argsort(-slabs, kind="stable")[: np.count_nonzero(slabs)]
+        self.slabs = slabs[self.order]
+
+    def newest_first(self, rng: np.random.Generator) -> np.ndarray:
+        """The place of an event in each of `slabs`."""
+        return deal_dates(self.places, self.strata, rng.bit_generator.random_raw(4))[self.order]
+
+    def counts(self, places: np.ndarray) -> np.ndarray:
+        counts = np.zeros(self.shape[0] * self.shape[1], np.int32)
+        np.add.at(counts, self.slabs * self.shape[1] + places, np.int32(1))
+        return counts
 
     def __call__(self, rng: np.random.Generator) -> np.ndarray:
-        counts = np.zeros(self.shape, np.int32)
-        deal_dates(counts, self.places, self.slabs, self.ends, rng.bit_generator.random_raw(4))
-        return counts.ravel()
+        return self.counts(self.newest_first(rng))
 
 
 def groups(keys: np.ndarray) -> list[np.ndarray]:

@@ -58,8 +58,8 @@ class Backdrop:
             plane.centre if plane.on_earth else None,
             grid,
             density.tolist(),
-            _lines(np.array([region.polygon]), size),
-            _lines(shapes[~is_point], size),
+            as_lines(np.array([region.polygon]), size),
+            as_lines(shapes[~is_point], size),
             marks[:2000],
             (x[shown].round(digits).tolist(), y[shown].round(digits).tolist()),
         )
@@ -77,7 +77,7 @@ class Backdrop:
         plane, size = Plane(hotspots.crs, self.plane.centre), self.grid[2] * max(self.grid[3:])
         shapes = np.column_stack([hotspots.geometry, shapely.from_wkt(hotspots["path"].to_numpy(object))])
         shapes = shapely.transform(shapes, plane.from_input, interleaved=False)
-        return [(_lines(pair[:1], size / 500), _lines(pair[1:], size / 500)) for pair in shapes]
+        return [(as_lines(pair[:1], size / 500), as_lines(pair[1:], size / 500)) for pair in shapes]
 
     @property
     def plane(self) -> Plane:
@@ -97,7 +97,7 @@ def read_overlay(source: Any, plane: Plane, notes: Notes) -> Overlay:
     return shapes[drawable], labels[drawable].tolist()
 
 
-def _lines(shapes: np.ndarray, size: float) -> list[Line]:
+def as_lines(shapes: np.ndarray, size: float) -> list[Line]:
     """Simplified, and if need be without the shortest ones, to keep the report small."""
     parts, digits = shapely.get_parts(shapes), 5 - math.floor(math.log10(size))
     is_area = shapely.get_dimensions(parts) == 2
@@ -107,3 +107,10 @@ def _lines(shapes: np.ndarray, size: float) -> list[Line]:
     lines = lines[np.argsort(-shapely.length(lines), kind="stable")]
     lines = lines[np.cumsum(shapely.get_num_coordinates(lines)) <= MOST_VERTICES]
     return [(x, y) for x, y in (shapely.get_coordinates(line).round(digits).T.tolist() for line in lines)]
+
+
+def thinned(lines: list[Line]) -> list[Line]:
+    """Enough for a thumbnail."""
+    shapes = np.array([shapely.linestrings(*line) for line in lines])
+    left, bottom, right, top = shapely.total_bounds(shapes)
+    return as_lines(shapes, 15 * max(right - left, top - bottom))

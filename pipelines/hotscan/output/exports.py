@@ -21,7 +21,7 @@ def write_hotspots(hotspots: gpd.GeoDataFrame, folder: Path) -> None:
     hotspots.to_parquet(folder / "hotspots.parquet", index=False)
     lists = [name for name, column in hotspots.items() if column.dtype == object]
     hotspots = hotspots.assign(**{name: pd.array(list(map(_as_json, hotspots[name])), "str") for name in lists})
-    write_csv(pd.DataFrame(hotspots).drop(columns="geometry"), folder / "hotspots.csv")
+    (folder / "hotspots.csv").write_bytes(as_csv(pd.DataFrame(hotspots).drop(columns="geometry")).encode())
     in_degrees = hotspots if hotspots.crs is None else _in_degrees(hotspots)
     features = in_degrees.set_geometry(in_degrees.orient_polygons()).to_geo_dict(drop_id=True)
     (folder / "hotspots.geojson").write_text(json.dumps(features, allow_nan=False), "utf-8")
@@ -53,11 +53,11 @@ def _cut(shape: shapely.Geometry) -> shapely.Geometry:
     return polygons_in(whole) if shape.area else whole
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def as_csv(frame: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = {
         name: column.mask(column.str.contains(FORMULA) & ~column.str.fullmatch(NUMBER), "'" + column)
         for name, column in frame.items()
         if pd.api.types.is_string_dtype(column)
     }
-    frame.assign(**safe).to_csv(path, index=False, lineterminator="\r\n")
+    return frame.assign(**safe).to_csv(index=False, lineterminator="\r\n")

@@ -11,7 +11,7 @@ from hotscan import __version__
 from hotscan.options import declared
 from hotscan.output import prose
 from hotscan.output.maps import map_data
-from hotscan.settings import EigenSettings, Settings
+from hotscan.settings import EigenSettings, NetworkSettings, Settings
 
 if TYPE_CHECKING:
     import jinja2
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 TEMPLATES = Path(__file__).parent / "templates"
 FILE_SETTINGS = {
     name
-    for kind in (Settings, EigenSettings)
+    for kind in (Settings, NetworkSettings, EigenSettings)
     for name, (option, _) in declared(kind).items()
     if option.metavar == "FILE"
 }

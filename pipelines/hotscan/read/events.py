@@ -70,7 +70,7 @@ def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
     places = _keep_real_places(table, places, area, settings, ledger, notes)
 
     noun = "case" if settings.model in ("bernoulli", "poisson") else "event"
-    require_events(table.name, float(cases[ledger.used].sum()), noun, ledger)
+    require_events(table.name, float(cases[ledger.used].sum()), noun, ledger.reasons())
     shown = zip(("x", "y") if len(columns) == 2 else ("place",), places.columns, strict=True)
     ids = table[table.find(settings.id, "--id")] if settings.id else None
     account = ledger.close(table.name, ids, {axis: table[column] for axis, column in shown})
@@ -100,9 +100,9 @@ def _open(source: Any, settings: Settings, notes: Notes) -> Table:
     return stack(f"{table.name} with {controls.name}", both)
 
 
-def require_events(name: str, total: float, noun: str, ledger: Ledger) -> None:
+def require_events(name: str, total: float, noun: str, reasons: str = "") -> None:
     if total < 2:
-        found = f"{counted(total, f'usable {noun}')}{ledger.reasons()}"
+        found = f"{counted(total, f'usable {noun}')}{reasons}"
         raise InputError(f"{name} has {found}, and a hotspot takes at least two. Give more.")
     if total > MOST_EVENTS:
         raise InputError(f"{name} counts {total:,.0f} events; the limit is {MOST_EVENTS:,}. Check --count.")

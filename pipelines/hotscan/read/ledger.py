@@ -24,6 +24,16 @@ class Account:
         inside = np.flatnonzero(ranks)
         return _with_ids(pd.DataFrame({"row": self.rows[inside], "rank": ranks[inside].astype(np.int32)}), self.ids)
 
+    def without(self, marked: np.ndarray, reason: str, shown: dict[str, np.ndarray]) -> "Account":
+        """Set aside more of the rows in use."""
+        if not (count := int(marked.sum())):
+            return self
+        listing = _with_ids(pd.DataFrame({"row": self.rows[marked], "reason": reason}), self.ids)
+        listing = listing.assign(**{label: values[marked].astype(str) for label, values in shown.items()})
+        listing = pd.concat([self.set_aside, listing]).sort_values("row", ignore_index=True)
+        summary = self.summary | {"used": len(marked) - count, "dropped": self.summary["dropped"] | {reason: count}}
+        return Account(self.name, self.rows[~marked], self.ids, summary, listing)
+
 
 def _with_ids(frame: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
     if ids is None:

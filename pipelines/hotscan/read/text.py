@@ -1,8 +1,13 @@
 """Small text files that people edit by hand."""
 
+import tomllib
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from hotscan.errors import InputError
+
+CONFIG_FORMAT = 1
 
 
 def read_text(path: Path) -> str:
@@ -14,3 +19,17 @@ def read_text(path: Path) -> str:
         return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
         return data.decode("cp1252", "replace")
+
+
+def read_config(path: Path, files: Iterable[str] = ()) -> dict[str, Any]:
+    """A TOML file's keys. Those among `files` hold paths, which are relative to its folder."""
+    try:
+        keys = {key.replace("-", "_"): value for key, value in tomllib.loads(read_text(path)).items()}
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Quote text, and single-quote Windows paths.") from None
+    if keys.pop("format", CONFIG_FORMAT) != CONFIG_FORMAT:
+        raise InputError(f"{path} is not of format {CONFIG_FORMAT}. Upgrade hotscan, or correct `format`.")
+    for name in files:
+        if isinstance(keys.get(name), str) and "://" not in keys[name]:
+            keys[name] = str(path.absolute().parent / Path(keys[name]).expanduser())
+    return keys

@@ -113,7 +113,9 @@ class Selection:
         while len(boxes) < (1 if self.alone else BATCH) and rest.reaches(lowest_score):
             x, y, radius, inner = window = rest.top
             if not boxes or window not in self.refined:
-                boxes[window] = (rest.head(1) if self.alone else rest.same_cluster()).neighbourhood(self.study.circles, FINENESS)
+                boxes[window] = (rest.head(1) if self.alone else rest.same_cluster()).neighbourhood(
+                    self.study.circles, FINENESS
+                )
             rest = rest.take(rest.clear_of((x, y, radius + 0.3 * (radius - inner), inner)))
         obstacles = np.array([padded(self.study, other) for other in self.found]).reshape(-1, 4)
         tasks = [(self.rules, self.sites, obstacles, box, BRISK) for box in boxes.values()]

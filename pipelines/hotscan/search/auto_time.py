@@ -1,102 +1,35 @@
 """The default search in space and time: the lattice on a ladder of runs, then circle and run refined in turn."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from hotscan.execution import Runner, chunks
-from hotscan.models import Draw
-from hotscan.models.timeline import Bins, Timeline
+from hotscan.models.timeline import Bins
 from hotscan.search import Candidate, clear_of
 from hotscan.search.auto import lay_lattice
+from hotscan.search.cylinders import Cylinders, Recent, filter_runs
 from hotscan.search.ladder import lay_ladder
-from hotscan.search.lattice import PILOT_FLOOR, Lattice, filter_windows, screen_level
 from hotscan.search.pool import Discs, close_to
 from hotscan.search.recount import padded, recount
-from hotscan.search.refinement import BRISK, refine_candidate
+from hotscan.search.refinement import BRISK, ROUGH, Effort, refine_candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
 from hotscan_kernels.cells import Box
 from hotscan_kernels.grid import cells_of
-from hotscan_kernels.lattice import Windows, screened_cylinders, sums_through_time, window_contents
-from hotscan_kernels.likelihood import cases_needed, llrs
+from hotscan_kernels.likelihood import llrs
 
-KEPT_PER_RUN = 20_000  # windows in the pool
 STARTS, TURNS = 4, 5  # runs from which a cluster is refined, and how often circle and run take turns
-
-
-@dataclass(frozen=True)
-class Cylinders:
-    """A lattice whose tables have a row for each run of periods."""
-
-    lattice: Lattice
-    windows: Windows
-    intervals: np.ndarray  # for each run, the slab before it and its last
-    draw: Draw
-    lanes: int = 1
-
-    @classmethod
-    def build(cls, lattice: Lattice, time: Timeline, bins: Bins, intervals: np.ndarray) -> "Cylinders":
-        unit = 1.0 if lattice.totals.bernoulli else lattice.totals.baseline / 2**50
-        weights = np.ceil(bins.spread(time.terms) / unit).astype(np.int64)
-        sums = sums_through_time(weights.reshape(-1, lattice.grid.rows, lattice.grid.columns), lattice.levels)
-        baseline = np.empty((len(intervals), len(lattice.windows.baseline)))
-        runs, scale = len(lattice.windows.runs), unit * (lattice.windows.baseline > 0)
-        for row, (before, last) in zip(baseline, intervals, strict=True):
-            np.multiply(window_contents(lattice.windows, sums[last] - sums[before], 0, runs), scale, out=row)
-        bare = cls(lattice, lattice.windows._replace(baseline=baseline), intervals, time.draw_in(bins))
-        pilots = [bare.highest(bare.sums(bare.draw(np.random.default_rng(seed))), PILOT_FLOOR) for seed in (0, 1)]
-        needed = cases_needed(lattice.totals, baseline.ravel(), level := screen_level(pilots)).reshape(baseline.shape)
-        return replace(bare, windows=bare.windows._replace(needed=needed, level=level))
-
-    def sums(self, counts: np.ndarray) -> np.ndarray:
-        grid = self.lattice.grid
-        return sums_through_time(counts.reshape(-1, grid.rows, grid.columns), self.lattice.levels)
-
-    def layer(self, sums: np.ndarray, run: int) -> tuple[Lattice, np.ndarray]:
-        """One run as a purely spatial lattice, with its sums."""
-        windows, (before, last) = (
-            self.lattice.windows._replace(baseline=self.windows.baseline[run]),
-            self.intervals[run],
-        )
-        return replace(self.lattice, windows=windows), sums[last] - sums[before]
-
-    def every_score(self, sums: np.ndarray, floor: float = 0.0) -> Iterator[np.ndarray]:
-        return (Lattice.every_score(*self.layer(sums, run), floor) for run in range(len(self.intervals)))
-
-    def highest(self, sums: np.ndarray, floor: float) -> float:
-        return float(max(one.max(initial=floor) for one in self.every_score(sums, floor)))
-
-    def score(self, sums: np.ndarray) -> float:
-        screened = screened_cylinders(self.windows, self.lattice.totals, sums, self.intervals)
-        return screened if screened >= self.windows.level else self.highest(sums, screened)
-
-    def mean(self, sums: np.ndarray) -> float:
-        return float(np.mean([one.mean() for one in self.every_score(sums)]))
-
-    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        return np.array([self.score(self.sums(self.draw(rng))) for rng in streams])
-
-    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        return np.array([self.mean(self.sums(self.draw(rng))) for rng in streams])
-
-
-def filter_runs(cylinders: Cylinders, sums: np.ndarray, runs: slice, lowest_score: float) -> Discs:
-    parts = []
-    for run in range(runs.start, runs.stop):
-        lattice, between = cylinders.layer(sums, run)
-        passed = filter_windows(lattice, between, slice(0, len(lattice.windows.runs)), lowest_score, run)
-        parts.append(Discs.merge([passed]).head(KEPT_PER_RUN))
-    return Discs.merge(parts)
 
 
 def _meets(first: np.ndarray | int, last: np.ndarray | int, other: Candidate) -> np.ndarray:
     return np.asarray((first <= other.last) & (last >= other.first))
 
 
-def refine_cylinder(study: Study, box: Box, run: tuple[int, int], found: list[Candidate]) -> Candidate | None:
+def refine_cylinder(
+    study: Study, box: Box, run: tuple[int, int], found: list[Candidate], effort: Effort
+) -> Candidate | None:
     """The best circle for the run, then the best run for that circle, until neither changes."""
     assert study.time
     time, rules, size = study.time, study.model.rules, len(study.sites.x)
@@ -106,7 +39,7 @@ def refine_cylinder(study: Study, box: Box, run: tuple[int, int], found: list[Ca
         sites = study.sites._replace(cases=cases, people=people)
         obstacles = np.array([padded(study, one) for one in found if _meets(first, last, one)]).reshape(-1, 4)
         within = rules._replace(most=rules.most * people.sum() / rules.totals.baseline)
-        circle = refine_candidate(within, sites, obstacles, box, BRISK)
+        circle = refine_candidate(within, sites, obstacles, box, effort)
         if circle.llr <= (best.llr * (1 + 1e-9) if best else 0):
             break
         best = recount(replace(study, sites=sites), circle, 0.0)
@@ -139,13 +72,14 @@ class AutoTimeSearch:
         grid = lattice.grid
         bins = Bins(cells_of(grid, study.sites.x, study.sites.y), grid.rows * grid.columns, slabs)
         intervals = np.column_stack([slabs[self.runs[:, 0]] - 1, slabs[self.runs[:, 1]]])
-        self.simulator = Cylinders.build(lattice, study.time, bins, intervals)
-        self.sums = self.simulator.sums(study.time.cases_in(bins))
-        self.score = self.simulator.score(self.sums)
+        self.cylinders = Cylinders.build(lattice, study.time, bins, intervals)
+        self.simulator = Recent.if_quicker(self.cylinders)
+        self.sums = self.cylinders.sums(study.time.cases_in(bins))
+        self.score = self.cylinders.score(self.sums)
 
     @cached_property
     def tie_break(self) -> float:
-        return self.simulator.mean(self.sums)
+        return self.cylinders.mean(self.sums)
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
         """Two hotspots overlap only if they share both ground and time."""
@@ -153,7 +87,7 @@ class AutoTimeSearch:
             return []
         runner, found = self.runner, list[Candidate]()
         floor = max(close_to(lowest_score), min(self.score / 4, 2))
-        shared = runner.share(self.simulator), runner.share(self.sums)
+        shared = runner.share(self.cylinders), runner.share(self.sums)
         parts = chunks(len(self.runs), len(self.runs) // 64 + 1)
         pool = Discs.merge(runner.map(filter_runs, [(*shared, part, floor) for part in parts]))
         study = runner.share(self.study)
@@ -162,9 +96,11 @@ class AutoTimeSearch:
                 near = pool.same_cluster()
                 near = near.take(self._meet(near, *self.runs[pool.run[0]]))
                 box, starts = near.neighbourhood(self.study.circles, self.fineness), dict.fromkeys(near.run.tolist())
-                tasks = [(study, box, tuple(self.runs[run]), found) for run in list(starts)[:STARTS]]
+                tasks = [(study, box, tuple(self.runs[run]), found, ROUGH) for run in list(starts)[:STARTS]]
                 best = max(filter(None, runner.map(refine_cylinder, tasks)), key=lambda one: one.llr, default=None)
-                covered = np.zeros(len(pool.score), bool)
+                if best is not None:
+                    [closer] = runner.map(refine_cylinder, [(study, box, (best.first, best.last), found, BRISK)])
+                    best = closer if closer and closer.llr > best.llr else best
                 if best is not None and best.llr > 0:
                     covered = ~pool.clear_of(padded(self.study, best))
                     covered &= self._meet(pool, best.first, best.last)

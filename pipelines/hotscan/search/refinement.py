@@ -28,6 +28,7 @@ class Effort(NamedTuple):
 
 THOROUGH = Effort(cheap=2e6, tolerance=2e-3, budget=1.5e8, boxes=1)  # for the top hotspot
 BRISK = Effort(cheap=3e5, tolerance=5e-3, budget=1.5e7, boxes=1)
+ROUGH = Effort(cheap=0, tolerance=3e-2, budget=1.5e6, boxes=1)
 POLISH = Effort(cheap=1e6, tolerance=1e-4, budget=4e6, boxes=1)
 CERTIFY = Effort(cheap=5e7, tolerance=1e-4, budget=3e10, boxes=32)
 
@@ -73,7 +74,7 @@ def optimise(
     while boxes and work < effort.budget and resolution > 1e-11 * root.largest:
         while len(boxes) < effort.boxes:
             boxes = [half for box in boxes for half in halves(box)]
-        if work > effort.cheap:
+        if work >= effort.cheap:
             tolerance = effort.tolerance
         limits = (tolerance, resolution, int((effort.budget - work) / math.sqrt(len(boxes))))
         tasks = [(rules, sites, obstacles, box, best, limits) for box in boxes]
@@ -96,7 +97,7 @@ def refine_candidate(
     sites = Sites(*(values[near] for values in strip))
     effort = effort._replace(budget=min(effort.budget, BRISK.budget + 1000 * len(sites.x)))
     best, bound = optimise(rules, sites, obstacles, box, effort, start)
-    if best.llr == start.llr or bound <= best.llr * (1 + 2 * EXACT):
+    if effort.cheap == 0 or best.llr == start.llr or bound <= best.llr * (1 + 2 * EXACT):
         return best
     step = min(bound / best.llr - 1, 0.03) * (best.radius - best.inner)
     ranges = zip(best[:4], box[::2], box[1::2], strict=True)

@@ -2,6 +2,15 @@
 
 from hotscan.settings.common import MapSettings, RunSettings, SourceSettings, TrialSettings
 from hotscan.settings.eigenspot import EigenSettings
+from hotscan.settings.network import NetworkSettings
 from hotscan.settings.scan import Settings
 
-__all__ = ["EigenSettings", "MapSettings", "RunSettings", "Settings", "SourceSettings", "TrialSettings"]
+__all__ = [
+    "EigenSettings",
+    "MapSettings",
+    "NetworkSettings",
+    "RunSettings",
+    "Settings",
+    "SourceSettings",
+    "TrialSettings",
+]

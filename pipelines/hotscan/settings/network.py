@@ -1,0 +1,34 @@
+"""The settings of `hotscan network`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hotscan.options import anything, flag, number, option, text, whole
+from hotscan.settings.common import Conflicts, MapSettings, SourceSettings, TrialSettings
+from hotscan.units import Length
+
+
+def _length(help: str) -> Any:
+    return option(None, "Network", "LENGTH", help, Length.parse)
+
+
+@dataclass(frozen=True)
+class NetworkSettings(MapSettings, TrialSettings, SourceSettings):
+    network: Any = option(None, "Network", "FILE", "The roads: a layer of lines, or GraphML.", anything)
+    exposure: str | None = option(None, "Network", "COL", "Each road's traffic volume, or the like.", text)
+    step: Length | None = _length("By how much buffers grow; 100m if not given.")
+    min_buffer: Length | None = _length("The smallest inner buffer; above 0, every hotspot has a hole.")
+    max_buffer: Length | None = _length("The largest outer buffer; 5 steps if not given.")
+    max_path: Length | None = _length("The longest centre path; 20 steps if not given.")
+    tolerance: Length | None = _length("Roads meet if one ends this near another; 1m if not given.")
+    max_snap: Length | None = _length("Set aside events farther than this from any road.")
+    max_share: float = option(
+        0.5, "Network", "SHARE", "The most of the baseline in one band.", number(0, 1, above=True)
+    )
+    min_cases: int = option(2, "Network", "N", "The fewest events in a hotspot.", whole(1, 10**9))
+
+    def conflicts(self) -> Conflicts:
+        yield from super().conflicts()
+        yield self.network is None, "Say where the roads are, as in --network roads.gpkg."
+        for name in ("step", "tolerance", "max_snap"):
+            yield getattr(self, name) and not getattr(self, name).value, f"{flag(name)} must be above zero."
