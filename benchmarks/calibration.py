@@ -1,7 +1,7 @@
-"""False-alarm rates of whole scans on null data. Give words to run only the rows that contain one."""
+"""False-alarm rates of whole scans on null data."""
 
 import math
-import sys
+import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
@@ -12,7 +12,9 @@ import pandas as pd
 import shapely
 
 import hotscan
-from common import BOUNDARY, CRIMES, header, row
+from combinations import Combination, supported
+from common import BOUNDARY, CRIMES, DATA, ROOT, header, new_mexico, row
+from streets import along
 
 SETS, TRIALS, LEVELS = 1000, 99, (0.01, 0.05, 0.1)
 Maker = Callable[[np.random.Generator], tuple[pd.DataFrame, dict]]
@@ -53,38 +55,91 @@ def real_places(part: str, model: str, method: str, rng: np.random.Generator) ->
     return frame.assign(cases=rng.poisson(0.07, len(frame)), people=1), options | {"population": "people"}
 
 
+@cache
+def burglaries() -> pd.DataFrame:
+    frame = pd.read_parquet(CRIMES, filters=[("primary_type", "=", "BURGLARY")]).dropna()
+    return frame[frame.datetime.dt.year == 2017][["x_ft", "y_ft", "datetime"]]
+
+
+def shuffled_dates(options: dict, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    frame = burglaries() if "method" not in options else burglaries()[::10]
+    usual = {"model": "permutation", "time": "datetime", "prospective": True, "max_duration": 30, "crs": "none"}
+    sizes = {"min_radius": 2000, "max_radius": 6562}
+    return frame.assign(datetime=rng.permutation(frame.datetime)), usual | sizes | options
+
+
+@cache
+def districts() -> gpd.GeoDataFrame:
+    return gpd.read_file(DATA / "chicago" / "community_areas.gpkg").to_crs("EPSG:3435")[:12]
+
+
+def residents(rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    counts = rng.multinomial(500, districts().pop2010 / districts().pop2010.sum())
+    points = districts().sample_points(counts, rng=rng).explode()
+    options = {"model": "poisson", "population_layer": districts(), "population": "pop2010"}
+    return points, options | {"min_radius": 700, "max_radius": 2000}
+
+
+def small(combination: Combination, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    return combination.events(rng), combination.options() | ({"trials": 19} if combination.method == "dgplmr" else {})
+
+
+@cache
+def montreal() -> gpd.GeoDataFrame:
+    return gpd.read_parquet(DATA / "networks" / "montreal_roads.parquet")
+
+
+def crashes(rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    options = {"network": montreal(), "crs": montreal().crs, "max_buffer": 300, "max_path": 300}
+    return along(montreal(), 347, rng), options | {"analysis": "network"}
+
+
+def null_counts(rng: np.random.Generator) -> tuple[np.ndarray, dict]:
+    people = new_mexico().to_numpy()
+    return rng.poisson(people * 1175 / people.sum()), {"baseline": people, "chart_alpha": 0.05, "analysis": "eigenspot"}
+
+
 def cases() -> Iterator[tuple[str, Maker]]:
-    given = {"bounds": (0, 0, 1000, 1000)}
     for points in (20, 300, 20_000):
         yield f"uniform, auto, fitted rectangle, {points:,} points", partial(rectangle, points, {})
-    yield "uniform, auto, given rectangle, 300 points", partial(rectangle, 300, given)
-    yield "the same, no edge correction", partial(rectangle, 300, given | {"edge_correction": False})
+    yield "uniform, auto, no edge correction, 300 points", partial(rectangle, 300, {"edge_correction": False})
     yield "uniform, auto, Chicago's boundary, 5,000 points", partial(chicago, 5000)
-    yield "uniform, cgc, 100 points", partial(rectangle, 100, {"method": "cgc", "min_radius": 150})
-    yield "uniform, centered, 50 points", partial(rectangle, 50, {"method": "centered"})
     for model in ("bernoulli", "poisson"):
         for method in ("auto", "centered"):
             yield f"{model}, {method}, the Loop's crimes of 2017", partial(real_places, "loop", model, method)
         yield f"{model}, auto, Chicago's prostitution offences", partial(real_places, "city", model, "auto")
+    yield "poisson, auto, twelve community areas as polygons", residents
+    for label, options in [
+        ("auto", {}),
+        ("auto, by weekday", {"adjust_weekday": True}),
+        ("centered, a tenth", {"method": "centered"}),
+    ]:
+        yield f"permutation, {label}, burglaries with shuffled dates", partial(shuffled_dates, options)
+    yield "network, Montréal, 347 events", crashes
+    yield "eigenspot, New Mexico's population", null_counts
+    for combination in supported(ROOT / "docs" / "choosing.md"):
+        yield (
+            f"small: {', '.join(combination)}" + " (19 trials)" * (combination.method == "dgplmr"),
+            partial(small, combination),
+        )
 
 
 def p_value(make: Maker, seed: int) -> float:
     """Of the top hotspot that a user would be shown; 1 if there is none."""
     events, options = make(np.random.default_rng([1, seed]))
-    options |= {"trials": TRIALS, "alpha": max(LEVELS), "seed": seed, "max_hotspots": 1, "workers": 1}
-    return min(hotscan.scan(events, quiet=True, **options).hotspots.p_value, default=1.0)
+    options = {"trials": TRIALS} | options
+    options |= {"alpha": max(LEVELS), "seed": seed, "max_hotspots": 1, "workers": 1}
+    analysis = getattr(hotscan, options.pop("analysis", "scan"))
+    return min(analysis(events, quiet=True, **options).hotspots.p_value, default=1.0)
 
 
-def main(words: list[str]) -> None:
+def main(*words: str) -> None:
+    """Only the rows that contain one of the `words`, if any are given."""
     header(f"{SETS:,} null data sets, {TRIALS} trials each", *(f"α = {level}" for level in LEVELS))
     row("95% binomial range", *(f"± {1.96 * math.sqrt(level * (1 - level) / SETS):.3f}" for level in LEVELS))
     with ProcessPoolExecutor() as pool:
-        for index, (name, make) in enumerate(cases()):
+        for name, make in cases():
             if not words or any(word in name for word in words):
-                seeds = range(index * SETS, (index + 1) * SETS)
-                p_values = np.array(list(pool.map(partial(p_value, make), seeds, chunksize=20)))
+                seeds = zlib.crc32(name.encode()) * SETS + np.arange(SETS)
+                p_values = np.array(list(pool.map(partial(p_value, make), seeds.tolist(), chunksize=20)))
                 row(name, *(f"{(p_values <= level).mean():.3f}" for level in LEVELS))
-
-
-if __name__ == "__main__":
-    main(sys.argv[1:])

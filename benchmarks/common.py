@@ -7,14 +7,31 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-DATA = Path(os.environ.get("HOTSCAN_DATA", Path(__file__).parents[2] / "shared" / "data")).absolute()
+import pandas as pd
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("HOTSCAN_DATA", ROOT.parent / "shared" / "data")).absolute()
 CRIMES, BOUNDARY = DATA / "chicago" / "crimes_2014_2017.parquet", DATA / "chicago" / "boundary.gpkg"
 CHICAGO = [CRIMES, "--x", "longitude", "--y", "latitude", "--crs", "EPSG:4326", "--study-area", BOUNDARY]
 CHICAGO += ["--min-radius", "200m", "--max-radius", "2km"]
 HOTSCAN = [sys.executable, "-m", "hotscan"]
+RADII = ["--min-radius", 20, "--max-radius", 250]
+SCRATCH = tempfile.TemporaryDirectory()
+FOLDER = Path(SCRATCH.name)
+RATIOS: list[tuple[str, ...]] = []
+
+# A child's peak memory starts at its parent's size, so a small process stands between.
+METER = """
+import os, subprocess, sys, time
+began = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:]).pid, 0)
+print(f"\\n{time.perf_counter() - began} {usage.ru_maxrss / 1024} {status}", end="")
+"""
 
 
 class Run(NamedTuple):
@@ -22,21 +39,29 @@ class Run(NamedTuple):
     megabytes: float
     output: str
 
+    def __str__(self) -> str:
+        return f"{self.seconds:,.{1 + (self.seconds < 10)}f} s | {self.megabytes:,.0f} MB"
+
 
 def timed(*command: object, repeats: int = 1) -> Run:
     """The median wall time and the peak memory of a whole process."""
     runs = []
     for _ in range(repeats):
-        with tempfile.TemporaryFile("w+") as errors:
-            began = time.perf_counter()
-            process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=errors, text=True)
-            output = process.stdout.read()
-            _, status, usage = os.wait4(process.pid, 0)
-            runs.append(Run(time.perf_counter() - began, usage.ru_maxrss / 1024, output))
-            if status:
-                errors.seek(0)
-                sys.exit(f"{command} failed:\n{output}{errors.read()}")
+        done = subprocess.run(
+            [sys.executable, "-c", METER, *map(str, command)], capture_output=True, text=True, check=True
+        )
+        output, _, readings = done.stdout.rpartition("\n")
+        seconds, megabytes, status = map(float, readings.split())
+        if status:
+            sys.exit(f"{command} failed:\n{output}{done.stderr}")
+        runs.append(Run(seconds, megabytes, output))
     return Run(statistics.median(run.seconds for run in runs), max(run.megabytes for run in runs), output)
+
+
+def clocked(work: Callable[[], Any]) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = work()
+    return time.perf_counter() - began, result
 
 
 def hotscan_timed(*arguments: object, repeats: int = 3) -> Run:
@@ -45,7 +70,28 @@ def hotscan_timed(*arguments: object, repeats: int = 3) -> Run:
     return timed(*HOTSCAN, *arguments, "--quiet", repeats=repeats)
 
 
-def satscan_timed(folder: Path, template: str, trials: int, **changes: object) -> Run | None:
+@cache
+def planted(points: int) -> Path:
+    timed(*HOTSCAN, "simulate", "--points", points, "--out", file := FOLDER / f"{points}.parquet")
+    return file
+
+
+@cache
+def million() -> Run:
+    """The circle scan that other analyses are measured against."""
+    return hotscan_timed("scan", planted(10**6), *RADII, "--json", repeats=5)
+
+
+@cache
+def new_mexico() -> pd.DataFrame:
+    """People by county and year."""
+    rows = pd.read_csv(DATA / "satscan" / "nm.pop", sep=r"\s+", header=None)
+    census = rows.pivot_table(2, 0, 1, "sum").rename(columns=lambda year: 1900 + year)
+    return census.reindex(columns=range(1973, 1992)).interpolate(axis=1)
+
+
+@cache
+def satscan_timed(template: str, trials: int, **changes: object) -> Run | None:
     """SaTScan's time for 999 trials, from one of its sample parameter files with `changes`.
 
     With fewer `trials`, a run with none is timed too, and only the difference is scaled up.
@@ -55,12 +101,12 @@ def satscan_timed(folder: Path, template: str, trials: int, **changes: object) -
         return None
 
     def run(trials: int) -> Run:
-        values = changes | {"ResultsFile": folder / "satscan.txt", "MonteCarloReps": trials, "PValueReportType": 1}
+        values = changes | {"ResultsFile": FOLDER / "satscan.txt", "MonteCarloReps": trials, "PValueReportType": 1}
         lines = (DATA / "satscan" / template).read_text().splitlines()
         lines = [f"{key}={values[key]}" if (key := line.partition("=")[0]) in values else line for line in lines]
-        (folder / "satscan.prm").write_text("\n".join(lines))
-        done = timed(os.environ["SATSCAN_BIN"], folder / "satscan.prm")
-        return done._replace(output=(folder / "satscan.txt").read_text())
+        (FOLDER / "satscan.prm").write_text("\n".join(lines))
+        done = timed(os.environ["SATSCAN_BIN"], FOLDER / "satscan.prm")
+        return done._replace(output=(FOLDER / "satscan.txt").read_text())
 
     some = run(trials)
     if trials == 999:
@@ -68,6 +114,13 @@ def satscan_timed(folder: Path, template: str, trials: int, **changes: object) -
     none, cores = run(0).seconds, os.cpu_count()
     print(f"\nSaTScan took {none:.1f} s with no trials and {some.seconds:.1f} s with {trials}; its time is scaled.")
     return some._replace(seconds=none + (some.seconds - none) * (999 / cores) / math.ceil(trials / cores))
+
+
+def ratio(label: str, measured: float, *, least: float | None = None, most: float | None = None) -> None:
+    """Keep a figure and its target for the closing table."""
+    met = (least or -math.inf) <= measured <= (most or math.inf)
+    shown = f"{measured:,.0f}" if measured >= 100 else f"{measured:.3g}"
+    RATIOS.append((label, shown, f"≥ {least:,}" if least else f"≤ {most:,}", "yes" if met else "**no**"))
 
 
 def header(*names: str) -> None:

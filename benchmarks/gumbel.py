@@ -33,7 +33,3 @@ def main() -> None:
         runs = result.null.score.to_numpy()[: 40 * FIT].reshape(40, FIT)
         tails = np.array([[Null(run, 0.0, 0, False).p_gumbel(s) for s in scores[: TRIALS // 25]] for run in runs])
         row(name, *(f"{(tails <= level).sum(axis=1).mean() / TRIALS / level:.2f}" for level in LEVELS))
-
-
-if __name__ == "__main__":
-    main()

@@ -57,7 +57,3 @@ def main() -> None:
             *(name, f"{len(sets[0]):,}", f"{len(shares)} of {len(sets)}", f"{auto.min():.2%}"),
             *(f"{cgc.mean():.1%}", f"{centred.mean():.1%}", f"{gap.max():.3%}", f"{seconds.mean():.1f} s"),
         )
-
-
-if __name__ == "__main__":
-    main()

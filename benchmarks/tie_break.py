@@ -45,7 +45,3 @@ def main() -> None:
             for column, label in enumerate(("off", "on")):
                 rates = (f"{(found[:SETS, column] <= level).mean():.4f}" for level in LEVELS)
                 row("clustered (power)" if clustered else "null", label, *rates, f"{1000 * variances[column]:.3f}")
-
-
-if __name__ == "__main__":
-    main()

@@ -1,5 +1,6 @@
 """Exhaustive searches, compiled so that they can serve the benchmarks too. They share no code with the product."""
 
+import heapq
 import math
 
 import numba
@@ -40,4 +41,58 @@ def four_point_rings(points, total, area, centres, smallest, largest, width):
                     if inner + width <= outer <= largest and size <= area / 2:
                         value = _llr(held + 1, total * size / area, total)
                         best = (value, x, y, inner, outer) if value > best[0] else best
+    return best
+
+
+STEP = 2**16
+
+
+@numba.njit
+def _all_pairs(starts, arcs):
+    """Distances, and the arc by which each shortest path arrives: of equals, from the lowest node."""
+    nodes, far = len(starts) - 1, 2**40
+    distance, entry = np.full((nodes, nodes), far), np.full((nodes, nodes), -1)
+    tails = np.repeat(np.arange(nodes), np.diff(starts))
+    for source in range(nodes):
+        row, queue = distance[source], [(0, source)]
+        while queue:
+            here, node = heapq.heappop(queue)
+            if row[node] == far:
+                row[node] = here
+                for arc in range(starts[node], starts[node + 1]):
+                    heapq.heappush(queue, (here + arcs[arc, 1], np.int64(arcs[arc, 0])))
+        for arc in range(len(arcs) - 1, -1, -1):
+            if row[tails[arc]] + arcs[arc, 1] == row[arcs[arc, 0]]:
+                entry[source, arcs[arc, 0]] = arc
+    return distance, entry, tails
+
+
+@numba.njit
+def naive_bands(streets, weights, cases, least, most, fewest):
+    """NaiveNHHG: the best LLR of each source, with every path's every band built from nothing."""
+    starts, arcs, steps, least_hole, longest = streets
+    distance, entry, tails = _all_pairs(starts, arcs)
+    best, total, whole = np.zeros(len(distance)), cases.sum(), weights.sum()
+    for source in range(len(distance)):
+        for end in range(source, len(distance)):
+            if distance[source, end] > longest:
+                continue
+            near, level, node = distance[end].copy(), np.full(len(weights), 2**40), end
+            while node != source:
+                arc = entry[source, node]
+                node, level[arcs[arc, 2]], level[arcs[arc, 3]] = tails[arc], 0, 0
+                near = np.minimum(near, distance[node])
+            for arc in range(len(arcs)):  # each arc comes at its pieces from one side
+                _, length, first, last = arcs[arc]
+                for piece, middle in ((first, 0.25), (last, 0.75)):
+                    along = near[tails[arc]] + length * (0.5 if first == last else middle)
+                    level[piece] = min(level[piece], math.ceil(along / STEP))
+            for outer in range(steps + 1):
+                for inner in range(least_hole, max(outer, 1)):
+                    inside = weight = 0
+                    for piece in range(len(weights)):
+                        if level[piece] <= outer and (level[piece] > inner or inner == 0):
+                            inside, weight = inside + cases[piece], weight + weights[piece]
+                    if least <= weight <= most and inside >= fewest:
+                        best[source] = max(best[source], _llr(inside, total * weight / whole, total))
     return best

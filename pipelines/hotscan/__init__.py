@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from hotscan.analysis import scan
     from hotscan.config import run
     from hotscan.eigen import eigenspot
-    from hotscan.errors import InputError
+    from hotscan.errors import ClusterError, InputError
     from hotscan.prm import satscan
     from hotscan.result import Result, load
     from hotscan.simulation import simulate
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "ClusterError",
     "InputError",
     "Result",
     "demo",
@@ -31,6 +32,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "ClusterError": "errors",
     "InputError": "errors",
     "Result": "result",
     "demo": "soho",

@@ -4,15 +4,16 @@ import shutil
 from collections.abc import Callable
 from typing import Any
 
-from hotscan import cautions
-from hotscan.execution import Runner, open_runner
+from hotscan import cautions, streaming
+from hotscan.cluster import open_runner
+from hotscan.execution import Runner
 from hotscan.findings import history_charts, hotspot_frame, ranks_of_rows
 from hotscan.notes import Notes
 from hotscan.options import parse_options
 from hotscan.output.backdrop import Backdrop, read_overlay
 from hotscan.output.folder import check_folder
-from hotscan.read.events import Events, read_events
-from hotscan.result import Result, provenance
+from hotscan.read.events import Events, open_events, read_events
+from hotscan.result import Result, provenance, write_result
 from hotscan.search import Candidate
 from hotscan.search.auto import AutoSearch
 from hotscan.search.auto_time import AutoTimeSearch
@@ -23,6 +24,7 @@ from hotscan.search.dgplmr import DgplmrSearch
 from hotscan.search.nni import NniSearch
 from hotscan.settings import RunSettings, Settings
 from hotscan.significance import Search, judge
+from hotscan.streaming.rims import Polished
 from hotscan.study import Study, prepare
 
 # By method or statistic, and by whether the scan runs in time too.
@@ -40,7 +42,7 @@ SEARCHES: dict[tuple[str, bool], Callable[[Runner, Study, Settings], Search[Cand
 def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
     """Find significant circles or rings, in space or in space and time.
 
-    `events` is a path (a file, a folder or a glob), an array with the columns x and y, or a pandas,
+    `events` is a path (a file, a folder, a glob or an fsspec URL), an array with the columns x and y, or a pandas,
     GeoPandas, Dask or dask-geopandas frame. `client` is a `distributed.Client` whose workers do the work.
     The options are the flags of `hotscan scan --help` with underscores, such as `min_radius="200m"`,
     `study_area="city.gpkg"`, `where={"type": "BURGLARY"}` or `edge_correction=False`.
@@ -48,9 +50,16 @@ def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
     Raises InputError for bad input or settings.
     """
     settings, notes = parse_options(Settings, options), Notes()
-    return deliver(
-        lambda runner: analyse(runner, read_events(events, settings, notes), settings, notes), settings, client
-    )
+
+    def work(runner: Runner) -> Result:
+        if streaming.is_wanted(table := open_events(events, settings, notes), settings):
+            stream = streaming.Stream(runner, table, settings, notes)
+            return _examine(runner, stream.events, stream.study, settings, notes, stream)
+        rows = read_events(table, settings, notes)
+        del table  # and with it the columns as they were read
+        return analyse(runner, rows, settings, notes)
+
+    return deliver(work, settings, client)
 
 
 def deliver(work: Callable[[Runner], Result], settings: RunSettings, client: Any) -> Result:
@@ -59,30 +68,40 @@ def deliver(work: Callable[[Runner], Result], settings: RunSettings, client: Any
         check_folder(settings.out)
     with open_runner(settings, client) as runner:
         result = work(runner)
-    if settings.out:
-        result.save(settings.out)
+        if settings.out:
+            write_result(result, settings.out, runner)
     if settings.checkpoint_folder and not settings.checkpoint:
         shutil.rmtree(settings.checkpoint_folder, ignore_errors=True)
     return result
 
 
 def analyse(runner: Runner, events: Events, settings: Settings, notes: Notes) -> Result:
-    study = prepare(events, settings, notes)
+    return _examine(runner, events, prepare(events, settings, notes), settings, notes)
+
+
+def _examine(
+    runner: Runner,
+    events: Events,
+    study: Study,
+    settings: Settings,
+    notes: Notes,
+    stream: streaming.Stream | None = None,
+) -> Result:
     overlay = read_overlay(settings.overlay, study.plane, notes)
-    search = SEARCHES["nni" if settings.statistic == "nni" else settings.method, settings.in_time](
-        runner, study, settings
-    )
+    kind = "nni" if settings.statistic == "nni" else settings.method
+    search = SEARCHES[kind, settings.in_time](runner, study, settings)
     cautions.before_the_scan(study, settings, notes)
-    verdict = judge(runner, search, settings, notes)
-    cautions.about_hotspots(study, settings, verdict.hotspots, notes)
+    verdict = judge(runner, Polished(search, stream) if stream else search, settings, notes)
+    found, grain = verdict.hotspots, stream.grid.cell if stream else 0.0
+    cautions.about_hotspots(study, settings, found, notes)
     return Result(
         analysis="scan",
         hotspots=hotspot_frame(study, verdict, settings),
-        members=events.account.members(ranks_of_rows(study, verdict.hotspots)),
+        members=stream.members(found) if stream else events.account.members(ranks_of_rows(study, found)),
         null=verdict.trials(),
         settings=settings.echo() | events.echo() | study.echo(),
         test=verdict.summary(study.model.rules.totals) | {"area": study.region.area},
-        backdrop=Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points),
-        charts=history_charts(study, verdict.hotspots),
+        backdrop=Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, grain),
+        charts=history_charts(study, found),
         **provenance(events.account, notes),
     )

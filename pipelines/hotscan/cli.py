@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import hotscan
-from hotscan.errors import InputError
+from hotscan.errors import ClusterError, InputError
 from hotscan.notes import log
 from hotscan.options import declared, flag
 from hotscan.settings import EigenSettings, NetworkSettings, RunSettings, Settings
@@ -76,7 +76,7 @@ def cli() -> None:
 @cli.command(cls=Command, options=Settings)
 @click.argument("events")
 def scan(events: str, **options: Any) -> None:
-    """Find significant circles or rings in EVENTS: a file, a folder or a quoted glob."""
+    """Find significant circles or rings in EVENTS: a file, a folder, a quoted glob or a URL."""
     _show(hotscan.scan, events, **options)
 
 
@@ -140,6 +140,7 @@ def simulate(as_json: bool = False, **options: Any) -> None:
 def main() -> None:
     """Exit with 0 when done, 2 for bad input or settings, and 1 for anything else."""
     log.addHandler(_Console())
+    logging.getLogger("distributed.client").disabled = True  # a lost scheduler gets one message, which is ours
     # Imports make many objects and little garbage. Not searching it, now or at exit, saves a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
@@ -147,6 +148,6 @@ def main() -> None:
         output.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
         cli(prog_name="hotscan")
-    except InputError as error:
+    except (InputError, ClusterError) as error:
         click.echo(f"Error: {error}", err=True)
-        sys.exit(2)
+        sys.exit(2 if isinstance(error, InputError) else 1)

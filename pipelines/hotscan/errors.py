@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The errors that users are meant to see."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(ValueError):
     """Bad input or settings. The message names the cause and the remedy."""
+
+
+class ClusterError(RuntimeError):
+    """The cluster failed under a run. Running again resumes it."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

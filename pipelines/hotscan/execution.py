@@ -4,26 +4,18 @@ A task is a module-level function that calls kernels. Results come back in the o
 nothing downstream can tell where or when a task ran.
 """
 
-import pickle
 import sys
-import uuid
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
 import dask.system
 import dask.threaded
+from dask.delayed import Delayed
 from tqdm import tqdm
 
-from hotscan.errors import InputError
-from hotscan.settings import RunSettings
-
 Value = TypeVar("Value")
-Done = Callable[[Any], Any]  # given the result of each task as it finishes
-
-PATIENCE = 15  # seconds to wait for a scheduler, and again for its first worker
-PIECE = 4_000_000  # bytes in one message to the scheduler
+Tasks = Sequence[tuple[Any, ...]]  # the arguments of each; a Delayed among them arrives computed
 
 
 class Runner:
@@ -37,13 +29,23 @@ class Runner:
         """Send `value` to the workers once. Use what is returned only as an argument of a task."""
         return value
 
+    def each(self, function: Callable[..., Value], tasks: Tasks, take: Callable[[int, Value], Any]) -> None:
+        """Hand each task's number and result to `take` as it finishes, and keep none."""
+
+        def run(arguments: tuple[Any, ...]) -> list[Value]:
+            return [function(*(one.compute() if isinstance(one, Delayed) else one for one in arguments))]
+
+        graph = {(function.__name__, i): (partial(run, arguments),) for i, arguments in enumerate(tasks)}
+        after = (None, None, None, lambda key, result, *_: take(key[1], result.pop()), None)
+        dask.threaded.get(graph, list(graph), num_workers=self.workers, callbacks=[after])
+
     def map(
-        self, function: Callable[..., Value], tasks: Sequence[tuple[Any, ...]], done: Done = lambda _: None
+        self, function: Callable[..., Value], tasks: Tasks, done: Callable[[Value], Any] = lambda _: None
     ) -> list[Value]:
-        """`function(*arguments)` for each of `tasks`."""
-        graph = {(_name(function), i): (partial(function, *arguments),) for i, arguments in enumerate(tasks)}
-        after = (None, None, None, lambda _key, result, *_: done(result), None)
-        return list(dask.threaded.get(graph, list(graph), num_workers=self.workers, callbacks=[after]))
+        """`function(*arguments)` for each of `tasks`. `done` sees each result as it arrives."""
+        results: dict[int, Value] = {}
+        self.each(function, tasks, lambda number, result: done(results.setdefault(number, result)))
+        return [results[number] for number in range(len(tasks))]
 
     def progress(self, label: str, total: int | None = None) -> tqdm:
         """A bar on standard error that appears once the work has taken a second."""
@@ -52,84 +54,7 @@ class Runner:
         return tqdm(desc=label, total=total, unit="", delay=1, mininterval=pause, leave=logged, disable=self.quiet)
 
 
-class ClusterRunner(Runner):
-    def __init__(self, client: Any, quiet: bool) -> None:
-        try:
-            client.wait_for_workers(1, timeout=PATIENCE)
-        except TimeoutError:
-            raise InputError(
-                f"The Dask scheduler at {client.scheduler.address} has had no worker for {PATIENCE} seconds. "
-                f"Start one with `dask worker {client.scheduler.address}`."
-            ) from None
-        super().__init__(sum(client.nthreads().values()), quiet)
-        self.client = client
-
-    def share(self, value: Value) -> Value:
-        # Scattered data would die with its worker. As tasks, the pieces can be sent again.
-        data = pickle.dumps(value, protocol=5)
-        pieces = [self.client.submit(bytes, data[i : i + PIECE], pure=False) for i in range(0, len(data), PIECE)]
-        return self.client.submit(_unpack, *pieces, pure=False)
-
-    def map(
-        self, function: Callable[..., Value], tasks: Sequence[tuple[Any, ...]], done: Done = lambda _: None
-    ) -> list[Value]:
-        from distributed import Future, as_completed
-
-        batch = uuid.uuid4().hex
-        futures = {}
-        for i, arguments in enumerate(tasks):
-            # Dask would rebuild named tuples and settings field by field, so they travel as bytes.
-            packed = [one if isinstance(one, Future) else pickle.dumps(one) for one in arguments]
-            futures[self.client.submit(_call, function, *packed, key=(f"{_name(function)}-{batch}", i))] = i
-        results: list[Any] = [None] * len(tasks)
-        try:
-            for future, result in as_completed(futures, loop=self.client.loop, with_results=True):
-                results[futures[future]] = pickle.loads(result)
-                done(results[futures[future]])
-        except BaseException:
-            self.client.cancel(list(futures))
-            raise
-        return results
-
-
-def _name(function: Callable[..., Any]) -> str:
-    return function.__name__.strip("_")
-
-
-def _unpack(*pieces: bytes) -> Any:
-    return pickle.loads(b"".join(pieces))
-
-
-def _call(function: Callable[..., Any], *packed: Any) -> bytes:
-    return pickle.dumps(function(*(pickle.loads(one) if isinstance(one, bytes) else one for one in packed)))
-
-
-@contextmanager
-def open_runner(settings: RunSettings, client: Any = None) -> Iterator[Runner]:
-    """The runner that the settings ask for. A client that the caller brought is left open."""
-    if client is not None:
-        if settings.scheduler or settings.workers:
-            raise InputError("A client brings its own scheduler and workers: drop scheduler= and workers=.")
-        if not hasattr(client, "wait_for_workers"):
-            raise InputError("client= takes a distributed.Client. For an address, use scheduler=.")
-        yield ClusterRunner(client, settings.quiet)
-    elif settings.scheduler:
-        from distributed import Client
-
-        try:
-            client = Client(settings.scheduler, timeout=PATIENCE, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"No Dask scheduler answers at {settings.scheduler} ({error}). "
-                "Start `dask scheduler` there, or drop --scheduler to run on this machine."
-            ) from None
-        with client:
-            yield ClusterRunner(client, settings.quiet)
-    else:
-        yield Runner(settings.workers, settings.quiet)
-
-
-def run_all(runner: Runner | None, function: Callable[..., Value], tasks: Sequence[tuple[Any, ...]]) -> list[Value]:
+def run_all(runner: Runner | None, function: Callable[..., Value], tasks: Tasks) -> list[Value]:
     """On the runner; or here and now, for work that is itself part of a task."""
     return runner.map(function, tasks) if runner else [function(*task) for task in tasks]
 

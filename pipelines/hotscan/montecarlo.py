@@ -63,7 +63,7 @@ def trial_tie_breaks(simulator: Simulator, seed: int, trials: list[int]) -> np.n
 
 
 def _batches(trials: np.ndarray, lanes: int, workers: int) -> list[list[int]]:
-    size = lanes * min(max(len(trials) // (8 * workers * lanes), 1), 64)
+    size = lanes * min(max(len(trials) // (8 * workers * lanes), 1), 256)
     return [trials[i : i + size].tolist() for i in range(0, len(trials), size)]
 
 

@@ -23,6 +23,12 @@ class Notes:
             self.warnings.append(message)
             log.log(logging.DEBUG if self.silent else logging.WARNING, message)
 
+    def adopt(self, other: "Notes") -> None:
+        for message in other.assumptions:
+            self.assume(message)
+        for message in other.warnings:
+            self.warn(message)
+
 
 def counted(number: float, noun: str) -> str:
     """Such as '1 row' or '1,200 rows'."""

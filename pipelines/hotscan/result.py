@@ -13,8 +13,9 @@ import pandas as pd
 
 from hotscan import __version__
 from hotscan.errors import InputError
+from hotscan.execution import Runner
 from hotscan.notes import Notes, log
-from hotscan.output import exports, prose, report, views
+from hotscan.output import exports, prose, report, tables, views
 from hotscan.output.backdrop import Backdrop
 from hotscan.output.folder import COMPONENTS, MANIFEST, writing
 from hotscan.read.ledger import Account
@@ -29,11 +30,11 @@ class Result:
     hotspots: gpd.GeoDataFrame
     """One row a hotspot, best first, in the input's CRS."""
     members: pd.DataFrame
-    """Which input `row` (counted from 0) lies in the hotspot of which `rank`."""
+    """Which input `row` (counted from 0) lies in the hotspot of which `rank`. A Dask frame, out of core."""
     null: pd.DataFrame
     """The highest `score` of each `trial`."""
     set_aside: pd.DataFrame
-    """The input rows that could not be used, each with its `reason`."""
+    """The input rows that could not be used, each with its `reason`. Out of core, it may be a Dask frame."""
     analysis: str
     """'scan', 'network' or 'eigenspot'."""
     source: str
@@ -59,19 +60,7 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the result folder, and return the path of its report."""
-        with writing(folder) as staging:
-            for name in TABLES:
-                getattr(self, name).to_parquet(staging / f"{name}.parquet", index=False)
-            if self.components is not None:
-                self.components.to_parquet(staging / COMPONENTS, index=False)
-            exports.write_hotspots(self.hotspots, staging)
-            (staging / "set_aside.csv").write_bytes(exports.as_csv(self.set_aside).encode(errors="replace"))
-            figures = {"backdrop": self.backdrop and vars(self.backdrop), "charts": self.charts}
-            (staging / "figures.json").write_text(json.dumps(figures, separators=(",", ":"), allow_nan=False))
-            (staging / "report.html").write_text(report.render(self), "utf-8", errors="replace")
-            (staging / MANIFEST).write_text(self.to_json() + "\n", "utf-8")
-        log.info("The report is %s", page := Path(folder).expanduser() / "report.html")
-        return page
+        return write_result(self, folder, Runner())
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the map with Matplotlib, and return its axes."""
@@ -86,6 +75,23 @@ class Result:
 
     def _repr_html_(self) -> str:
         return report.render_summary(self)
+
+
+def write_result(result: Result, folder: str | os.PathLike[str], runner: Runner) -> Path:
+    with writing(folder) as staging:
+        for name in TABLES:
+            tables.write(getattr(result, name), staging / f"{name}.parquet", runner)
+        if result.components is not None:
+            result.components.to_parquet(staging / COMPONENTS, index=False)
+        exports.write_hotspots(result.hotspots, staging)
+        if isinstance(result.set_aside, pd.DataFrame):
+            (staging / "set_aside.csv").write_bytes(exports.as_csv(result.set_aside).encode(errors="replace"))
+        figures = {"backdrop": result.backdrop and vars(result.backdrop), "charts": result.charts}
+        (staging / "figures.json").write_text(json.dumps(figures, separators=(",", ":"), allow_nan=False))
+        (staging / "report.html").write_text(report.render(result), "utf-8", errors="replace")
+        (staging / MANIFEST).write_text(result.to_json() + "\n", "utf-8")
+    log.info("The report is %s", page := Path(folder).expanduser() / "report.html")
+    return page
 
 
 def _plain(value: Any) -> Any:
@@ -116,7 +122,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
                     backdrop=figures["backdrop"] and Backdrop(**figures["backdrop"]),
                     charts=figures["charts"],
                     components=pd.read_parquet(path / COMPONENTS) if stored["analysis"] == "eigenspot" else None,
-                    **{name: pd.read_parquet(path / f"{name}.parquet") for name in TABLES},
+                    **{name: tables.read(path / f"{name}.parquet") for name in TABLES},
                     **{name: stored[name] for name in FACTS},
                 )
                 if os.path.samestat(os.fstat(manifest.fileno()), (path / MANIFEST).stat()):

@@ -28,17 +28,14 @@ WARN_DISTORTION, MOST_DISTORTION = 0.005, 0.05
 
 
 @dataclass(frozen=True)
-class Study:
+class Extent:
+    """Where windows may lie, and how large they may be."""
+
     plane: Plane
     region: Region
-    sites: Sites
-    site_of_row: np.ndarray  # for each row that is used
-    model: Model
     min_radius: float
     max_radius: float  # infinite where only the share limits a circle
-    space: Space
-    centres: np.ndarray | None  # rows x and y, where the user gave some
-    time: Timeline | None  # in a space-time scan; `sites` and `model` then cover the whole study period
+    width: float  # the least that a ring may have; zero for circles
 
     @property
     def slack(self) -> float:
@@ -50,33 +47,42 @@ class Study:
         """All circles or rings that may be searched."""
         left, bottom, right, top = self.region.bounds
         largest = min(self.max_radius / (1 + self.slack), math.hypot(right - left, top - bottom))
-        width = self.model.rules.width
-        largest = max(largest, self.min_radius + width)
+        width, largest = self.width, max(largest, self.min_radius + self.width)
         holes = (self.min_radius, max(largest - width, self.min_radius)) if width else (0.0, 0.0)
         return Box(left, right, bottom, top, self.min_radius + width, largest, *holes)
+
+    def text(self, length: float) -> str:
+        return length_text(length, self.plane.on_earth)
+
+
+@dataclass(frozen=True)
+class Study(Extent):
+    sites: Sites
+    site_of_row: np.ndarray  # for each row that is used
+    model: Model
+    space: Space
+    centres: np.ndarray | None  # rows x and y, where the user gave some
+    time: Timeline | None  # in a space-time scan; `sites` and `model` then cover the whole study period
 
     def echo(self) -> dict[str, Any]:
         """The settings that followed from the data."""
         radii = {"min_radius": self.min_radius, "max_radius": self.max_radius if self.max_radius < math.inf else None}
-        radii["min_width"] = self.model.rules.width or None
+        radii["min_width"] = self.width or None
         if self.time is None:
             return radii
         periods, longest = self.time.periods, self.time.durations.longest
         start, end = periods.dates(0, len(periods) - 1)
         return radii | {"start": start, "end": end, "time_unit": periods.unit, "max_duration": longest * periods.step}
 
-    def text(self, length: float) -> str:
-        return length_text(length, self.plane.on_earth)
-
 
 def prepare(events: Events, settings: Settings, notes: Notes) -> Study:
-    plane, x, y = _project(events, Runner(settings.workers))
-    region = _region(events, plane, x, y, settings, notes)
-    return fit_study(events, (x, y), plane, region, settings, notes)
+    plane, x, y = project(events, Runner(settings.workers))
+    region = study_region(events, plane, x, y, settings, notes)
+    return fit_study(events, (x, y), extent_of(plane, region, settings, notes), settings, notes)
 
 
-def fit_study(events: Events, places: XY, plane: Plane, region: Region, settings: Settings, notes: Notes) -> Study:
-    smallest, largest, width = sizes(region, plane.on_earth, settings, notes)
+def fit_study(events: Events, places: XY, extent: Extent, settings: Settings, notes: Notes) -> Study:
+    plane, region, smallest, largest, width = vars(extent).values()
     # The thinnest ring stands in for the smallest circle by its area.
     scene = Scene(events, *places, plane, region, (math.sqrt(width * (2 * smallest + width)) or smallest, largest))
     fitted, time = fit_in_time(scene, settings, notes) if settings.in_time else (fit(scene, settings, notes), None)
@@ -85,10 +91,12 @@ def fit_study(events: Events, places: XY, plane: Plane, region: Region, settings
     if settings.centers is not None:
         centres = np.array(plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
     model = replace(fitted.model, rules=fitted.model.rules._replace(width=width))  # type: ignore[type-var]
-    return Study(plane, region, *fitted[:2], model, smallest, largest, Space(plane, great_circles), centres, time)
+    return Study(
+        plane, region, smallest, largest, width, *fitted[:2], model, Space(plane, great_circles), centres, time
+    )
 
 
-def _project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.ndarray]:
+def project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.ndarray]:
     if events.crs is None:
         return Plane(), events.x, events.y
 
@@ -108,7 +116,9 @@ def _project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.nda
     return plane, *joined(threads.map(plane.from_lon_lat, [(lon[p], lat[p]) for p in parts]))
 
 
-def _region(events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, settings: Settings, notes: Notes) -> Region:
+def study_region(
+    events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, settings: Settings, notes: Notes
+) -> Region:
     if events.population is not None and not events.population.is_areal:  # where all events will be counted
         x, y = plane.from_input(*shapely.get_coordinates(events.population.shapes).T)
     polygon = shapely.box(x.min(), y.min(), x.max(), y.max()) if events.area is None else plane.project(events.area)
@@ -150,11 +160,9 @@ def _require_area(x: np.ndarray, y: np.ndarray) -> None:
         raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
 
 
-def sizes(region: Region, on_earth: bool, settings: Settings, notes: Notes) -> tuple[float, float, float]:
-    """The range of radii, and a ring's least width.
-
-    Defaults follow from the study area alone, which the null hypothesis does not shuffle.
-    """
+def extent_of(plane: Plane, region: Region, settings: Settings, notes: Notes) -> Extent:
+    """Default sizes follow from the study area alone, which the null hypothesis does not shuffle."""
+    on_earth = plane.on_earth
     smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
     largest = settings.max_radius.resolve(on_earth) if settings.max_radius else None
     side, width = math.sqrt(region.area), settings.min_width.resolve(on_earth) if settings.min_width else 0.0
@@ -182,4 +190,4 @@ def sizes(region: Region, on_earth: bool, settings: Settings, notes: Notes) -> t
         raise InputError(
             "No ring fits between the two radii. Lower --min-radius or --min-width, or raise --max-radius."
         )
-    return smallest, largest, width
+    return Extent(plane, region, smallest, largest, width)

@@ -36,12 +36,16 @@ class Backdrop:
     points: Line
 
     @classmethod
-    def of(cls, plane: Plane, region: Region, sites: Sites, overlay: Overlay, show_points: bool) -> "Backdrop":
+    def of(
+        cls, plane: Plane, region: Region, sites: Sites, overlay: Overlay, show_points: bool, grain: float = 0.0
+    ) -> "Backdrop":
+        """`grain` is the size of the cells that the sites stand for, if they do."""
         x, y, cases, _ = sites
         left, bottom, right, top = region.bounds
         size = max(right - left, top - bottom)
         cell = max(size / MOST_CELLS_ACROSS, min(math.sqrt(4 * region.area / cases.sum()), size / 10))
         cell = rounded(max(cell, SMALLEST_CELL) if plane.on_earth else cell, 2)
+        cell = math.ceil(cell / grain) * grain if grain else cell
         grid = Grid(left, bottom, cell, math.ceil((top - bottom) / cell), math.ceil((right - left) / cell))
         density = np.bincount(cells_of(grid, x, y), cases, grid.rows * grid.columns).astype(int)
         density[density < FEWEST_SHOWN] = 0

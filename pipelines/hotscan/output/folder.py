@@ -76,10 +76,10 @@ def writing(folder: str | os.PathLike[str]) -> Iterator[Path]:
             (path / UNFINISHED).touch()
             (path / MANIFEST).unlink(missing_ok=True)
             for name in (*FILES, MANIFEST):
+                if os.path.lexists(path / name):  # a file, or a folder of parts
+                    (path / name).replace(staging / f"old-{name}")
                 if (staging / name).exists():
                     (staging / name).replace(path / name)
-                else:
-                    (path / name).unlink(missing_ok=True)
             (path / UNFINISHED).unlink()
     finally:
         shutil.rmtree(staging, ignore_errors=True)

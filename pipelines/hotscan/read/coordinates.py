@@ -98,6 +98,15 @@ def is_planar(crs: object) -> bool:
 
 def read_places(table: Table, columns: tuple[str, ...], crs: object, decimal: str | None, notes: Notes) -> Places:
     """`crs` is what the user gave, if anything."""
+    return with_crs(stated_places(table, columns, crs, decimal, notes), crs, notes)
+
+
+def with_crs(places: Places, given: object, notes: Notes) -> Places:
+    return places if places.crs or given is not None else places._replace(crs=_crs_from_values(*places[:2], notes))
+
+
+def stated_places(table: Table, columns: tuple[str, ...], crs: object, decimal: str | None, notes: Notes) -> Places:
+    """With the CRS that the user or the source states, if any."""
     implied = None
     if len(columns) == 2:
         x, y = (as_numbers(table[column], decimal) for column in columns)
@@ -117,7 +126,7 @@ def read_places(table: Table, columns: tuple[str, ...], crs: object, decimal: st
         return Places(x, y, given_crs(crs), columns)
     if implied is not None and columns[0] != table.geometry:
         notes.assume(f"The CRS is {implied.name} (--crs).")
-    return Places(x, y, implied or _crs_from_values(x, y, notes), columns)
+    return Places(x, y, implied, columns)
 
 
 def _points(table: Table, notes: Notes) -> XY:

@@ -71,7 +71,7 @@ class Counts:
         codes, distinct = pd.factorize(self.table[self.case], use_na_sentinel=False)
         text = as_text(pd.Series(distinct))
         if self.case_values:
-            named = matches(pd.Series(distinct, name=self.case), self.case_values)
+            named = matches(pd.Series(distinct, name=self.case), self.case_values, ledger.is_whole)
             labels = np.where(named | (text != ""), named, np.nan)[codes]
         else:
             labels = np.array([LABELS.get(label_key(label), -1) for label in text])[codes]

@@ -17,7 +17,7 @@ class Account:
     rows: np.ndarray  # the positions of those in use, from 0
     ids: pd.Series | None  # of all rows
     summary: dict[str, Any]
-    set_aside: pd.DataFrame
+    set_aside: Any  # a frame of pandas; of Dask, out of core
 
     def members(self, ranks: np.ndarray) -> pd.DataFrame:
         """From the hotspot of each row in use, or zero."""
@@ -42,9 +42,15 @@ def _with_ids(frame: pd.DataFrame, ids: pd.Series | None) -> pd.DataFrame:
     return frame.assign(id=(chosen.astype("str").str.strip() if chosen.dtype.kind == "O" else chosen).array)
 
 
+def reasons(dropped: dict[str, int]) -> str:
+    listed = ", ".join(f"{reason}: {count:,}" for reason, count in dropped.items())
+    return listed and f" ({listed})"
+
+
 class Ledger:
-    def __init__(self, rows: int) -> None:
-        self.used = np.ones(rows, bool)
+    def __init__(self, rows: int, is_whole: bool = True) -> None:
+        """A piece of a source is not whole: it may lack any label, and have no usable row."""
+        self.used, self.is_whole = np.ones(rows, bool), is_whole
         self.dropped: dict[str, int] = {}
         self._listed: dict[str, np.ndarray] = {}
 
@@ -64,20 +70,18 @@ class Ledger:
         return spread
 
     def require_some(self, name: str, remedy: str) -> None:
-        if not self.used.any():
-            raise InputError(f"{name} has no usable events{self.reasons()}. {remedy}")
+        if self.is_whole and not self.used.any():
+            raise InputError(f"{name} has no usable events{reasons(self.dropped)}. {remedy}")
 
-    def reasons(self) -> str:
-        listed = ", ".join(f"{reason}: {count:,}" for reason, count in self.dropped.items())
-        return listed and f" ({listed})"
+    def summary(self) -> dict[str, Any]:
+        return {"rows": len(self.used), "used": int(np.count_nonzero(self.used)), "dropped": dict(self.dropped)}
 
     def close(self, name: str, ids: pd.Series | None, shown: dict[str, pd.Series]) -> Account:
         """The rows set aside are listed with their values in the columns `shown`."""
         rows = np.concatenate([np.empty(0, np.int64), *self._listed.values()])
         codes = np.repeat(np.arange(len(self._listed)), [len(some) for some in self._listed.values()])
-        reasons = pd.array(list(self._listed), "str").take(codes)
-        listing = _with_ids(pd.DataFrame({"row": rows, "reason": reasons}).sort_values("row", ignore_index=True), ids)
+        why = pd.array(list(self._listed), "str").take(codes)
+        listing = _with_ids(pd.DataFrame({"row": rows, "reason": why}).sort_values("row", ignore_index=True), ids)
         for label, column in shown.items():
             listing[label] = column.iloc[listing["row"]].astype(object).astype("str").array
-        summary = {"rows": len(self.used), "used": int(self.used.sum()), "dropped": dict(self.dropped)}
-        return Account(name, np.flatnonzero(self.used), ids, summary, listing)
+        return Account(name, np.flatnonzero(self.used), ids, self.summary(), listing)

@@ -1,27 +1,136 @@
 """Tell real places from placeholders, swaps, geocoding errors and places outside the study area."""
 
 import math
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+import pyproj
 import shapely
 
+from hotscan.errors import InputError
+from hotscan.notes import Notes, counted
 from hotscan.plane import wrap
+from hotscan.read.coordinates import Places
+from hotscan.read.ledger import Ledger, reasons
 from hotscan.region import Region
+from hotscan.settings import Settings
 from hotscan_kernels.grid import Grid, cells_of, cover
 
+OUTSIDE, STRAY = "outside the study area", "far-off outlier"
 GAP = 3.0  # a stray place is this many times farther from the middle than all that are connected to it
 TOWN = 10  # distinct places that make a second town
 MOST_STRAYS = 0.05  # of the rows; more distinct strays than this are a pattern, not errors
 NEVER_STRAY = 0.09  # degrees of latitude from the middle: 10 km
 
 
-def placeholders(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
-    """0/0 and -1/-1. On a plane they are real places if the other events reach them."""
-    marked = (x == y) & ((x == 0) | (x == -1))
-    if degrees or not marked.any() or marked.all():
-        return marked
-    near = [abs(np.clip(0, v.min(), v.max())) <= np.ptp(v) for v in (x[~marked], y[~marked])]
-    return marked & (not all(near))
+@dataclass(frozen=True)
+class Screen:
+    """Which places are real: learnt from the whole source, and then applied to all of it or to any piece."""
+
+    degrees: bool
+    area: shapely.Geometry | None
+    has_placeholders: bool = False
+    swapped: bool = False
+    strays: np.ndarray = field(default_factory=lambda: np.empty(0, complex))
+    extent: tuple[float, ...] | None = None  # where only a digest was seen: any place beyond is a stray too
+
+    @classmethod
+    def learn(
+        cls,
+        name: str,
+        x: np.ndarray,
+        y: np.ndarray,
+        crs: pyproj.CRS | None,
+        area: shapely.Geometry | None,
+        settings: Settings,
+        notes: Notes,
+    ) -> "Screen":
+        degrees = crs is not None and crs.is_geographic
+        # A remote place in a table of populations is real, and one does no harm where area plays no part.
+        trusted = settings.keep_outliers or settings.counts_by_place or not settings.uses_area
+        x, y = _only(readable(x, y), x, y)
+        screen = cls(degrees, area, degrees or not (trusted or _reach_the_origin(x, y)))
+        x, y = _only(~placeholders(x, y), x, y) if screen.has_placeholders else (x, y)
+        if degrees and len(x):
+            if reason := _swap_evidence(x, y, area, settings, notes):
+                notes.warn(f"Latitude and longitude are swapped: {reason}. They were exchanged.")
+                x, y, screen = y, x, replace(screen, swapped=True)
+            if (nowhere := impossible(x, y)).mean() > 0.5:
+                raise InputError(
+                    f"The coordinates of {name} are not degrees. Name their CRS with --crs, or give --crs none."
+                )
+            x, y = _only(~nowhere, x, y)
+        if area is not None or trusted:
+            return screen
+        stray = strays(x, y, degrees)
+        return replace(screen, strays=np.unique(x[stray] + 1j * y[stray]))
+
+    def apply(self, places: Places, ledger: Ledger) -> Places:
+        x, y, crs, columns = places
+        if not (real := readable(x, y)).all():
+            ledger.set_aside("no coordinates", np.isnan(x) | np.isnan(y))
+            ledger.set_aside("unreadable coordinates", ~real)
+        if self.has_placeholders:
+            ledger.set_aside("placeholder coordinates", placeholders(x, y))
+        if self.swapped:
+            x, y, columns = y, x, columns[::-1]
+        if self.degrees:
+            ledger.set_aside("impossible coordinates", impossible(x, y))
+        if self.area is not None:
+            ledger.set_aside(OUTSIDE, ledger.spread(~inside(self.area, *_only(ledger.used, x, y), self.degrees)))
+        if len(self.strays):
+            stray = np.isin(x, self.strays.real) & ledger.used
+            stray[stray] = np.isin(x[stray] + 1j * y[stray], self.strays)
+            ledger.set_aside(STRAY, stray | ~_within(self.extent, x, y) if self.extent else stray)
+        return Places(x, y, crs, columns)
+
+    def review(self, name: str, columns: tuple[str, ...], rows: dict[str, Any], notes: Notes) -> None:
+        """Say what the screen did to the whole source, from the summary of its `rows`."""
+        if not rows["used"]:
+            remedy = f"Check that {' and '.join(map(repr, columns))} hold decimal coordinates, or give --x and --y."
+            if OUTSIDE in rows["dropped"]:
+                remedy = "Check --crs, and that the study area and the events cover the same ground."
+            raise InputError(f"{name} has no usable events{reasons(rows['dropped'])}. {remedy}")
+        if far := rows["dropped"].get(STRAY):
+            notes.warn(f"Set aside {counted(far, 'row')} far from all others as geocoding errors (--keep-outliers).")
+
+
+def _only(kept: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return (x, y) if kept.all() else (x[kept], y[kept])
+
+
+def _within(bounds: tuple[float, ...], x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return (x >= bounds[0]) & (x <= bounds[2]) & (y >= bounds[1]) & (y <= bounds[3])
+
+
+def readable(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return _within((-1e15, -1e15, 1e15, 1e15), x, y)
+
+
+def placeholders(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return (x == y) & ((x == 0) | (x == -1))
+
+
+def _reach_the_origin(x: np.ndarray, y: np.ndarray) -> bool:
+    """On a plane, 0/0 and -1/-1 are real places if the other events reach them."""
+    others = _only(~placeholders(x, y), x, y)
+    return len(others[0]) > 0 and all(abs(np.clip(0, v.min(), v.max())) <= np.ptp(v) for v in others)
+
+
+def _swap_evidence(
+    lon: np.ndarray, lat: np.ndarray, area: shapely.Geometry | None, settings: Settings, notes: Notes
+) -> str | None:
+    if impossible(lon, lat).mean() > 0.5 > impossible(lat, lon).mean():
+        return "the latitudes exceed 90 degrees"
+    if area is not None:
+        only_swapped = not _within(area.bounds, lon, lat).any() and _within(area.bounds, lat, lon).mean() > 0.5
+        return "only the other way round do the events lie in the study area" if only_swapped else None
+    if on_the_ice(lon, lat):
+        if settings.x is None or settings.crs is None:
+            return "as given, the events lie on polar ice (if they truly do, give --x, --y and --crs)"
+        notes.warn("The events lie on polar ice. If latitude and longitude are swapped, exchange --x and --y.")
+    return None
 
 
 def impossible(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
@@ -37,7 +146,7 @@ def inside(area: shapely.Geometry, x: np.ndarray, y: np.ndarray, degrees: bool) 
     """The boundary counts as inside. A grid settles most points, so that few need the exact test."""
     left, bottom, right, top = area.bounds
     x = wrap(x, (left + right) / 2) if degrees else x
-    within = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
+    within = _within(area.bounds, x, y)
     cell = max(right - left, top - bottom) / 512
     grid = Grid(left, bottom, cell, math.ceil((top - bottom) / cell), math.ceil((right - left) / cell))
     covered = cover(grid, Region(area).edges().rows).ravel() > 1 - 1e-10

@@ -10,20 +10,28 @@ from hotscan.read.table import Table
 from hotscan.read.values import matches
 from hotscan.settings import SourceSettings
 
+UNLISTED = UNSELECTED, OUT_OF_PERIOD = "not selected by --where", "outside the period"
+
+
+def named_columns(table: Table, settings: SourceSettings) -> list[str]:
+    named = [table.find(name, f"--{key}") for key in ("time", "id") if (name := getattr(settings, key))]
+    return named + [table.find(column, "--where") for column, _ in settings.where]
+
 
 def select_rows(table: Table, columns: list[str], settings: SourceSettings) -> Ledger:
     """Load `columns` and those that the settings name, and keep the rows that meet --where."""
-    named = [table.find(name, f"--{key}") for key in ("time", "id") if (name := getattr(settings, key))]
-    conditions = [(table.find(column, "--where"), values) for column, values in settings.where]
-    table.preload([*columns, *named, *(column for column, _ in conditions)])
+    table.preload([*columns, *named_columns(table, settings)])
     ledger = Ledger(len(table[columns[0]]))
     if not len(ledger.used):
         raise InputError(f"{table.name} has no rows. Give at least two events.")
-    if conditions:
-        wanted = np.logical_and.reduce([matches(table[column], values) for column, values in conditions])
-        ledger.set_aside("not selected by --where", ~wanted, listed=False)
-        ledger.require_some(table.name, "No row meets every --where at once; drop one.")
+    keep_matching(table, settings, ledger)
     return ledger
+
+
+def keep_matching(table: Table, settings: SourceSettings, ledger: Ledger) -> None:
+    if wanted := [matches(table[table.find(c, "--where")], values, ledger.is_whole) for c, values in settings.where]:
+        ledger.set_aside(UNSELECTED, ~np.logical_and.reduce(wanted), listed=False)
+        ledger.require_some(table.name, "No row meets every --where at once; drop one.")
 
 
 def keep_period(table: Table, settings: SourceSettings, ledger: Ledger, notes: Notes) -> np.ndarray:
@@ -31,8 +39,10 @@ def keep_period(table: Table, settings: SourceSettings, ledger: Ledger, notes: N
     days = as_days(table[table.find(settings.time or "", "--time")], settings.date_order, settings.timezone, notes)
     ledger.set_aside("no date", np.isnat(days))
     ledger.require_some(table.name, "Check --time.")
+    if not ledger.used.any():
+        return days
     first, last = days[ledger.used].min(), days[ledger.used].max()
     outside = (days < np.datetime64(settings.start or first)) | (days > np.datetime64(settings.end or last))
-    ledger.set_aside("outside the period", outside, listed=False)
+    ledger.set_aside(OUT_OF_PERIOD, outside, listed=False)
     ledger.require_some(table.name, f"Its dates run from {first} to {last}; check --start and --end.")
     return days

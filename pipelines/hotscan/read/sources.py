@@ -1,43 +1,29 @@
-"""Open whatever the user gave: an array, a frame, a file, a folder or a glob."""
+"""Open whatever the user gave: an array, a frame, a file, a folder, a glob or a URL."""
 
-import bz2
-import glob
+import functools
 import gzip
-import json
-import lzma
 import os
 import warnings
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
-from urllib.parse import unquote
 
 import geopandas
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from hotscan.errors import InputError, suggest
 from hotscan.notes import Notes
-from hotscan.plane import parse_crs
 from hotscan.read.delimited import read_delimited
+from hotscan.read.files import COMPRESSED, LAYERS, PARQUET, TEXT, File, find_files, kind_of, reading
+from hotscan.read.parquet import open_parquet
 from hotscan.read.table import MOST_BYTES, Table, require_size, stack
 from hotscan.read.workbook import read_workbook
-
-PARQUET = {".parquet", ".geoparquet", ".pq", ".parq"}
-WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
-LAYERS = {".geojson", ".json", ".geojsonl", ".gpkg", ".shp", ".fgb", ".kml"}
-TEXT = {".csv", ".tsv", ".txt", ".tab"}
-COMPRESSED: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
 def open_table(source: Any, notes: Notes, layer: str | None = None, encoding: str | None = None) -> Table:
     if isinstance(source, str | os.PathLike):
-        tables = [_open_file(path, notes, layer, encoding) for path in _files(os.fspath(source))]
+        tables = [_open_file(file, notes, layer, encoding) for file in find_files(os.fspath(source))]
         if len(tables) > 1:
             notes.assume(f"Read {len(tables)} files as one table, in the order of their names.")
         return stack(Path(source).name, tables) if len(tables) > 1 else tables[0]
@@ -48,11 +34,20 @@ def open_table(source: Any, notes: Notes, layer: str | None = None, encoding: st
     if isinstance(source, pd.DataFrame):
         return Table.of("The frame", source)
     if hasattr(source, "npartitions") and hasattr(source, "columns"):
-        table = Table.of("The frame", source._meta)
-        given = dict(zip(table.columns, source.columns, strict=True))
-        table.load = lambda wanted: source[[given[name] for name in wanted]].compute().set_axis(wanted, axis=1)
-        return table
+        return _open_dask_frame(source)
     return Table.of("The array", _array_frame(source))
+
+
+def _open_dask_frame(source: Any) -> Table:
+    table = Table.of("The frame", source._meta)
+    given = dict(zip(table.columns, source.columns, strict=True))
+
+    def narrowed(wanted: list[str]) -> Any:
+        return source[[given[name] for name in dict.fromkeys(wanted)]]
+
+    table.load = lambda wanted: narrowed(wanted).compute().set_axis(wanted, axis=1)
+    table.size, table.pieces = functools.cache(source.__len__), lambda wanted: narrowed(wanted).to_delayed()
+    return table
 
 
 def _array_frame(source: Any) -> pd.DataFrame:
@@ -68,72 +63,32 @@ def _array_frame(source: Any) -> pd.DataFrame:
         ) from None
 
 
-def _kind(path: Path) -> str:
+def _open_file(file: File, notes: Notes, layer: str | None, encoding: str | None) -> Table:
+    with reading(file):
+        with file.open() as stream:
+            magic = stream.read(4)
+        if kind_of(file.name) in PARQUET or magic == b"PAR1":
+            return open_parquet(file)
+        with file.at_hand() as path:
+            return _open_whole(path, magic, notes, layer, encoding)
+
+
+def _open_whole(path: Path, magic: bytes, notes: Notes, layer: str | None, encoding: str | None) -> Table:
     suffix = path.suffix.lower()
-    return Path(path.stem).suffix.lower() if suffix in COMPRESSED else suffix
-
-
-def _files(given: str) -> list[Path]:
-    path = Path(given).expanduser()
-    if path.is_file():
-        return [path]
-    if path.is_dir():
-        visible = (p for p in path.rglob("*") if not any(part[0] in "._~" for part in p.relative_to(path).parts))
-        found = sorted(p for p in visible if p.is_file())
-        kinds = [k for k in (PARQUET, LAYERS, WORKBOOKS, TEXT) if any(_kind(p) in k for p in found)]
-        if len(kinds) != 1:
-            raise InputError(
-                f"The folder {given} holds {'several kinds of' if kinds else 'no'} data files. "
-                f"Name a file, or a pattern such as '{path / '*.csv'}'."
-            )
-        return [p for p in found if _kind(p) in kinds[0]]
-    if found := sorted(p for p in map(Path, glob.glob(str(path), recursive=True)) if p.is_file()):  # noqa: PTH207
-        return found
-    siblings = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
-    raise InputError(f"There is no file {given}. {suggest(path.name, siblings) if siblings else 'Check the path.'}")
-
-
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    """The libraries' many errors for a damaged file, as ours."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
-        reason = " ".join(str(error).split()).rstrip(".")
-        raise InputError(f"Cannot read {path}: {reason}. Check that it is whole, or export it again.") from None
-
-
-def _open_file(path: Path, notes: Notes, layer: str | None, encoding: str | None) -> Table:
-    suffix = path.suffix.lower()
-    with _reading(path):
-        with path.open("rb") as file:
-            magic = file.read(4)
-        if suffix in PARQUET or magic == b"PAR1":
-            return _open_parquet(path)
-        if suffix == ".zip":
-            return _open_zip(path, notes, layer, encoding)
-        if suffix in LAYERS:
-            return _open_layer(path, str(path), notes, layer)
-        if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):  # portals also serve plain text as .xls
-            return read_workbook(path, layer, notes)
-        if _kind(path) in LAYERS:
-            return _open_layer(path, f"/vsigzip/{path}", notes, layer)
-        require_size(path.name, size=path.stat().st_size)
-        opener = gzip.open if magic[:2] == b"\x1f\x8b" else COMPRESSED.get(suffix)
-        if opener is None:
-            return read_delimited(path.name, path.read_bytes(), encoding, notes)
-        with opener(path) as stream:
-            return read_delimited(path.name, _unpack(path.name, stream), encoding, notes)
+    if suffix == ".zip":
+        return _open_zip(path, notes, layer, encoding)
+    if suffix in LAYERS:
+        return _open_layer(path, str(path), notes, layer)
+    if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):  # portals also serve plain text as .xls
+        return read_workbook(path, layer, notes)
+    if kind_of(path.name) in LAYERS:
+        return _open_layer(path, f"/vsigzip/{path}", notes, layer)
+    require_size(path.name, size=path.stat().st_size)
+    opener = gzip.open if magic[:2] == b"\x1f\x8b" else COMPRESSED.get(suffix)
+    if opener is None:
+        return read_delimited(path.name, path.read_bytes(), encoding, notes)
+    with opener(path) as stream:
+        return read_delimited(path.name, _unpack(path.name, stream), encoding, notes)
 
 
 def _unpack(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
@@ -149,11 +104,11 @@ def _open_zip(path: Path, notes: Notes, layer: str | None, encoding: str | None)
     with zipfile.ZipFile(path) as archive:
         require_size(path.name, size=sum(info.file_size for info in archive.infolist()))
         names = sorted(name for name in archive.namelist() if not Path(name).name.startswith("."))
-        if layers := {Path(name).stem: name for name in names if _kind(Path(name)) in LAYERS}:
+        if layers := {Path(name).stem: name for name in names if kind_of(name) in LAYERS}:
             member = layers[_choose_layer(path, list(layers), layer)]
             return _open_layer(path, f"/vsizip/{{{path}}}/{member}", notes, None)
-        texts = [name for name in names if _kind(Path(name)) in TEXT]
-        texts = [name for name in texts if _kind(Path(name)) != ".txt"] or texts
+        texts = [name for name in names if kind_of(name) in TEXT]
+        texts = [name for name in texts if kind_of(name) != ".txt"] or texts
         if not texts:
             raise InputError(f"{path.name} holds no CSV file and no map layer. Unpack it and name the file to read.")
         if len(texts) > 1:
@@ -188,26 +143,3 @@ def _open_layer(path: Path, address: str, notes: Notes, layer: str | None) -> Ta
         notes.assume(f"The CRS of {path.name} ({table.crs.name}) is not tied to the Earth.")
         table.crs = None
     return table
-
-
-def _open_parquet(path: Path) -> Table:
-    with pq.ParquetFile(path) as file:
-        schema, rows = file.schema_arrow, file.metadata.num_rows
-    require_size(path.name, rows)
-    # The folders of a partitioned data set, such as year=2017, are columns too.
-    parts = dict(part.split("=", 1) for part in path.parent.parts if "=" in part)
-    parts = {name: value for name, value in parts.items() if name not in schema.names}
-    geo = json.loads((schema.metadata or {}).get(b"geo", "{}"))
-    geometry = geo.get("primary_column")
-
-    def load(wanted: list[str]) -> pd.DataFrame:
-        with _reading(path), pq.ParquetFile(path) as file:
-            plain = file.read([name for name in wanted if name in schema.names and name != geometry])
-            frame = plain.to_pandas(ignore_metadata=True, types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-            frame = frame.reindex(range(rows))
-            if geometry in wanted:
-                frame[geometry] = geopandas.read_parquet(path, columns=[geometry], partitioning=None).geometry.array
-        return frame.assign(**{name: unquote(parts[name]) for name in wanted if name in parts})
-
-    crs = geo["columns"][geometry].get("crs", "OGC:CRS84") if geometry else None
-    return Table(path.name, [*schema.names, *parts], load, geometry, parse_crs(crs) if crs else None)

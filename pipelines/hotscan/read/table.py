@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 import pyproj
+from dask.delayed import Delayed
 
 from hotscan.errors import InputError, suggest
 
@@ -20,6 +21,8 @@ class Table:
     geometry: str | None = None  # the column of shapely geometries
     crs: pyproj.CRS | None = None
     decimal: str | None = None  # 'point' or 'comma', where the file shows which
+    size: Callable[[], int] | None = None  # the number of rows, where it can be had without loading them
+    pieces: "Callable[[list[str]], list[Table | Delayed]] | None" = None  # for workers to load these columns from
     _loaded: dict[str, pd.Series] = field(default_factory=dict)
 
     @classmethod
@@ -29,7 +32,7 @@ class Table:
         geometry = geometry if isinstance(geometry, str) and geometry in frame.columns else None
         names = distinct_names(frame.columns)
         plain = pd.DataFrame(frame).set_axis(names, axis=1)
-        return cls(name, names, lambda wanted: plain[wanted], geometry, frame.crs if geometry else None, decimal)
+        return cls(name, names, plain.__getitem__, geometry, frame.crs if geometry else None, decimal, plain.__len__)
 
     def find(self, column: str, flag: str) -> str:
         """The column that the user means; letter case and padding do not matter."""
@@ -42,11 +45,12 @@ class Table:
         def load(wanted: list[str]) -> pd.DataFrame:
             return self.load([name for name in wanted if name != column]).assign(**{column: value})
 
-        return replace(self, columns=[*self.columns, column], load=load, _loaded={})
+        return replace(self, columns=[*self.columns, column], load=load, pieces=None, _loaded={})
 
     def preload(self, columns: Sequence[str]) -> None:
         """Load several columns in one pass over the source."""
         if missing := [name for name in dict.fromkeys(columns) if name not in self._loaded]:
+            require_size(self.name, self.size() if self.size else 0)
             frame = self.load(missing).reset_index(drop=True)
             require_size(self.name, len(frame))
             self._loaded |= {name: frame[name] for name in missing}
@@ -81,11 +85,18 @@ def stack(name: str, tables: list[Table]) -> Table:
         if table.crs != first.crs:
             raise InputError(f"{first.name} and {table.name} have different CRSs. Convert one to the other's.")
 
-    def load(wanted: list[str]) -> pd.DataFrame:
+    def checked(wanted: list[str]) -> list[Table]:
         for table in tables:
             if missing := [column for column in wanted if column not in table.columns]:
                 raise InputError(f"{table.name} lacks the column {missing[0]!r}. Give files with the same columns.")
-        return pd.concat([table.load(wanted) for table in tables], ignore_index=True)
+        return tables
+
+    def load(wanted: list[str]) -> pd.DataFrame:
+        return pd.concat([table.load(wanted) for table in checked(wanted)], ignore_index=True)
 
     marks = {table.decimal for table in tables} - {None}
-    return Table(name, first.columns, load, first.geometry, first.crs, marks.pop() if len(marks) == 1 else None)
+    whole = Table(name, first.columns, load, first.geometry, first.crs, marks.pop() if len(marks) == 1 else None)
+    if all(table.pieces for table in tables):
+        whole.size = lambda: sum(table.size() for table in tables if table.size)
+        whole.pieces = lambda wanted: [one for t in checked(wanted) if t.pieces for one in t.pieces(wanted)]
+    return whole

@@ -93,13 +93,13 @@ def as_counts(column: pd.Series, decimal: str | None, wanted: np.ndarray, whole:
     return counts
 
 
-def matches(column: pd.Series, values: tuple[str, ...]) -> np.ndarray:
+def matches(column: pd.Series, values: tuple[str, ...], must_occur: bool = True) -> np.ndarray:
     """The rows that hold one of `values`, whatever their letter case and padding."""
     codes, distinct = pd.factorize(column, use_na_sentinel=False)
     text = trimmed(pd.Series(distinct))
     keys = np.array([label_key(value) for value in text])
     for value in values:
-        if label_key(value) not in keys:
+        if must_occur and label_key(value) not in keys:
             raise InputError(f"No row has {value!r} in the column {column.name!r}. {suggest(value, text)}")
     return np.isin(keys, [label_key(value) for value in values])[codes]
 

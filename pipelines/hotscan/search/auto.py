@@ -83,7 +83,8 @@ class Selection:
         for box in dict.fromkeys(some.neighbourhood(self.study.circles, FINENESS) for some in circles):
             [best] = self.runner.map(refine_candidate, [(self.rules, self.sites, NO_OBSTACLES, box, THOROUGH, best)])
         if certify:
-            best, bound = optimise(self.rules, self.sites, NO_OBSTACLES, self.study.circles, CERTIFY, best, self.runner)
+            rules, everywhere = self.study.model.rules, self.study.circles
+            best, bound = optimise(rules, self.sites, NO_OBSTACLES, everywhere, CERTIFY, best, self.runner)
         if best.llr > 0:
             self._accept(best, bound)
 

@@ -6,14 +6,14 @@ import numpy as np
 
 from hotscan.errors import InputError
 from hotscan.execution import Runner, chunks
-from hotscan.study import Study
+from hotscan.study import Extent, Study
 from hotscan.units import rounded
 from hotscan_kernels.grid import Grid, cells_of
 
 SITES_PER_TASK = 250_000
 
 
-def lay_grid(study: Study, cells_per_radius: float, most_cells: int) -> Grid:
+def lay_grid(study: Extent, cells_per_radius: float, most_cells: int) -> Grid:
     left, bottom, right, top = study.region.bounds
     cell = study.min_radius / cells_per_radius
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hotscan.errors import InputError
 from hotscan.search.counting import lay_grid
-from hotscan.study import Study
+from hotscan.study import Extent
 from hotscan_kernels.grid import Grid
 
 FINENESS = 4  # cells to the smallest radius, and radii to a doubling
@@ -68,10 +68,10 @@ def ring_rungs(grid: Grid, smallest: float, largest: float, width: float) -> lis
     return rungs
 
 
-def lay_ladder(study: Study, runs: int = 1) -> Ladder:
+def lay_ladder(study: Extent, runs: int = 1) -> Ladder:
     """The finest lattice whose trials stay quick, when each scans this many `runs` of periods."""
     circles, extent = study.circles, study.region.polygon.envelope.area
-    if width := study.model.rules.width:
+    if width := study.width:
         span, cell = circles.largest - study.min_radius, width / RING_WIDTHS[0]
         rows = (circles.largest + study.min_radius) * runs
         cell = max(cell, (extent * span * rows / RING_WORK) ** 0.25, math.sqrt(2 * extent / MOST_CELLS))

@@ -65,9 +65,10 @@ def optimise(
     """The best circle found in `root`, and an LLR that no circle there exceeds.
 
     Each pass stops at a finer resolution than the last, and searches only what that one left open.
-    With a `runner`, a pass is split across it; `rules` and `sites` are then shared values.
+    With a `runner`, a pass is split across it; `sites` is then a shared value.
     """
     boxes, bound, work, tolerance = [root], math.inf, 0, EXACT
+    shared = runner.share(rules) if runner else rules
     resolution = max(
         min(4 * rules.width or root.largest, root.right - root.left + root.top - root.bottom) / 16, 1e-9 * root.largest
     )
@@ -77,7 +78,7 @@ def optimise(
         if work >= effort.cheap:
             tolerance = effort.tolerance
         limits = (tolerance, resolution, int((effort.budget - work) / math.sqrt(len(boxes))))
-        tasks = [(rules, sites, obstacles, box, best, limits) for box in boxes]
+        tasks = [(shared, sites, obstacles, box, best, limits) for box in boxes]
         outcomes = run_all(runner, bound_box, tasks)
         work += sum(outcome.work for outcome in outcomes)
         best = max((outcome.best for outcome in outcomes), key=lambda circle: circle.llr)

@@ -41,7 +41,10 @@ def date(value: Any) -> dt.date:
 class RunSettings:
     """Where the work runs and where its result goes. None of these changes the result."""
 
-    scheduler: str | None = option(None, "Run", "ADDRESS", "Use this Dask scheduler's workers.", text)
+    scheduler: str | None = option(None, "Run", "ADDRESS", "A Dask scheduler to use, or its scheduler file.", text)
+    wait: float = option(
+        30.0, "Run", "SECONDS", "How long to wait for the scheduler, or for a worker.", number(0, 1e6, above=True)
+    )
     workers: int | None = option(None, "Run", "N", "Threads to run on; all cores if not given.", whole(1, 4096))
     out: str | None = option(None, "Run", "DIR", "Write the result folder here.", text)
     checkpoint: str | None = option(

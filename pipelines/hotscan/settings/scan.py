@@ -36,6 +36,10 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
         "circles (cgc) and for rings (dgplmr).", one_of("auto", "centered", "cgc", "dgplmr"),
     )  # fmt: skip
     centers: Any = option(None, "Search", "FILE", "Centre the circles on these points (centered).", anything)
+    out_of_core: str = option(
+        "auto", "Search", "auto|yes|no", "Leave the points with the workers; auto does so above 5 million rows.",
+        one_of("auto", "yes", "no"),
+    )  # fmt: skip
     certify: bool = switch(False, "Search", "Prove a bound that no allowed circle exceeds.")
 
     model: str = option(
@@ -82,6 +86,11 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
         yield nni and self.model != "uniform", "--statistic nni compares equal areas, so it needs --model uniform."
         yield nni and self.certify, "--certify bounds the LLR, not the NNI. Drop it, or --statistic nni."
         yield nni and not self.trials, "--statistic nni estimates n* from the trials; give --trials above 0."
+        yield (
+            self.out_of_core == "yes" and not self.can_stream,
+            "--out-of-core yes takes --method auto in space alone, with no --certify, --covariate or --controls, "
+            "and a population only as --population-layer. Drop it.",
+        )
         yield self.significance == "nni" and not nni, "--significance nni needs --statistic nni."
 
     def _model_conflicts(self) -> Conflicts:
@@ -137,6 +146,16 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
     def uses_area(self) -> bool:
         """Whether the study area's size and shape matter, to the model or to the search."""
         return self.model == "uniform" or self.method != "centered"
+
+    @property
+    def noun(self) -> str:
+        return "case" if self.model in ("bernoulli", "poisson") else "event"
+
+    @property
+    def can_stream(self) -> bool:
+        """Whether counts on a fine grid, and the points near each rim, are all that the scan needs."""
+        simple = not (self.in_time or self.certify or self.covariate or self.controls is not None)
+        return simple and self.method == "auto" and (self.model != "poisson" or self.population_layer is not None)
 
     @property
     def fewest_cases(self) -> int:

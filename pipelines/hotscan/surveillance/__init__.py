@@ -15,8 +15,9 @@ from typing import Any
 
 import pandas as pd
 
-from hotscan.errors import InputError
-from hotscan.execution import Runner, open_runner
+from hotscan.cluster import open_runner
+from hotscan.errors import ClusterError, InputError
+from hotscan.execution import Runner
 from hotscan.notes import Notes, counted, log
 from hotscan.options import overridden, parse_options
 from hotscan.output.backdrop import thinned
@@ -48,6 +49,7 @@ def nightly(config: str | os.PathLike[str], *, client: Any = None, **options: An
         folder /= f"replay-{settings.from_}-{plan.key}"
     with open_state(folder) as state, ExitStack() as stack:
         job = _Job(plan, settings, state, folder, lambda: stack.enter_context(open_runner(settings, client)))
+        job.publish_latest()
         nights = [job.night(date) for date in job.dates()]
         problems = [] if settings.from_ else job.send(nights)
     log.info("The digest is %s", folder / nights[-1].record["date"] / "digest.html")
@@ -97,6 +99,11 @@ class _Job:
             )
         return dates
 
+    def publish_latest(self) -> None:
+        """The last run may have been killed between storing its night and writing the files."""
+        if latest := self.state.latest_night():
+            self._stored(latest).publish(self.folder / latest["date"])
+
     def night(self, date: dt.date) -> Night:
         """As it was, if it is whole or later nights build on it; else with whatever is missing."""
         record, latest = self.state.night(date), self.state.latest_night()
@@ -137,7 +144,11 @@ class _Job:
                 try:
                     self.state.add_scan(self._scan(runner, feed, series, date))
                 except Exception as error:  # whatever befalls one series, the others must run
-                    message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                    message = (
+                        str(error)
+                        if isinstance(error, InputError | ClusterError)
+                        else f"{type(error).__name__}: {error}"
+                    )
                     status = "too sparse" if isinstance(error, TooSparse) else "failed"
                     record["failures"][series.name] = {"name": series.name, "status": status, "message": message}
                     log.warning("%s, %s: %s", date, series.name, message)

@@ -1,0 +1,69 @@
+"""Parquet and GeoParquet on any fsspec file system, whole or in pieces that workers read for themselves."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from typing import Any
+from urllib.parse import unquote
+
+import geopandas
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hotscan.plane import parse_crs
+from hotscan.read.files import File, reading
+from hotscan.read.table import Table
+
+ROWS_PER_PIECE = 1_000_000  # small row groups are read together
+
+
+@dataclass(frozen=True)
+class RowGroups:
+    file: File
+    groups: list[int]
+    rows: int
+    constants: dict[str, str]  # the folders of a partitioned data set, such as year=2017, are columns too
+    encodings: dict[str, str]  # of the columns of geometries
+
+    def size(self) -> int:
+        return self.rows
+
+    def load(self, wanted: list[str]) -> pd.DataFrame:
+        frame = pd.DataFrame(index=range(self.rows))
+        with reading(self.file):
+            if stored := [name for name in wanted if name not in self.constants]:
+                with self.file.open() as stream, pq.ParquetFile(stream) as file:
+                    arrow = file.read_row_groups(self.groups, stored) if self.groups else file.read(stored)
+                shapes = {name: _shapes(arrow[name], self.encodings[name]) for name in self.encodings if name in stored}
+                plain, whole = arrow.drop_columns(list(shapes)), {pa.int64(): pd.Int64Dtype()}
+                frame = plain.to_pandas(ignore_metadata=True, types_mapper=whole.get, split_blocks=True)
+                frame = frame.reindex(range(self.rows)).assign(**shapes)
+        return frame.assign(**{name: value for name, value in self.constants.items() if name in wanted})
+
+
+def _shapes(column: pa.ChunkedArray, encoding: str) -> Any:
+    field = pa.field("shape", column.type, metadata={"ARROW:extension:name": f"geoarrow.{encoding.lower()}"})
+    return geopandas.GeoDataFrame.from_arrow(pa.table([column], schema=pa.schema([field]))).geometry.array
+
+
+def open_parquet(file: File) -> Table:
+    with file.open() as stream, pq.ParquetFile(stream) as parquet:
+        schema, sizes = parquet.schema_arrow, parquet.metadata
+    folders = (part.split("=", 1) for part in PurePosixPath(file.path).parent.parts if "=" in part)
+    constants = {name: unquote(value) for name, value in folders if name not in schema.names}
+    geo = json.loads((schema.metadata or {}).get(b"geo", "{}"))
+    geometry = geo.get("primary_column")
+    facts = geo["columns"][geometry] if geometry else {}
+    crs, encodings = facts and facts.get("crs", "OGC:CRS84"), {geometry: facts["encoding"]} if geometry else {}
+    whole, parts = RowGroups(file, [], sizes.num_rows, constants, encodings), list[RowGroups]()
+    for group in range(sizes.num_row_groups):
+        rows = sizes.row_group(group).num_rows
+        last = parts.pop() if parts and parts[-1].rows + rows <= ROWS_PER_PIECE else replace(whole, rows=0)
+        parts.append(replace(last, groups=[*last.groups, group], rows=last.rows + rows))
+    table = Table(file.name, [*schema.names, *constants], whole.load, geometry, parse_crs(crs) if crs else None)
+    return replace(
+        table,
+        size=whole.size,
+        pieces=lambda _: [replace(table, load=part.load, size=part.size, _loaded={}) for part in parts if part.rows],
+    )
