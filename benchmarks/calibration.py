@@ -13,7 +13,7 @@ import shapely
 
 import hotscan
 from combinations import Combination, supported
-from common import BOUNDARY, CRIMES, DATA, ROOT, header, new_mexico, row
+from common import BOUNDARY, CRIMES, DATA, ROOT, burglaries, header, new_mexico, row
 from streets import along
 
 SETS, TRIALS, LEVELS = 1000, 99, (0.01, 0.05, 0.1)
@@ -53,12 +53,6 @@ def real_places(part: str, model: str, method: str, rng: np.random.Generator) ->
     if model == "bernoulli":
         return frame.assign(cases=rng.random(len(frame)) < 0.07), options
     return frame.assign(cases=rng.poisson(0.07, len(frame)), people=1), options | {"population": "people"}
-
-
-@cache
-def burglaries() -> pd.DataFrame:
-    frame = pd.read_parquet(CRIMES, filters=[("primary_type", "=", "BURGLARY")]).dropna()
-    return frame[frame.datetime.dt.year == 2017][["x_ft", "y_ft", "datetime"]]
 
 
 def shuffled_dates(options: dict, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -83,6 +84,12 @@ def million() -> Run:
 
 
 @cache
+def burglaries() -> pd.DataFrame:
+    frame = pd.read_parquet(CRIMES, filters=[("primary_type", "=", "BURGLARY")]).dropna()
+    return frame[frame.datetime.dt.year == 2017][["x_ft", "y_ft", "datetime"]]
+
+
+@cache
 def new_mexico() -> pd.DataFrame:
     """People by county and year."""
     rows = pd.read_csv(DATA / "satscan" / "nm.pop", sep=r"\s+", header=None)
@@ -90,8 +97,7 @@ def new_mexico() -> pd.DataFrame:
     return census.reindex(columns=range(1973, 1992)).interpolate(axis=1)
 
 
-@cache
-def satscan_timed(template: str, trials: int, **changes: object) -> Run | None:
+def satscan_timed(template: str, trials: int, scaled: bool = True, **changes: object) -> Run | None:
     """SaTScan's time for 999 trials, from one of its sample parameter files with `changes`.
 
     With fewer `trials`, a run with none is timed too, and only the difference is scaled up.
@@ -109,11 +115,15 @@ def satscan_timed(template: str, trials: int, **changes: object) -> Run | None:
         return done._replace(output=(FOLDER / "satscan.txt").read_text())
 
     some = run(trials)
-    if trials == 999:
+    if trials == 999 or not scaled:
         return some
     none, cores = run(0).seconds, os.cpu_count()
     print(f"\nSaTScan took {none:.1f} s with no trials and {some.seconds:.1f} s with {trials}; its time is scaled.")
     return some._replace(seconds=none + (some.seconds - none) * (999 / cores) / math.ceil(trials / cores))
+
+
+def statistic_of(satscan: Run) -> str:
+    return re.search(r"(?:Log likelihood ratio|Test statistic)\.*: (\S+)", satscan.output)[1]
 
 
 def ratio(label: str, measured: float, *, least: float | None = None, most: float | None = None) -> None:

@@ -1,12 +1,14 @@
 """The Gumbel tail against a long simulation: how often is a null score's p_gumbel at most a given level?"""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 import hotscan
-from common import BOUNDARY, CRIMES, header, row
+from combinations import Combination
+from common import BOUNDARY, CRIMES, burglaries, header, row
 from hotscan.montecarlo import Null
 
 TRIALS, FIT, LEVELS = 100_000, 999, (1e-2, 1e-3, 1e-4)
@@ -22,6 +24,14 @@ def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
         yield f"Bernoulli, {method}, 500 cases among 5,000", labelled, options
     crimes = pd.read_parquet(CRIMES, columns=["longitude", "latitude"]).dropna()
     yield "Chicago, 3,000 points", crimes.sample(3000, random_state=0), {"study_area": BOUNDARY, "min_radius": 800}
+    nightly = {"model": "permutation", "time": "datetime", "prospective": True, "max_duration": 30, "crs": "none"}
+    nightly |= {"min_radius": 1300, "max_radius": 6562, "adjust_weekday": True}
+    for every, method in ((1, "auto"), (20, "auto"), (300, "auto"), (20, "centered"), (300, "centered")):
+        events = burglaries()[::every]
+        yield f"prospective permutation, {method}, {len(events):,} burglaries", events, nightly | {"method": method}
+    for model, method in itertools.product(("bernoulli", "poisson"), ("auto", "centered")):
+        small = Combination("circle", method, "llr", model, "prospective")
+        yield f"prospective {model}, {method}, small", small.events(np.random.default_rng(0)), small.options()
 
 
 def main() -> None:

@@ -17,27 +17,48 @@ class Sites(NamedTuple):
 
 
 @kernel
-def number_sites(x: np.ndarray, y: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """Each row's site number, given an `order` that sorts the rows by y and then x."""
-    site = np.empty(len(order), np.int64)
-    number, last_x, last_y = -1, np.nan, np.nan
-    for row in order:
-        if x[row] != last_x or y[row] != last_y:
-            number, last_x, last_y = number + 1, x[row], y[row]
-        site[row] = number
-    return site
+def sort_keys(y: np.ndarray, shift: int) -> np.ndarray:
+    """Each row's number in the lowest `shift` bits, and its y, coarsened, above them."""
+    low, high, keys = np.inf, -np.inf, np.empty(len(y), np.int64)
+    for value in y:
+        low, high = min(low, value), max(high, value)
+    scale = 2.0 ** (62 - shift) / max(high - low, 1e-200)
+    for row in range(len(y)):
+        keys[row] = np.int64((y[row] - low) * scale) << shift | row
+    return keys
 
 
 @kernel
-def unsettled_ties(x: np.ndarray, y: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """Marks the stretches of `order` (sorted by y) that share one y but not one x."""
-    marked = np.zeros(len(order), np.bool_)
+def unsettled_ties(x: np.ndarray, y: np.ndarray, keys: np.ndarray, shift: int) -> np.ndarray:
+    """Marks the stretches of the sorted `keys` that share one coarse y but not one place."""
+    marked, mask = np.zeros(len(keys), np.bool_), (1 << shift) - 1
     start, mixed = 0, False
-    for i in range(1, len(order) + 1):
-        if i == len(order) or y[order[i]] != y[order[start]]:
+    for i in range(1, len(keys) + 1):
+        if i == len(keys) or keys[i] >> shift != keys[start] >> shift:
             if mixed:
                 marked[start:i] = True
             start, mixed = i, False
-        elif x[order[i]] != x[order[start]]:
+        elif x[keys[i] & mask] != x[keys[start] & mask] or y[keys[i] & mask] != y[keys[start] & mask]:
             mixed = True
     return marked
+
+
+@kernel
+def number_sites(rows: Sites, order: np.ndarray, sites: Sites, site_of_row: np.ndarray) -> int:
+    """Merge the `rows` into `sites` and count those, given an `order` that sorts the rows by y and then x."""
+    for i, row in enumerate(order):  # a loop of its own, so that many loads are under way at once
+        sites.x[i], sites.y[i], sites.cases[i] = (
+            rows.x[np.uint64(row)],
+            rows.y[np.uint64(row)],
+            rows.cases[np.uint64(row)],
+        )
+    number, last_x, last_y = -1, np.nan, np.nan
+    for i, row in enumerate(order):
+        x, y, cases = sites.x[i], sites.y[i], sites.cases[i]
+        if x != last_x or y != last_y:
+            number, last_x, last_y = number + 1, x, y
+            sites.x[number], sites.y[number], sites.cases[number] = x, y, cases
+        else:
+            sites.cases[number] += cases
+        site_of_row[np.uint64(row)] = number
+    return number + 1

@@ -134,12 +134,16 @@ def study_region(
             shapely.multipoints(shapely.get_coordinates(polygon)).buffer(size / 20).envelope if is_thin else polygon
         )
     _require_area(events.x, events.y)
-    _require_area(x, y)
-    width, height = (length_text(float(np.ptp(values)), plane.on_earth) for values in (x, y))
+    if plane.on_earth:
+        _require_area(x, y)
+    left, bottom, right, top = polygon.bounds
+    width, height = (length_text(side, plane.on_earth) for side in (right - left, top - bottom))
     notes.assume(f"The study area is the events' bounding rectangle, {width} by {height}.")
     # Rows that count no event may define the rectangle too; then the events need not touch it.
     some = events.cases > 0
-    return Region(polygon, fitted=(np.ptp(x[some]), np.ptp(y[some])) == (np.ptp(x), np.ptp(y)))
+    return Region(
+        polygon, fitted=bool(some.all()) or (np.ptp(x[some]), np.ptp(y[some])) == (right - left, top - bottom)
+    )
 
 
 def check_distortion(distortion: float, notes: Notes) -> None:
@@ -152,12 +156,14 @@ def check_distortion(distortion: float, notes: Notes) -> None:
 
 def _require_area(x: np.ndarray, y: np.ndarray) -> None:
     remedy = "Say where events could have occurred with --study-area or --bounds."
-    far = np.argmax(np.abs(x - x[0]) + np.abs(y - y[0]))
-    dx, dy = x[far] - x[0], y[far] - y[0]
-    if dx == dy == 0:
+    if (size := math.hypot(np.ptp(x), np.ptp(y))) == 0:
         raise InputError(f"All events are in one place, so they span no study area. {remedy}")
-    if np.abs((x - x[0]) * dy - (y - y[0]) * dx).max() <= 1e-6 * (dx * dx + dy * dy):
-        raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
+    for some in (slice(1000), slice(None)):  # the first few usually settle it
+        dx, dy = x[some] - x[0], y[some] - y[0]
+        far = np.argmax(np.abs(dx) + np.abs(dy))
+        if np.abs(dx * dy[far] - dy * dx[far]).max() > 1e-6 * size**2:
+            return
+    raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
 
 
 def extent_of(plane: Plane, region: Region, settings: Settings, notes: Notes) -> Extent:

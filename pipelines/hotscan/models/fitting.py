@@ -20,7 +20,7 @@ from hotscan.settings import Settings
 from hotscan.units import length_text
 from hotscan_kernels.likelihood import Totals
 from hotscan_kernels.rules import Rules
-from hotscan_kernels.sites import Sites, number_sites, unsettled_ties
+from hotscan_kernels.sites import Sites, number_sites, sort_keys, unsettled_ties
 
 MOST_PEOPLE = 999_999_999  # under the Bernoulli model
 
@@ -44,15 +44,15 @@ class Scene(NamedTuple):
 
 def merge_sites(x: np.ndarray, y: np.ndarray, cases: np.ndarray) -> tuple[Sites, np.ndarray]:
     """The distinct locations, and each row's number among them."""
-    order = np.argsort(y)  # several times faster than sorting by both keys
-    mixed = unsettled_ties(x, y, order)
-    rows = order[mixed]
-    order[mixed] = rows[np.lexsort((x[rows], y[rows]))]
-    site = number_sites(x, y, order)
-    size = int(site[order[-1]]) + 1
-    site_x, site_y = np.empty(size), np.empty(size)
-    site_x[site], site_y[site] = x, y
-    return Sites(site_x, site_y, np.bincount(site, cases), np.zeros(size)), site
+    x, y, cases = (np.require(values, float, ["C", "W"]) for values in (x, y, cases))
+    order = sort_keys(y, shift := len(x).bit_length())
+    order.sort()  # many times faster than sorting the rows by two keys
+    mixed = np.flatnonzero(unsettled_ties(x, y, order, shift))
+    order &= (1 << shift) - 1
+    order[mixed] = order[mixed][np.lexsort((x[order[mixed]], y[order[mixed]]))]
+    sites, site_of_row = Sites(*(np.zeros(len(x)) for _ in range(4))), np.empty(len(x), np.int64)
+    size = number_sites(Sites(x, y, cases, np.empty(0)), order, sites, site_of_row)
+    return Sites(*(values[:size] for values in sites)), site_of_row
 
 
 def fit(scene: Scene, settings: Settings, notes: Notes) -> Fitted:

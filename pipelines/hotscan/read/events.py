@@ -64,21 +64,20 @@ def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
         ledger.require_some(table.name, "Check --covariate.")
 
     area, population = read_ground(settings, places.crs, notes)
-    screen = Screen.learn(table.name, places.x[ledger.used], places.y[ledger.used], places.crs, area, settings, notes)
+    screen = Screen.learn(table.name, ledger.kept(places.x), ledger.kept(places.y), places.crs, area, settings, notes)
     places = screen.apply(places, ledger)
     screen.review(table.name, columns, ledger.summary(), notes)
-    require_events(table.name, float(cases[ledger.used].sum()), settings.noun, reasons(ledger.dropped))
+    require_events(table.name, float(ledger.kept(cases).sum()), settings.noun, reasons(ledger.dropped))
     account = account_of(table, places.columns, ledger, settings)
-    rows = account.rows
     return Events(
         account=account,
-        x=places.x[rows],
-        y=places.y[rows],
+        x=ledger.kept(places.x),
+        y=ledger.kept(places.y),
         crs=places.crs,
-        cases=cases[rows],
-        people=None if people is None else people[rows],
-        strata=None if strata is None else strata[rows],
-        days=None if days is None else days[rows],
+        cases=ledger.kept(cases),
+        people=None if people is None else ledger.kept(people),
+        strata=None if strata is None else ledger.kept(strata),
+        days=None if days is None else ledger.kept(days),
         population=population,
         area=area,
         columns=places.columns,

@@ -63,6 +63,10 @@ class Ledger:
             if listed:
                 self._listed[reason] = rows
 
+    def kept(self, values: np.ndarray) -> np.ndarray:
+        """Those of the rows in use."""
+        return values[self.used] if self.dropped else values
+
     def spread(self, marked: np.ndarray) -> np.ndarray:
         """A mask over the rows in use, as one over all rows."""
         spread = np.zeros(len(self.used), bool)

@@ -15,12 +15,14 @@ from hotscan.read.coordinates import Places
 from hotscan.read.ledger import Ledger, reasons
 from hotscan.region import Region
 from hotscan.settings import Settings
+from hotscan_kernels.digest import lots
 from hotscan_kernels.grid import Grid, cells_of, cover
 
 OUTSIDE, STRAY = "outside the study area", "far-off outlier"
 GAP = 3.0  # a stray place is this many times farther from the middle than all that are connected to it
 TOWN = 10  # distinct places that make a second town
 MOST_STRAYS = 0.05  # of the rows; more distinct strays than this are a pattern, not errors
+SAMPLE = 30_000  # rows, to find the middle and the spread of many
 NEVER_STRAY = 0.09  # degrees of latitude from the middle: 10 km
 
 
@@ -78,7 +80,7 @@ class Screen:
         if self.degrees:
             ledger.set_aside("impossible coordinates", impossible(x, y))
         if self.area is not None:
-            ledger.set_aside(OUTSIDE, ledger.spread(~inside(self.area, *_only(ledger.used, x, y), self.degrees)))
+            ledger.set_aside(OUTSIDE, ledger.spread(~inside(self.area, ledger.kept(x), ledger.kept(y), self.degrees)))
         if len(self.strays):
             stray = np.isin(x, self.strays.real) & ledger.used
             stray[stray] = np.isin(x[stray] + 1j * y[stray], self.strays)
@@ -156,6 +158,17 @@ def inside(area: shapely.Geometry, x: np.ndarray, y: np.ndarray, degrees: bool) 
     return within
 
 
+def _sample(x: np.ndarray, y: np.ndarray) -> np.ndarray | slice:
+    """Of very many rows, those of some places that no order of the rows changes."""
+    if len(x) > 4 * SAMPLE:
+        some = np.flatnonzero(
+            (drawn := lots(np.ascontiguousarray(x), np.ascontiguousarray(y))) < 2**64 * SAMPLE // len(x)
+        )
+        if len(np.unique(drawn[some])) > SAMPLE / 20:
+            return some
+    return slice(None)
+
+
 def strays(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
     """Lone places far beyond all others. A far group of distinct places is a second town, and stays."""
     stray = np.zeros(len(x), bool)
@@ -163,17 +176,24 @@ def strays(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
         return stray
     if degrees:
         x = wrap(x, 180) if (np.abs(wrap(x)) > 90).mean() > 0.5 else wrap(x)
-    middle_y = np.median(y)
-    x, y = (x - np.median(x)) * (math.cos(math.radians(middle_y)) if degrees else 1), y - middle_y
-    distance = np.sqrt(x * x + y * y)
-    if not distance.any():
+    some = _sample(x, y)
+    middle_x, middle_y = np.median(x[some]), np.median(y[some])
+    squeeze = math.cos(math.radians(middle_y)) if degrees else 1
+
+    def offsets(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return (x - middle_x) * squeeze + 1j * (y - middle_y)
+
+    if not (usual := np.abs(offsets(x[some], y[some]))).any():
         return stray
-    reach = max(np.quantile(distance[distance > 0], 0.75, method="lower"), NEVER_STRAY / GAP if degrees else 0)
+    reach = max(np.quantile(usual[usual > 0], 0.75, method="lower"), NEVER_STRAY / GAP if degrees else 0)
+    if np.abs(offsets(np.array([[x.min()], [x.max()]]), np.array([y.min(), y.max()]))).max() <= GAP * reach:
+        return stray
+    distance = np.sqrt(((x - middle_x) * squeeze) ** 2 + (y - middle_y) ** 2)
     far = np.flatnonzero(distance > reach)
     while (joining := distance[far] <= GAP * reach).any():
         reach, far = distance[far[joining]].max(), far[~joining]
 
-    places, place_of_row = np.unique(x[far] + 1j * y[far], return_inverse=True)
+    places, place_of_row = np.unique(offsets(x[far], y[far]), return_inverse=True)
     squares, square_of_place, counts = np.unique(np.round(places / reach), return_inverse=True, return_counts=True)
     in_square = dict(zip(squares.tolist(), counts.tolist(), strict=True))
     steps = [complex(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)]

@@ -44,7 +44,7 @@ def trimmed(column: pd.Series) -> pd.Series:
 def as_numbers(column: pd.Series, decimal: str | None) -> np.ndarray:
     """Floats, with NaN where there is no value and infinity where it cannot be read."""
     if pd.api.types.is_numeric_dtype(column):
-        return column.to_numpy(float, na_value=np.nan)
+        return column.to_numpy(float, copy=True, na_value=np.nan)
     text = as_text(column)
     if decimal != "comma":
         try:

@@ -43,7 +43,7 @@ def _levels(grid: Grid, rungs: Sequence[Rung]) -> np.ndarray:
 
 def screen_level(pilots: list[float]) -> float:
     """From the scores of a few null data sets, a level that nearly every trial passes."""
-    return max(0.7 * min(pilots), 1e-9)
+    return max(0.62 * min(pilots), 1e-9)
 
 
 def _runs(live: np.ndarray) -> list[tuple[int, int]]:

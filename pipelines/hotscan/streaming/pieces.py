@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -73,10 +73,10 @@ class Reader:
         """The rows in use on the plane, neither merged nor sorted."""
         if rows.places is None:
             return Sites(*np.empty((4, 0)))
-        used: Any = slice(None) if rows.ledger.used.all() else rows.ledger.used
-        x, y = self.plane.from_input(rows.places.x[used], rows.places.y[used])
-        people = np.zeros(len(x)) if rows.people is None else rows.people[used]
-        return Sites(*(np.require(values, float, ["C", "W"]) for values in (x, y, rows.cases[used], people)))
+        kept = rows.ledger.kept
+        x, y = self.plane.from_input(kept(rows.places.x), kept(rows.places.y))
+        people = np.zeros(len(x)) if rows.people is None else kept(rows.people)
+        return Sites(*(np.require(values, float, ["C", "W"]) for values in (x, y, kept(rows.cases), people)))
 
     def all_sites(self, pieces: tuple[Piece, ...]) -> Iterator[Sites]:
         return (self.sites(self.rows(piece)) for piece in pieces)
