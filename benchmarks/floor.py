@@ -1,0 +1,74 @@
+"""How near the limit: the million-point scan against its floor, start-up, and vector instructions."""
+
+import json
+import os
+import re
+import statistics
+import sys
+
+import numpy as np
+import pyarrow.parquet as pq
+
+import hotscan
+from common import FOLDER, HOTSCAN, clocked, header, planted, ratio, row, timed
+
+DEPENDENCIES = (
+    "import click, dask.threaded, geopandas, jinja2, numba, pandas, pyarrow.parquet, pyogrio, pyproj, shapely"
+)
+CELLS = 200 * 200  # a quarter of the smallest radius each
+
+# Cached kernels cannot be inspected, so this process compiles its own.
+INSPECT = """
+import json, numpy, pandas, hotscan
+from hotscan_kernels import bands, centered, lattice, recent
+from streets import along, grid_of
+events, quick = hotscan.simulate(points=500), {"trials": 9, "max_hotspots": 1, "min_llr": 1e9}
+events["case"], events["day"] = events.index % 5 == 0, numpy.datetime64("2024-01-01") + numpy.arange(500) % 200
+hotscan.scan(events, **quick)
+hotscan.scan(events, model="bernoulli", case="case", method="centered", **quick)
+hotscan.scan(events, model="permutation", time="day", prospective=True, max_duration=5, **quick)
+hotscan.network(along(grid_of(3), 30, numpy.random.default_rng(0)), grid_of(3), **quick)
+kernels = lattice.screened_score, centered.lane_maxima, recent.screened_recent, bands.band_maxima
+print(json.dumps({one.__name__: "".join(one.inspect_asm().values()) for one in kernels}))
+"""
+
+
+def median_seconds(work: object) -> float:
+    work()
+    return statistics.median(clocked(work)[0] for _ in range(7))
+
+
+def against_the_floor() -> None:
+    file, bits = planted(10**6), np.random.SFC64(0)
+    reading = median_seconds(lambda: pq.read_table(file, columns=["x", "y"]))
+    drawing = median_seconds(lambda: [len(bits.random_raw(CELLS)) for _ in range(999)])
+    scan = median_seconds(lambda: hotscan.scan(file, min_radius=20, max_radius=250, quiet=True))
+    header("Reading two columns", f"Drawing {CELLS:,} numbers 999 times", "The scan, after start-up")
+    row(*(f"{1000 * seconds:.0f} ms" for seconds in (reading, drawing, scan)))
+    ratio("A million points after start-up ÷ the floor", scan / (reading + drawing), most=3)
+
+
+def start_up() -> None:
+    header("Start-up", "Time", "Peak memory")
+    row("hotscan --help", timed(*HOTSCAN, "--help", repeats=5))
+    demo = [*HOTSCAN, "demo", "--out", FOLDER / "demo"]
+    row("A first hotscan demo", timed("env", f"NUMBA_CACHE_DIR={FOLDER / 'cold'}", *demo))
+    timed(*demo)
+    row("A later one", warm := timed(*demo, repeats=7))
+    row("Importing its dependencies", imports := timed(sys.executable, "-c", DEPENDENCIES, repeats=7))
+    ratio("A warm demo ÷ importing its dependencies", warm.seconds / imports.seconds, most=2)
+
+
+def vector_instructions() -> None:
+    environment = f"NUMBA_CACHE_DIR={FOLDER / 'inspected'}", f"PYTHONPATH={os.pathsep.join(sys.path)}"
+    header("Hot kernel", "Packed integer additions, subtractions and comparisons", "Widest register")
+    for name, code in json.loads(timed("env", *environment, sys.executable, "-c", INSPECT).output).items():
+        x86, arm = r"\bv?p(?:add|sub|cmp)\w+\s.*?%([xyz]mm)", r"\b(?:add|sub|cm\w\w)\s+(v)\d+\.\d+[bhs]"
+        registers = re.findall(x86, code) or re.findall(arm, code)
+        row(name, len(registers), max(registers, default="none"))
+
+
+def main(*parts: str) -> None:
+    for part in (against_the_floor, start_up, vector_instructions):
+        if not parts or part.__name__ in parts:
+            part()

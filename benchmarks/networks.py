@@ -1,0 +1,68 @@
+"""SmartNHHG against the compiled naive search, on real networks, and as the network grows."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+import hotscan
+from common import DATA, clocked, header, hotscan_timed, million, ratio, row
+from exhaustive import naive_bands
+from hotscan.execution import Runner
+from hotscan.montecarlo import stream
+from hotscan.notes import Notes
+from hotscan.plane import Plane
+from hotscan.streets.graph import Graph
+from hotscan.streets.roads import read_roads
+from hotscan.streets.search import BandSearch
+from hotscan.streets.topology import build_chains
+from hotscan_kernels.likelihood import Totals
+from hotscan_kernels.rules import Rules
+from streets import along, doughnut, grid_of, overlap
+
+LENGTHS = ["--step", "100m", "--max-buffer", "500m", "--max-path", "2km"]
+
+
+def against_naive(blocks: int) -> tuple[int, float, float, float]:
+    """The nodes; and on one core, a naive search, a smart one, and a smart trial among 999."""
+    graph = Graph.cut(build_chains(read_roads(grid_of(blocks), None, Notes()), Plane(), 1.0), 100, (0, 500), 2000)
+    weights = np.full(len(graph.pieces), 2**20)
+    cases = np.random.default_rng(0).multinomial(500, weights / weights.sum())
+    rules = Rules(Totals(500.0, float(weights.sum()), False, 2.0), 1.0, weights.sum() / 2)
+    naive, best = clocked(lambda: naive_bands(graph.streets, weights, cases, rules.least, rules.most, 2).max())
+    smart, search = clocked(lambda: BandSearch(Runner(1), graph, 100, rules, weights, cases))
+    assert np.isclose(best, search.score)
+    trials = clocked(lambda: search.simulator.scores([stream(0, trial) for trial in range(999)]))[0]
+    return len(graph.nodes), naive, smart, trials / 999
+
+
+def main() -> None:
+    against_naive(8)
+    nodes, naive, smart, trial = against_naive(31)
+    header("Nodes", "Naive search", "Smart search", "Smart, for each of 999 trials")
+    row(f"{nodes:,}", f"{naive:.1f} s", f"{smart:.3f} s", f"{1000 * trial:.2f} ms")
+    ratio(f"Naive ÷ smart, one search of {nodes:,} nodes", naive / smart, least=100)
+    ratio("The same, with 999 trials", 1000 * naive / (smart + 999 * trial), least=100)
+
+    header("Blocks of a grid, with half an event each", "999 trials", "For 1,000 blocks")
+    for side in (50, 100, 200):
+        events = along(roads := grid_of(side), side**2 // 2, np.random.default_rng(0))
+        seconds = clocked(lambda: hotscan.network(events, roads, step=100, early_stop=False, quiet=True))[0]  # noqa: B023
+        row(f"{side**2:,}", f"{seconds:.1f} s", f"{1000 * seconds / side**2:.2f} s")
+
+    roads, rng = gpd.read_parquet(DATA / "networks" / "montreal_roads.parquet"), np.random.default_rng(0)
+    header("A doughnut of 200 to 400 m around Montréal's road", "Buffers found", "Overlap by length")
+    for road in (500, 1000, 1500, 2000, 2500):
+        band = doughnut(roads, road, 200, 400)
+        events = pd.concat([along(roads, 300, rng), along(band, 300, rng)])
+        top = hotscan.network(events, roads, crs=roads.crs, trials=99, quiet=True).hotspots.iloc[0]
+        row(road, f"{top.inner_buffer:g} to {top.outer_buffer:g} m", f"{overlap(band, top.geometry):.0%}")
+
+    header("Network", "999 trials", "Peak memory")
+    for name, label, target in (("montreal", "Montréal", 3), ("western_australia", "Western Australia", 60)):
+        events, roads = (DATA / "networks" / f"{name}_{part}.parquet" for part in ("crashes", "roads"))
+        row(
+            label,
+            run := hotscan_timed("network", events, "--network", roads, *LENGTHS, repeats=3 if target == 3 else 1),
+        )
+        ratio(f"{label}'s streets ÷ a million points' circles", run.seconds / million().seconds, most=target)
+    ratio("Peak memory for Western Australia, GB", run.megabytes / 1024, most=4)

@@ -1,0 +1,99 @@
+"""Real worker processes: up to 100 million points out of core, two workers against one, and a projection."""
+
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import numpy as np
+from distributed import Client, get_task_stream
+
+import hotscan
+from common import FOLDER, HOTSCAN, RADII, clocked, header, planted, ratio, row, timed
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+HEAVY = {"min_radius": 20, "max_radius": 250, "trials": 200_000, "quiet": True}
+
+
+@contextmanager
+def cluster(workers: int) -> Iterator[Client]:
+    """Workers of one thread, which their nannies hold to 2 GB each."""
+    file = FOLDER / "scheduler.json"
+    file.unlink(missing_ok=True)
+    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--memory-limit", "2GB"]] * workers]
+    with ExitStack() as stack:
+        for command in commands:
+            line = [sys.executable, "-m", "dask", *command, "--scheduler-file", file, *LOOPBACK]
+            process = subprocess.Popen(line, cwd=FOLDER, stderr=subprocess.DEVNULL)
+            stack.callback(process.wait)
+            stack.callback(process.terminate)
+        with Client(scheduler_file=file, set_as_default=False) as client:
+            client.wait_for_workers(workers)
+            hotscan.scan(planted(10**6), client=client, out_of_core="yes", quiet=True, trials=99)
+            yield client
+
+
+def peak_megabytes() -> float:
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
+def out_of_core() -> None:
+    folder, files = FOLDER / "points", 0
+    header("Points", "Centre off", "Radius off", "999 trials, members written", "Client's peak", "A worker's peak")
+    for millions in (1, 10, 100):
+        for seed in range(files, files := millions):
+            hotscan.simulate(points=10**6, center=(400, 600), seed=seed, out=folder / f"{seed:03}.parquet")
+        with cluster(2) as client:
+            flags = ["--out-of-core", "yes", "--scheduler", client.scheduler.address, "--out", FOLDER / "out", "--json"]
+            hired = set(client.nthreads())
+            run, peaks = timed(*HOTSCAN, "scan", folder, *RADII, *flags), client.run(peak_megabytes)
+        top = json.loads(run.output)["hotspots"][0]
+        assert top["p_value"] == 0.001 and set(peaks) == hired  # no worker was restarted
+        errors = np.hypot(top["x"] - 400, top["y"] - 600), abs(top["radius"] - 100)
+        row(f"{millions} million", *(f"{error:.4f}" for error in errors), run, f"{max(peaks.values()):,.0f} MB")
+    ratio("A worker's peak memory for 100 million points, GB", max(peaks.values()) / 1024, most=2)
+
+
+def project(client: Client) -> float:
+    """Times the job on two workers, and projects it from what its tasks took and moved."""
+
+    def scheduler_seconds() -> float:
+        return client.run_on_scheduler(lambda dask_scheduler: sum(dask_scheduler.proc.cpu_times()[:2]))
+
+    seconds = clocked(lambda: hotscan.scan(planted(10**6), client=client, **HEAVY))[0]
+    before = scheduler_seconds()
+    with get_task_stream(client) as stream:
+        whole = clocked(lambda: hotscan.scan(planted(10**6), client=client, **HEAVY))[0]
+    per_task = (scheduler_seconds() - before) / len(stream.data)
+    trials = [task for task in stream.data if "trial_scores" in str(task["key"])]
+    spans = np.array(
+        [(s["start"], s["stop"]) for task in trials for s in task["startstops"] if s["action"] == "compute"]
+    )
+    work, serial = np.diff(spans).sum(), whole - np.ptp(spans)
+    lattice = sum(task["nbytes"] for task in stream.data if "send_lattice" in str(task["key"])) / 2
+    returned = sum(task["nbytes"] for task in trials)
+    header("Trials", "Their tasks", "Work in them", "All else", "Scheduler, a task", "Sent to a worker", "Returned")
+    figures = f"{work:.1f} s", f"{serial:.1f} s", f"{1000 * per_task:.1f} ms", f"{lattice / 1e6:.1f} MB"
+    row(f"{HEAVY['trials']:,}", f"{len(trials):,}", *figures, f"{returned / 1e6:.1f} MB")
+    header("Projection: workers", "Trials", "Scheduling", "Sending, at 10 Gbit/s", "All else", "Total", "Bottleneck")
+    for workers in (16, 128, 1024):
+        costs = {
+            "trials": work / workers,
+            "scheduler": max(len(trials), 8 * workers) * per_task,
+            "sending": (lattice * np.log2(workers) + returned) / 1.25e9,  # workers pass it on to each other
+            "reading and refining": serial,
+        }
+        total = max(costs["trials"], costs["scheduler"]) + costs["sending"] + serial
+        row(f"{workers:,}", *(f"{cost:.2f} s" for cost in (*costs.values(), total)), max(costs, key=costs.get))
+    return seconds
+
+
+def main() -> None:
+    out_of_core()
+    with cluster(1) as client:
+        one = clocked(lambda: hotscan.scan(planted(10**6), client=client, **HEAVY))[0]
+    with cluster(2) as client:
+        two = project(client)
+    ratio(f"One worker ({one:.1f} s) ÷ two, {HEAVY['trials']:,} trials", one / two, least=1.8)
