@@ -117,7 +117,7 @@ def test_another_code_page_can_be_named(tmp_path):
         ("a.csv", b'x,y\n"1,250","2,500"\n"3,125","4,750"\n', "--decimal"),
         ("a.csv", b"x,y\nnorth,south\n", "unreadable coordinates: 1"),
         ("a.csv", bytes(range(256)), "not a kind of file"),
-        ("a.csv.gz", gzip.compress(b"x,y\n1,2\n" * 999)[:40], "Cannot read"),
+        ("a.csv.gz", gzip.compress(b"x,y\n1,2\n" * 999, mtime=0)[:40], "Cannot read"),
         ("a.parquet", b"PAR1 broken", "Cannot read"),
         ("a.xlsx", b"PK\x03\x04 broken", "Cannot read"),
         ("a.gpkg", b"broken", "Cannot read"),

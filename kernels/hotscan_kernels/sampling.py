@@ -78,6 +78,15 @@ def add_events(counts: np.ndarray, table: np.ndarray, events: int, seed: np.ndar
 
 
 @kernel
+def add_evenly(counts: np.ndarray, cells: np.ndarray, events: int, seed: np.ndarray) -> None:
+    """Add `events` events, each in any of `cells`."""
+    state = state_of(seed)
+    for _ in range(events):
+        bits, state = next_bits(state)
+        counts[np.uint32(cells[scaled(bits, len(cells))[0]])] += 1
+
+
+@kernel
 def draw_places(table: np.ndarray, events: int, seed: np.ndarray) -> np.ndarray:
     """The cell of each of `events` events."""
     state, places = state_of(seed), np.empty(events, np.uint32)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hotscan_kernels.sampling import add_events, alias_table, fill_cells
+from hotscan_kernels.sampling import add_evenly, add_events, alias_table, fill_cells
 
 COST_OF_POISSON = 10  # NumPy's Poisson sampler, against adding one event
 WORTH_A_TABLE = 256  # cells that share a mean
@@ -29,19 +29,29 @@ class Multinomial:
         self.others = live[~np.repeat(shared, sizes)]
         self.by_cell = events > 100 + len(live) / 2 + COST_OF_POISSON * len(self.others)
         if self.by_cell:
-            rate = (events - 2.5 * math.sqrt(events)) / float(weights.sum())
+            rate = (events - 2 * math.sqrt(events)) / float(weights.sum())
             groups = zip(values[shared], starts[shared], sizes[shared], strict=True)
             self.tables = [(live[at : at + size], _poisson_table(rate * value)) for value, at, size in groups]
             self.means = rate * weights[self.others]
+            # The events that are still due mostly go to equal cells, which need no table to choose among.
+            is_usual = weights[live] == values[np.argmax(values * sizes.astype(float))]
+            self.usual, rest = live[is_usual], live[~is_usual]
+            self.usual_share = (
+                min(weights[self.usual].sum(dtype=float) / weights.sum(dtype=float), 1) if len(rest) else 1
+            )
+            self.unusual = alias_table(rest, weights[rest].astype(float))
 
     def __call__(self, rng: np.random.Generator, events: int | None = None) -> np.ndarray:
         """`events` may ask for slightly fewer than the usual number."""
         events = self.events if events is None else events
         counts = np.zeros(self.size, np.int32)
-        drawn = self._fill(counts, rng) if self.by_cell else 0
-        while drawn > events:
-            drawn = self._fill(counts, rng)
-        add_events(counts, self.places, events - drawn, rng.bit_generator.random_raw(4))
+        if not self.by_cell:
+            add_events(counts, self.places, events, rng.bit_generator.random_raw(4))
+            return counts
+        while (due := events - self._fill(counts, rng)) < 0:
+            pass
+        add_evenly(counts, self.usual, evenly := rng.binomial(due, self.usual_share), rng.bit_generator.random_raw(4))
+        add_events(counts, self.unusual, due - evenly, rng.bit_generator.random_raw(4))
         return counts
 
     def _fill(self, counts: np.ndarray, rng: np.random.Generator) -> int:

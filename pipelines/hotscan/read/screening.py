@@ -164,7 +164,7 @@ def _sample(x: np.ndarray, y: np.ndarray) -> np.ndarray | slice:
         some = np.flatnonzero(
             (drawn := lots(np.ascontiguousarray(x), np.ascontiguousarray(y))) < 2**64 * SAMPLE // len(x)
         )
-        if len(np.unique(drawn[some])) > SAMPLE / 20:
+        if np.count_nonzero(np.diff(np.sort(drawn[some]))) > SAMPLE / 20:
             return some
     return slice(None)
 

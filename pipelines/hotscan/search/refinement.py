@@ -14,6 +14,7 @@ from hotscan_kernels.sites import Sites
 
 NOTHING = Circle(0.0, 0.0, 0.0, 0.0, 0.0)
 NO_OBSTACLES = np.empty((0, 4))
+AMPLE = 500_000  # sites near a candidate; with more, its budget grows in proportion
 EXACT = 1e-8  # the tolerance while the search is cheap
 
 
@@ -96,7 +97,8 @@ def refine_candidate(
     strip = sites_near(sites, box)[0]
     near = (strip.x >= box.left - 1.001 * box.largest) & (strip.x <= box.right + 1.001 * box.largest)
     sites = Sites(*(values[near] for values in strip))
-    effort = effort._replace(budget=min(effort.budget, BRISK.budget + 1000 * len(sites.x)))
+    most = effort.budget * max(len(sites.x) / AMPLE, 1)
+    effort = effort._replace(budget=min(most, BRISK.budget + 1000 * len(sites.x)))
     best, bound = optimise(rules, sites, obstacles, box, effort, start)
     if effort.cheap == 0 or best.llr == start.llr or bound <= best.llr * (1 + 2 * EXACT):
         return best

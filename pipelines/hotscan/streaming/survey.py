@@ -45,13 +45,19 @@ class Survey(NamedTuple):
         )
 
 
+def _distinct(keys: np.ndarray) -> np.ndarray:
+    """Many times faster than np.unique, which hashes whole numbers."""
+    ordered = np.sort(keys)
+    return np.append(ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]])
+
+
 def _lowest(keys: np.ndarray, count: int) -> np.ndarray:
     """The rows whose keys are among the `count` lowest distinct ones."""
     step = max(len(keys) // (8 * count), 1)
     for some in (keys[::step], keys):  # a first guess at the limit spares sorting them all
-        if len(distinct := np.unique(some)) > count:
+        if len(distinct := _distinct(some)) > count:
             low = np.flatnonzero(keys <= distinct[count])
-            return low[keys[low] < np.unique(keys[low])[count]]
+            return low[keys[low] < _distinct(keys[low])[count]]
     return np.arange(len(keys))
 
 
