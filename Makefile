@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench calibrate check-deploy
 
 demo: .venv/.installed
 	$(BIN)/hotscan demo
@@ -14,6 +14,15 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+bench: .venv/.installed-dev
+	$(BIN)/python benchmarks/run.py speed
+
+calibrate: .venv/.installed-dev
+	$(BIN)/python benchmarks/run.py statistics
+
+check-deploy:
+	PYTHON=$(PYTHON) deploy/check/run
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hotscan needs Python 3.11 or newer: make PYTHON=/path/to/python")'
