@@ -94,6 +94,12 @@ def test_space_time_samples(data, name, results, first):
         assert ours.llr == pytest.approx(llr, abs=1e-5) and agrees(ours.p_value, 999, p_value, 99)
 
 
+def test_warnings_and_charts_speak_of_listed_clusters_only(data):
+    result = hotscan.satscan(data / "satscan" / "NYCSpaceTimePermutation.prm")
+    assert len(result.hotspots) == len(result.charts["history"]["series"]) == result.members["rank"].max() == 4
+    assert "share one coordinate" not in result.to_json()
+
+
 def test_chicago_burglaries_at_the_end_of_2017(data):
     options = {"x": "x_ft", "y": "y_ft", "where": "primary_type=BURGLARY", "time": "datetime", "start": "2017-01-01"}
     options |= {"model": "permutation", "method": "centered", "prospective": True, "max_duration": 30}

@@ -75,8 +75,9 @@ def deliver(work: Callable[[Runner], Result], settings: RunSettings, client: Any
     return result
 
 
-def analyse(runner: Runner, events: Events, settings: Settings, notes: Notes) -> Result:
-    return _examine(runner, events, prepare(events, settings, notes), settings, notes)
+def analyse(runner: Runner, events: Events, settings: Settings, notes: Notes, hopeless: bool = True) -> Result:
+    """`hopeless` says whether to list later candidates that every trial reached."""
+    return _examine(runner, events, prepare(events, settings, notes), settings, notes, hopeless=hopeless)
 
 
 def _examine(
@@ -86,12 +87,14 @@ def _examine(
     settings: Settings,
     notes: Notes,
     stream: streaming.Stream | None = None,
+    hopeless: bool = True,
 ) -> Result:
     overlay = read_overlay(settings.overlay, study.plane, notes)
     kind = "nni" if settings.statistic == "nni" else settings.method
     search = SEARCHES[kind, settings.in_time](runner, study, settings)
     cautions.before_the_scan(study, settings, notes)
     verdict = judge(runner, Polished(search, stream) if stream else search, settings, notes)
+    verdict = verdict if hopeless else verdict.without_hopeless()
     found, grain = verdict.hotspots, stream.grid.cell if stream else 0.0
     cautions.about_hotspots(study, settings, found, notes)
     return Result(

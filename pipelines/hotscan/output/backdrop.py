@@ -81,6 +81,7 @@ class Backdrop:
         plane, size = Plane(hotspots.crs, self.plane.centre), self.grid[2] * max(self.grid[3:])
         shapes = np.column_stack([hotspots.geometry, shapely.from_wkt(hotspots["path"].to_numpy(object))])
         shapes = shapely.transform(shapes, plane.from_input, interleaved=False)
+        shapes[hotspots["outer_buffer"].to_numpy() == 0, 1] = shapely.LineString()  # a route's path would hide it
         return [(as_lines(pair[:1], size / 500), as_lines(pair[1:], size / 500)) for pair in shapes]
 
     @property

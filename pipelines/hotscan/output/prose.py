@@ -28,6 +28,10 @@ def interval(days: float) -> str:
     return counted(round(days), "day") if days < 1000 else f"{rounded(days / 365.25, 2):g} years"
 
 
+def how_often(days: float) -> str:
+    return "most days" if days < 1.5 else f"once in {interval(days)}"
+
+
 def is_filtered(result: "Result") -> bool:
     """Whether only significant hotspots are listed."""
     settings = result.settings
@@ -95,7 +99,7 @@ def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
     rivals = round(p_value * (trials + 1)) - 1
     text += f" {f'{rivals:,}' if rivals else 'None'} of {counted(trials, 'random trial')} gave so strong a cluster"
     days = hotspot.get("recurrence_days")
-    rarity = f" Chance would raise such a signal once in {interval(days)}." if days else ""
+    rarity = f" Chance would raise such a signal {how_often(days)}." if days else ""
     doubt = "" if is_significant(result, p_value) else ", so this may well be chance"
     return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}.{rarity}"
 

@@ -78,10 +78,13 @@ class Circles(Wording):
 
     def opening(self, hotspot: Fields) -> str:
         radius = self.length(hotspot["radius"])
-        where = f"Within {radius} of"
+        where = f"Within {radius} of" if radius != self.length(0) else "At"
         if "inner_radius" in hotspot:
             where = f"Between {self.length(hotspot['inner_radius'])} and {radius} from"
-        when = f" from {hotspot['start']} to {hotspot['end']}" if "start" in hotspot else ""
+        when = ""
+        if "start" in hotspot:
+            start, end = hotspot["start"], hotspot["end"]
+            when = f" on {start}" if start == end else f" from {start} to {end}"
         return f"{where} {_point(hotspot)} lie {self.events(hotspot)}{when}"
 
     def advice(self, hotspot: Fields) -> str:
@@ -97,13 +100,17 @@ class Streets(Wording):
 
     def windows(self) -> str:
         path, buffer, step = (self.length(self.settings[name]) for name in ("max_path", "max_buffer", "step"))
-        return f"Paths up to {path}, with buffers up to {buffer} in steps of {step}"
+        paths = f"paths up to {path}" if self.settings["max_path"] else "single points"
+        if not self.settings["max_buffer"]:
+            return f"Routes up to {path}"
+        return f"Buffers up to {buffer}, in steps of {step}, around {paths}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
+        inner, outer = self.length(hotspot["inner_buffer"]), self.length(hotspot["outer_buffer"])
         return {
             f"Middle {_axes(hotspot)}": _point(hotspot),
             "Path": self.length(hotspot["path_length"]),
-            "Buffer": f"{self.length(hotspot['inner_buffer'])} to {self.length(hotspot['outer_buffer'])}",
+            "Buffer": f"{inner} to {outer}" if hotspot["inner_buffer"] else outer,
             "Streets": self.length(hotspot["length"]),
         }
 
@@ -132,7 +139,8 @@ class Blocks(Wording):
             _some(list(map("{} ({})".format, hotspot[f"{axis}s"], hotspot[f"{axis}_directions"])), 12)
             for axis in ("region", "period")
         )
-        return f"In {regions} during {periods} there are {self.events(hotspot)}"
+        noun = "regions" if len(hotspot["regions"]) > 1 else "region"
+        return f"In {noun} {regions} during {periods} there are {self.events(hotspot)}"
 
 
 WORDINGS = {"scan": Circles, "network": Streets, "eigenspot": Blocks}

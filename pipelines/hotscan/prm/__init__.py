@@ -42,7 +42,7 @@ def satscan(file: str | os.PathLike[str], *, client: Any = None, **options: Any)
         settings |= {"max_radius": min(largest, settings["max_radius"] or math.inf), "max_share": 1}
     parsed = parse_options(Settings, settings)
     events = read_events(table, parsed, notes)
-    return deliver(lambda runner: _as_satscan_lists(analyse(runner, events, parsed, notes), inputs), run, client)
+    return deliver(lambda runner: _named(analyse(runner, events, parsed, notes, hopeless=False), inputs), run, client)
 
 
 def _in_space(parameters: Parameters, inputs: Inputs) -> tuple[pd.DataFrame, dict[str, Any]]:
@@ -126,17 +126,15 @@ def _search(parameters: Parameters, inputs: Inputs) -> dict[str, Any]:
     }
 
 
-def _as_satscan_lists(result: Result, inputs: Inputs) -> Result:
-    """The first cluster, and the others that some trial did not reach, each with its locations."""
-    hotspots = result.hotspots[(result.hotspots["rank"] == 1) | (result.hotspots["p_value"] != 1)]
-    members = result.members[result.members["rank"] <= len(hotspots)].reset_index(drop=True)
+def _named(result: Result, inputs: Inputs) -> Result:
+    """With the parameter file's name, and the names of each cluster's locations."""
     names, x, y = (inputs.locations[column].to_numpy() for column in ("id", "x", "y"))
     listed = []
-    for one in hotspots.itertuples():
+    for one in result.hotspots.itertuples():
         if inputs.parameters.in_degrees:
             distances = SPHERE.inv(x, y, np.full_like(x, one.x), np.full_like(y, one.y))[2]
         else:
             distances = np.hypot(x - one.x, y - one.y)
         listed.append(", ".join(names[distances <= one.radius * (1 + 1e-12)]))
-    hotspots = hotspots.assign(locations=pd.array(listed, "str"))
-    return dataclasses.replace(result, hotspots=hotspots, members=members, source=inputs.parameters.path.name)
+    hotspots = result.hotspots.assign(locations=pd.array(listed, "str"))
+    return dataclasses.replace(result, hotspots=hotspots, source=inputs.parameters.path.name)

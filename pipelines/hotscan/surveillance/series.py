@@ -93,7 +93,8 @@ def describe(result: Result, feed: Feed, columns: tuple[str, ...]) -> list[dict[
     plane = replace(result.backdrop.plane, crs=feed.crs)
     for hotspot, chart, x, y in zip(hotspots, history["series"], *result.backdrop.place(result.hotspots), strict=False):
         members = result.members[result.members["rank"] == hotspot["rank"]]
-        rows = feed.rows.loc[members["row"]].assign(id=members["id"].array).sort_values(["day", "id"])
+        rows = feed.rows.loc[members["row"]].assign(id=members["id"].array)
+        rows = rows.sort_values(["day", "id"], ascending=[False, True])  # the newest first
         more = {name: trimmed(feed.table[feed.table.find(name, "line_list")].loc[rows.index]) for name in columns}
         dots = np.column_stack(plane.from_input(rows["x"].to_numpy(), rows["y"].to_numpy())) - (x, y)
         hotspot["sentence"] = prose.sentence(result, hotspot)
