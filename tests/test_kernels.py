@@ -126,3 +126,24 @@ def test_cell_counts_are_multinomial(events, by_cell):
     assert np.corrcoef(counts[:, 3], counts[:, 6:266].sum(axis=1))[0, 1] == pytest.approx(
         -math.sqrt(300 / 2460 * 2080 / 680), abs=0.05
     )
+
+
+@pytest.mark.parametrize("power", [1, 40])
+def test_merge_many_sites(power):
+    """Heaps, streets that run east, and places of all magnitudes need deals within deals."""
+    rng = np.random.default_rng(power)
+    x, y = rng.normal(size=(2, 60_000)) ** power
+    y[:25_000], x[:5000], y[-3000:] = 0.5, 0.25, y[-3000:].round(2)
+    sites, site_of_row = merge_sites(x, y, np.ones(len(x)))
+    places, inverse, counts = np.unique(y + 1j * x, return_inverse=True, return_counts=True)
+    assert (sites.y + 1j * sites.x == places).all() and (site_of_row == inverse).all() and (sites.cases == counts).all()
+
+
+@pytest.mark.parametrize("mean", [0.6, 25, 4000])
+def test_cell_counts_have_the_right_tails(mean):
+    sampler = Multinomial(np.ones(50_000, int), events := int(50_000 * mean))
+    counts = np.concatenate([sampler(stream(0, trial)) for trial in range(100)])
+    binomial = stats.binom(events, 1 / 50_000)
+    edges = np.unique(binomial.ppf([1e-5, 1e-4, 1e-3, *np.arange(1, 20) / 20, 1 - 1e-3, 1 - 1e-4, 1 - 1e-5]))
+    shares = np.diff([0, *binomial.cdf(edges), 1])
+    assert stats.chisquare(np.bincount(np.searchsorted(edges, counts)), shares * len(counts)).pvalue > 0.001

@@ -1,4 +1,6 @@
-"""Draw counts at the cost of one random number for each draw."""
+"""Draw counts at the cost of about one random number for each draw."""
+
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -6,6 +8,20 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from hotscan_kernels.jit import kernel
 
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
+QUICK = 12  # bits that settle most cells' counts
+
+
+class Cells(NamedTuple):
+    """Groups of cells that share a distribution of counts, and the chances of all cells for one more event."""
+
+    grouped: np.ndarray
+    starts: np.ndarray  # group g is grouped[starts[g]:starts[g + 1]]
+    quick: np.ndarray  # for each group, 2**QUICK equally likely counts; -1 leaves the draw to its rare table
+    rare: np.ndarray  # the groups' alias tables of the probability that `quick` could not share out
+    rare_starts: np.ndarray
+    usual: np.ndarray  # equally likely cells, which need no table to choose among
+    usual_share: float
+    unusual: np.ndarray  # the alias table of the others
 
 
 @kernel
@@ -78,15 +94,6 @@ def add_events(counts: np.ndarray, table: np.ndarray, events: int, seed: np.ndar
 
 
 @kernel
-def add_evenly(counts: np.ndarray, cells: np.ndarray, events: int, seed: np.ndarray) -> None:
-    """Add `events` events, each in any of `cells`."""
-    state = state_of(seed)
-    for _ in range(events):
-        bits, state = next_bits(state)
-        counts[np.uint32(cells[scaled(bits, len(cells))[0]])] += 1
-
-
-@kernel
 def draw_places(table: np.ndarray, events: int, seed: np.ndarray) -> np.ndarray:
     """The cell of each of `events` events."""
     state, places = state_of(seed), np.empty(events, np.uint32)
@@ -97,15 +104,28 @@ def draw_places(table: np.ndarray, events: int, seed: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def fill_cells(counts: np.ndarray, cells: np.ndarray, table: np.ndarray, seed: np.ndarray) -> int:
-    """Set each of `cells` to a count that `table` draws, and return their sum."""
-    state, total = state_of(seed), 0
-    for i in range(len(cells)):
+def fill_cells(counts: np.ndarray, cells: Cells, events: int, seed: np.ndarray) -> bool:
+    """Draw each group's counts, then add events one by one until there are `events`. False if there were too many."""
+    state, mask = state_of(seed), np.uint64(2**QUICK - 1)
+    for group in range(len(cells.quick)):
+        own, quick = cells.grouped[cells.starts[group] : cells.starts[group + 1]], cells.quick[group]
+        rare, bits = cells.rare[cells.rare_starts[group] : cells.rare_starts[group + 1]], np.uint64(0)
+        for i in range(len(own)):
+            if i % 4 == 0:
+                bits, state = next_bits(state)
+            count, bits = int(quick[bits & mask]), bits >> np.uint64(16)
+            if count < 0:
+                more, state = next_bits(state)
+                count = int(np.int32(_draw(rare, more)))
+            counts[np.uint32(own[i])], events = count, events - count
+    for _ in range(events):
+        choice, state = next_bits(state)
         bits, state = next_bits(state)
-        count = _draw(table, bits)
-        counts[np.uint32(cells[i])] = count
-        total += int(count)
-    return total
+        if (choice >> np.uint64(11)) * 2.0**-53 < cells.usual_share:
+            counts[np.uint32(cells.usual[scaled(bits, len(cells.usual))[0]])] += 1
+        else:
+            counts[_draw(cells.unusual, bits)] += 1
+    return events >= 0
 
 
 @kernel

@@ -6,6 +6,8 @@ import numpy as np
 
 from hotscan_kernels.jit import kernel
 
+FEW, CACHED, PILES = 12, 2**14, 256  # rows: left to an insertion sort, and dealt at once; piles of a larger deal
+
 
 class Sites(NamedTuple):
     """Distinct locations sorted by y, then x."""
@@ -17,48 +19,66 @@ class Sites(NamedTuple):
 
 
 @kernel
-def sort_keys(y: np.ndarray, shift: int) -> np.ndarray:
-    """Each row's number in the lowest `shift` bits, and its y, coarsened, above them."""
-    low, high, keys = np.inf, -np.inf, np.empty(len(y), np.int64)
-    for value in y:
-        low, high = min(low, value), max(high, value)
-    scale = 2.0 ** (62 - shift) / max(high - low, 1e-200)
-    for row in range(len(y)):
-        keys[row] = np.int64((y[row] - low) * scale) << shift | row
-    return keys
+def _deal(keys: np.ndarray, piles: int, places: np.ndarray) -> np.ndarray:
+    """Find each key's place once they are dealt into piles of equal range. Returns the piles' ends, if keys differ."""
+    low, high = keys[0], keys[0]
+    for i in range(len(keys)):
+        low, high = keys[i] if keys[i] < low else low, keys[i] if keys[i] > high else high
+    if not low < high:
+        return np.empty(0, np.uint32)
+    ends = np.zeros(piles + 1, np.uint32)
+    for i in range(len(keys)):
+        places[i] = np.int32(min((keys[i] - low) / (high - low) * piles, piles - 1.0))
+    for i in range(len(keys)):
+        ends[places[i] + np.uint32(1)] += 1
+    for pile in range(piles):
+        ends[pile + 1] += ends[pile]
+    for i in range(len(keys)):
+        own = places[i]
+        places[i] = ends[own]
+        ends[own] += 1
+    return ends[:-1]
 
 
 @kernel
-def unsettled_ties(x: np.ndarray, y: np.ndarray, keys: np.ndarray, shift: int) -> np.ndarray:
-    """Marks the stretches of the sorted `keys` that share one coarse y but not one place."""
-    marked, mask = np.zeros(len(keys), np.bool_), (1 << shift) - 1
-    start, mixed = 0, False
-    for i in range(1, len(keys) + 1):
-        if i == len(keys) or keys[i] >> shift != keys[start] >> shift:
-            if mixed:
-                marked[start:i] = True
-            start, mixed = i, False
-        elif x[keys[i] & mask] != x[keys[start] & mask] or y[keys[i] & mask] != y[keys[start] & mask]:
-            mixed = True
-    return marked
+def nearly_sort(rows: np.ndarray, spare: np.ndarray, places: np.ndarray) -> None:
+    """Deal the columns of `rows` by y, or by x where all y are equal, and each pile again until it is small."""
+    stack = [(0, rows.shape[1])]
+    while stack and rows.size:
+        start, end = stack.pop()
+        piles = 2 * (end - start) if end - start < CACHED else PILES
+        ends = _deal(rows[1, start:end], piles, places)
+        if not len(ends):
+            ends = _deal(rows[0, start:end], piles, places)
+        for field in range(len(rows) if len(ends) else 0):
+            values = rows[field, start:end]
+            for i in range(len(values)):
+                spare[places[i]] = values[i]
+            for i in range(len(values)):
+                values[i] = spare[i]
+        first = start
+        for last in ends:
+            if start + last - first > FEW:
+                stack.append((first, start + last))
+            first = start + last
 
 
 @kernel
-def number_sites(rows: Sites, order: np.ndarray, sites: Sites, site_of_row: np.ndarray) -> int:
-    """Merge the `rows` into `sites` and count those, given an `order` that sorts the rows by y and then x."""
-    for i, row in enumerate(order):  # a loop of its own, so that many loads are under way at once
-        sites.x[i], sites.y[i], sites.cases[i] = (
-            rows.x[np.uint64(row)],
-            rows.y[np.uint64(row)],
-            rows.cases[np.uint64(row)],
-        )
-    number, last_x, last_y = -1, np.nan, np.nan
-    for i, row in enumerate(order):
-        x, y, cases = sites.x[i], sites.y[i], sites.cases[i]
-        if x != last_x or y != last_y:
-            number, last_x, last_y = number + 1, x, y
-            sites.x[number], sites.y[number], sites.cases[number] = x, y, cases
-        else:
-            sites.cases[number] += cases
-        site_of_row[np.uint64(row)] = number
-    return number + 1
+def number_sites(rows: np.ndarray, site_of_row: np.ndarray) -> int:
+    """Finish sorting `rows` (x, y, cases and row number), merge those of one place at the front, and count them."""
+    xs, ys, cases, numbers, one = rows[0], rows[1], rows[2], rows[3], np.uint64(1)
+    for i in range(np.uint64(len(xs))):
+        x, y, count, number, at = xs[i], ys[i], cases[i], numbers[i], np.uint64(i)
+        while at and (ys[at - one] > y or (ys[at - one] == y and xs[at - one] > x)):
+            xs[at], ys[at], cases[at], numbers[at] = xs[at - one], ys[at - one], cases[at - one], numbers[at - one]
+            at -= one
+        xs[at], ys[at], cases[at], numbers[at] = x, y, count, number
+    site = np.uint64(0)
+    for i in range(np.uint64(len(xs))):
+        if xs[i] != xs[site] or ys[i] != ys[site]:
+            site += one
+            xs[site], ys[site], cases[site] = xs[i], ys[i], cases[i]
+        elif i:
+            cases[site] += cases[i]
+        site_of_row[np.uint64(numbers[i])] = site
+    return min(np.int64(site).item() + 1, len(xs))

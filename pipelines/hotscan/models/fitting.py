@@ -20,7 +20,7 @@ from hotscan.settings import Settings
 from hotscan.units import length_text
 from hotscan_kernels.likelihood import Totals
 from hotscan_kernels.rules import Rules
-from hotscan_kernels.sites import Sites, number_sites, sort_keys, unsettled_ties
+from hotscan_kernels.sites import Sites, nearly_sort, number_sites
 
 MOST_PEOPLE = 999_999_999  # under the Bernoulli model
 
@@ -44,15 +44,11 @@ class Scene(NamedTuple):
 
 def merge_sites(x: np.ndarray, y: np.ndarray, cases: np.ndarray) -> tuple[Sites, np.ndarray]:
     """The distinct locations, and each row's number among them."""
-    x, y, cases = (np.require(values, float, ["C", "W"]) for values in (x, y, cases))
-    order = sort_keys(y, shift := len(x).bit_length())
-    order.sort()  # many times faster than sorting the rows by two keys
-    mixed = np.flatnonzero(unsettled_ties(x, y, order, shift))
-    order &= (1 << shift) - 1
-    order[mixed] = order[mixed][np.lexsort((x[order[mixed]], y[order[mixed]]))]
-    sites, site_of_row = Sites(*(np.zeros(len(x)) for _ in range(4))), np.empty(len(x), np.int64)
-    size = number_sites(Sites(x, y, cases, np.empty(0)), order, sites, site_of_row)
-    return Sites(*(values[:size] for values in sites)), site_of_row
+    rows, site_of_row = np.array([x, y, cases, np.arange(len(x), dtype=np.int32)], float), np.empty(len(x), np.int64)
+    nearly_sort(rows, site_of_row.view(float), np.empty(len(x), np.uint32))  # several times faster than np.lexsort
+    size = number_sites(rows, site_of_row)
+    rows[3] = 0
+    return Sites(*rows[:, :size]), site_of_row
 
 
 def fit(scene: Scene, settings: Settings, notes: Notes) -> Fitted:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hotscan_kernels.sampling import add_evenly, add_events, alias_table, fill_cells
+from hotscan_kernels.sampling import QUICK, Cells, add_events, alias_table, fill_cells
 
 COST_OF_POISSON = 10  # NumPy's Poisson sampler, against adding one event
-WORTH_A_TABLE = 256  # cells that share a mean
+WORTH_A_TABLE = 128  # cells that share a mean
 
 
 class Multinomial:
@@ -24,22 +24,26 @@ class Multinomial:
         live = np.flatnonzero(weights).astype(np.int32)
         self.places = alias_table(live, weights[live].astype(float))
         live = live[np.argsort(weights[live], kind="stable")]
-        values, starts, sizes = np.unique(weights[live], return_index=True, return_counts=True)
+        values, sizes = np.unique(weights[live], return_counts=True)
         shared = sizes >= WORTH_A_TABLE
         self.others = live[~np.repeat(shared, sizes)]
         self.by_cell = events > 100 + len(live) / 2 + COST_OF_POISSON * len(self.others)
         if self.by_cell:
             rate = (events - 2 * math.sqrt(events)) / float(weights.sum())
-            groups = zip(values[shared], starts[shared], sizes[shared], strict=True)
-            self.tables = [(live[at : at + size], _poisson_table(rate * value)) for value, at, size in groups]
-            self.means = rate * weights[self.others]
-            # The events that are still due mostly go to equal cells, which need no table to choose among.
+            tables = [_poisson_tables(rate * value) for value in values[shared]]
             is_usual = weights[live] == values[np.argmax(values * sizes.astype(float))]
-            self.usual, rest = live[is_usual], live[~is_usual]
-            self.usual_share = (
-                min(weights[self.usual].sum(dtype=float) / weights.sum(dtype=float), 1) if len(rest) else 1
+            usual, rest = live[is_usual], live[~is_usual]
+            self.means = rate * weights[self.others]
+            self.cells = Cells(
+                grouped=live[np.repeat(shared, sizes)],
+                starts=np.cumsum([0, *sizes[shared]]),
+                quick=np.array([quick for quick, _ in tables], np.int32).reshape(-1, 2**QUICK),
+                rare=np.concatenate([np.empty(0, np.uint32), *(rare for _, rare in tables)]),
+                rare_starts=np.cumsum([0, *(len(rare) for _, rare in tables)]),
+                usual=usual,
+                usual_share=float(weights[usual].sum(dtype=float) / weights.sum(dtype=float)) if len(rest) else 1.0,
+                unusual=alias_table(rest, weights[rest].astype(float)),
             )
-            self.unusual = alias_table(rest, weights[rest].astype(float))
 
     def __call__(self, rng: np.random.Generator, events: int | None = None) -> np.ndarray:
         """`events` may ask for slightly fewer than the usual number."""
@@ -48,16 +52,10 @@ class Multinomial:
         if not self.by_cell:
             add_events(counts, self.places, events, rng.bit_generator.random_raw(4))
             return counts
-        while (due := events - self._fill(counts, rng)) < 0:
-            pass
-        add_evenly(counts, self.usual, evenly := rng.binomial(due, self.usual_share), rng.bit_generator.random_raw(4))
-        add_events(counts, self.unusual, due - evenly, rng.bit_generator.random_raw(4))
-        return counts
-
-    def _fill(self, counts: np.ndarray, rng: np.random.Generator) -> int:
-        counts[self.others] = others = rng.poisson(self.means)
-        seeds = rng.bit_generator.random_raw
-        return int(others.sum()) + sum(fill_cells(counts, cells, table, seeds(4)) for cells, table in self.tables)
+        while True:
+            counts[self.others] = others = rng.poisson(self.means)
+            if fill_cells(counts, self.cells, events - int(others.sum()), rng.bit_generator.random_raw(4)):
+                return counts
 
 
 class Stratified:
@@ -76,8 +74,12 @@ class Stratified:
         return counts
 
 
-def _poisson_table(mean: float) -> np.ndarray:
+def _poisson_tables(mean: float) -> tuple[np.ndarray, np.ndarray]:
+    """The quick one and the rare one."""
     reach = 8 * math.sqrt(mean) + 16  # leaves out less than the table can resolve
     values = np.arange(max(int(mean - reach), 0), int(mean + reach), dtype=np.int32)
     logs = np.append(0, np.cumsum(np.log(mean / values[1:])))
-    return alias_table(values, np.exp(logs - logs.max()))
+    chances = np.exp(logs - logs.max())
+    rest, slots = np.modf(chances * (2**QUICK / chances.sum()))
+    quick = np.repeat(values, slots.astype(int))
+    return np.append(quick, np.full(2**QUICK - len(quick), -1)), alias_table(values, rest)
