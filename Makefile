@@ -28,6 +28,7 @@ check-deploy:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hotscan needs Python 3.11 or newer: make PYTHON=/path/to/python")'
 	$(PYTHON) -m venv .venv
 	$(PIP) install --constraint constraints.txt --editable .
+	$(BIN)/python -m compileall -q kernels pipelines
 	touch $@
 
 .venv/.installed-dev: .venv/.installed

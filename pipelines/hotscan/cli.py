@@ -142,7 +142,7 @@ def main() -> None:
     log.addHandler(_Console())
     logging.getLogger("distributed.client").disabled = True  # a lost scheduler gets one message, which is ours
     # Imports make many objects and little garbage. Not searching it, now or at exit, saves a fifth of a short run.
-    gc.set_threshold(200_000)
+    gc.set_threshold(500_000)
     atexit.register(gc.freeze)
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -163,8 +163,9 @@ def _points_in_text(column: pd.Series) -> tuple[np.ndarray, np.ndarray, pyproj.C
 def _crs_from_values(x: np.ndarray, y: np.ndarray, notes: Notes) -> pyproj.CRS | None:
     """Degrees of a town or a county form a small patch far from 0, 0. Planar data seldom do."""
     real = np.isfinite(x) & np.isfinite(y) & ~((x == y) & ((x == 0) | (x == -1)))
-    fits = real & (np.maximum(np.abs(x), np.abs(y)) <= 180) & (np.minimum(np.abs(x), np.abs(y)) <= 90)
-    if fits.sum() > 0.95 * real.sum():
+    fits = np.flatnonzero(real & (x >= -180) & (x <= 180) & (y >= -180) & (y <= 180))
+    fits = fits[np.minimum(np.abs(x[fits]), np.abs(y[fits])) <= 90]
+    if len(fits) > 0.95 * np.count_nonzero(real):
         low, high = np.quantile(np.column_stack([x[fits], y[fits]]), [0.02, 0.98], axis=0)
         size, offset = (high - low).min(), np.maximum(low, -high).max()
         if 0 < size < 3 and offset > 5 * size:
