@@ -17,6 +17,9 @@ class Sites(NamedTuple):
     cases: np.ndarray
     people: np.ndarray  # the baseline held by each site; zeros where the baseline is an area
 
+    def take(self, which: np.ndarray | slice) -> "Sites":
+        return Sites(*(values[which] for values in self))
+
 
 @kernel
 def _deal(keys: np.ndarray, piles: int, places: np.ndarray) -> np.ndarray:

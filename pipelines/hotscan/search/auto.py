@@ -2,8 +2,6 @@
 
 from functools import cached_property
 
-import numpy as np
-
 from hotscan.errors import InputError
 from hotscan.execution import Runner
 from hotscan.search import Candidate, overlaps
@@ -11,7 +9,7 @@ from hotscan.search.counting import count_cases
 from hotscan.search.ladder import FINENESS, Ladder, lay_ladder
 from hotscan.search.lattice import Lattice, filter_windows
 from hotscan.search.pool import Discs, close_to
-from hotscan.search.recount import padded, recount
+from hotscan.search.recount import as_obstacles, padded, recount
 from hotscan.search.refinement import BRISK, CERTIFY, NO_OBSTACLES, NOTHING, THOROUGH, optimise, refine_candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
@@ -118,6 +116,6 @@ class Selection:
                     self.study.circles, FINENESS
                 )
             rest = rest.take(rest.clear_of((x, y, radius + 0.3 * (radius - inner), inner)))
-        obstacles = np.array([padded(self.study, other) for other in self.found]).reshape(-1, 4)
+        obstacles = as_obstacles(self.study, self.found)
         tasks = [(self.rules, self.sites, obstacles, box, BRISK) for box in boxes.values()]
         self.refined.update(zip(boxes, self.runner.map(refine_candidate, tasks), strict=True))

@@ -12,7 +12,7 @@ from hotscan.search.auto import lay_lattice
 from hotscan.search.cylinders import Cylinders, Recent, filter_runs
 from hotscan.search.ladder import lay_ladder
 from hotscan.search.pool import Discs, close_to
-from hotscan.search.recount import padded, recount
+from hotscan.search.recount import as_obstacles, padded, recount
 from hotscan.search.refinement import BRISK, ROUGH, Effort, refine_candidate
 from hotscan.settings import Settings
 from hotscan.study import Study
@@ -37,7 +37,7 @@ def refine_cylinder(
     for _ in range(TURNS):
         cases, people = time.during(first, last, size)
         sites = study.sites._replace(cases=cases, people=people)
-        obstacles = np.array([padded(study, one) for one in found if _meets(first, last, one)]).reshape(-1, 4)
+        obstacles = as_obstacles(study, (one for one in found if _meets(first, last, one)))
         within = rules._replace(most=rules.most * people.sum() / rules.totals.baseline)
         circle = refine_candidate(within, sites, obstacles, box, effort)
         if circle.llr <= (best.llr * (1 + 1e-9) if best else 0):

@@ -109,7 +109,7 @@ def _from_middle(points: Sites, box: Box) -> tuple[np.ndarray, float]:
 def pruned_set(points: Sites, box: Box) -> Sites:
     distance, d = _from_middle(points, box)
     kept = (distance >= box.hole_smallest - d) & (distance <= box.largest + d) & (points.cases > 0)
-    return Sites(*(values[kept] for values in points))
+    return points.take(kept)
 
 
 def bound_row(dual: DualGrid, grid: Sites, row: list[Box]) -> np.ndarray:

@@ -1,5 +1,7 @@
 """Turn a circle or a ring on the plane into one that anybody can recount on the ground."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from hotscan.search import Candidate, overlaps
@@ -55,3 +57,7 @@ def padded(study: Study, circle: Circle | Candidate) -> tuple[float, float, floa
     """With room for a recount to stretch it or its neighbour."""
     room = 3 * study.slack * study.circles.largest
     return circle.x, circle.y, circle.radius + room, circle.inner and max(circle.inner - room, 1e-300)
+
+
+def as_obstacles(study: Study, found: Iterable[Candidate]) -> np.ndarray:
+    return np.array([padded(study, one) for one in found]).reshape(-1, 4)

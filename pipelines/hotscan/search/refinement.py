@@ -38,7 +38,13 @@ def sites_near(sites: Sites, box: Box) -> tuple[Sites, int]:
     """The strip of sites that circles in `box` can reach, and the number of its first site."""
     reach = box.largest * (1 + 1e-9)
     first, end = np.searchsorted(sites.y, [box.bottom - reach, np.nextafter(box.top + reach, np.inf)])
-    return Sites(*(values[first:end] for values in sites)), int(first)
+    return sites.take(slice(first, end)), int(first)
+
+
+def box_around(window: tuple[float, ...], step: float, limits: Box) -> Box:
+    """The windows within `limits` whose centre and radii are at most a `step` from this one's."""
+    ranges = zip(window, limits[::2], limits[1::2], strict=True)
+    return Box(*(float(min(max(end, low), high)) for at, low, high in ranges for end in (at - step, at + step)))
 
 
 def bound_box(
@@ -96,13 +102,11 @@ def refine_candidate(
     """The best circle in `box` that overlaps no obstacle, or `start` if that is better."""
     strip = sites_near(sites, box)[0]
     near = (strip.x >= box.left - 1.001 * box.largest) & (strip.x <= box.right + 1.001 * box.largest)
-    sites = Sites(*(values[near] for values in strip))
+    sites = strip.take(near)
     most = effort.budget * max(len(sites.x) / AMPLE, 1)
     effort = effort._replace(budget=min(most, BRISK.budget + 1000 * len(sites.x)))
     best, bound = optimise(rules, sites, obstacles, box, effort, start)
     if effort.cheap == 0 or best.llr == start.llr or bound <= best.llr * (1 + 2 * EXACT):
         return best
     step = min(bound / best.llr - 1, 0.03) * (best.radius - best.inner)
-    ranges = zip(best[:4], box[::2], box[1::2], strict=True)
-    around = Box(*(end for at, low, high in ranges for end in (max(at - step, low), min(at + step, high))))
-    return optimise(rules, sites, obstacles, around, POLISH, best)[0]
+    return optimise(rules, sites, obstacles, box_around(best[:4], step, box), POLISH, best)[0]

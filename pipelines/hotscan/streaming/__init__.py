@@ -31,7 +31,7 @@ from hotscan.search import Candidate
 from hotscan.search.ladder import lay_ladder
 from hotscan.settings import Settings
 from hotscan.streaming.listing import Membership, lazily, list_members, list_set_aside
-from hotscan.streaming.pieces import Piece, Reader, joined, taken
+from hotscan.streaming.pieces import Piece, Reader, joined
 from hotscan.streaming.survey import Survey, conditions, survey_pieces
 from hotscan.study import Extent, extent_of, fit_study, project, study_region
 from hotscan_kernels.digest import Gathering, gather
@@ -54,8 +54,8 @@ def is_wanted(table: Table, settings: Settings) -> bool:
 
 def outermost(sites: Sites) -> Sites:
     """Those that define the bounding rectangle: of all rows, and of the rows that count an event."""
-    groups = [some for some in (sites, taken(sites, sites.cases > 0)) if len(some.x)]
-    ends = [taken(some, np.array([pick(v) for v in some[:2] for pick in (np.argmin, np.argmax)])) for some in groups]
+    groups = [some for some in (sites, sites.take(sites.cases > 0)) if len(some.x)]
+    ends = [some.take(np.array([pick(v) for v in some[:2] for pick in (np.argmin, np.argmax)])) for some in groups]
     return joined(ends or [sites])
 
 

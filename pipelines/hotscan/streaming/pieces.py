@@ -84,7 +84,3 @@ class Reader:
 
 def joined(parts: list[Sites]) -> Sites:
     return Sites(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def taken(sites: Sites, which: np.ndarray) -> Sites:
-    return Sites(*(values[which] for values in sites))

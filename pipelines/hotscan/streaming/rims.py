@@ -10,12 +10,12 @@ import numpy as np
 from hotscan.models.fitting import merge_sites
 from hotscan.montecarlo import Simulator
 from hotscan.search import Candidate
-from hotscan.search.recount import padded, recount
-from hotscan.search.refinement import BRISK, THOROUGH, refine_candidate
+from hotscan.search.recount import as_obstacles, recount
+from hotscan.search.refinement import BRISK, THOROUGH, box_around, refine_candidate
 from hotscan.significance import Search
-from hotscan.streaming.pieces import Piece, Reader, joined, taken
+from hotscan.streaming.pieces import Piece, Reader, joined
 from hotscan.study import Study
-from hotscan_kernels.cells import Box, Circle
+from hotscan_kernels.cells import Circle
 from hotscan_kernels.grid import Grid, cells_of
 from hotscan_kernels.sites import Sites
 
@@ -49,14 +49,12 @@ def _merged(sites: Sites) -> Sites:
 
 
 def fetch_rims(reader: Reader, grid: Grid, wanted: np.ndarray, *pieces: Piece) -> Sites:
-    near = (taken(sites, wanted[cells_of(grid, sites.x, sites.y)]) for sites in reader.all_sites(pieces))
+    near = (sites.take(wanted[cells_of(grid, sites.x, sites.y)]) for sites in reader.all_sites(pieces))
     return joined(list(map(_merged, near)))
 
 
 def polish(study: Study, rough: Candidate, others: list[Candidate], step: float, is_top: bool) -> Candidate:
-    ranges = zip(rough[:4], study.circles[::2], study.circles[1::2], strict=True)
-    box = Box(*(float(np.clip(end, low, high)) for at, low, high in ranges for end in (at - step, at + step)))
-    obstacles = np.array([padded(study, other) for other in others]).reshape(-1, 4)
+    box, obstacles = box_around(rough[:4], step, study.circles), as_obstacles(study, others)
     start = Circle(*rough[:4], recount(study, Circle(*rough[:4], 0.0), 0.0).llr)
     best = refine_candidate(study.model.rules, study.sites, obstacles, box, THOROUGH if is_top else BRISK, start)
     exact = recount(study, best, rough.score)
@@ -95,7 +93,7 @@ class Polished:
             cell_of_real = cells_of(grid, real.x, real.y)
             for i in group:
                 inside, on_rim = (self._marked([cells]) for cells in under[i])
-                sites = _merged(joined([taken(study.sites, inside[cell_of_site]), taken(real, on_rim[cell_of_real])]))
+                sites = _merged(joined([study.sites.take(inside[cell_of_site]), real.take(on_rim[cell_of_real])]))
                 found[i] = polish(replace(study, sites=sites), found[i], found[:i] + found[i + 1 :], step, i == 0)
         return [one for one in found if one.llr > 0]
 

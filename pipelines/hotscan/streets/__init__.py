@@ -15,7 +15,7 @@ from hotscan.execution import Runner
 from hotscan.findings import centre_fields
 from hotscan.models.fitting import merge_sites
 from hotscan.notes import Notes, counted
-from hotscan.options import parse_options
+from hotscan.options import flag, parse_options
 from hotscan.output.backdrop import Backdrop, as_lines, read_overlay
 from hotscan.plane import LON_LAT, Plane, convert
 from hotscan.read.events import Events, read_events, require_events
@@ -73,7 +73,7 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
     account = events.account.without(far, "too far from a road", {"x": events.x, "y": events.y})
     if far.all():
         raise InputError(f"No event of {events.name} is near a road of {roads.name}. Check --crs, or raise --max-snap.")
-    sites, piece_of_row = Sites(*(values[piece_of_site >= 0] for values in sites)), piece_of_site[site_of_row][~far]
+    sites, piece_of_row = sites.take(piece_of_site >= 0), piece_of_site[site_of_row][~far]
     require_events(events.name, sites.cases.sum(), "event")
     piece_of_site = piece_of_site[piece_of_site >= 0]
     cases = np.bincount(piece_of_site, sites.cases, len(graph.pieces)).astype(np.int64)
@@ -119,7 +119,7 @@ def _lengths(roads: Roads, on_earth: bool, settings: NetworkSettings, notes: Not
         if (given := getattr(settings, name)) is not None:
             return given.resolve(on_earth)
         if label:
-            notes.assume(f"{label} {length_text(default, on_earth)} (--{name.replace('_', '-')}).")
+            notes.assume(f"{label} {length_text(default, on_earth)} ({flag(name)}).")
         return default
 
     step = length(

@@ -67,6 +67,7 @@ class Bands:
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         scores, count = [], np.int16 if self.sampler.events < 2**15 else np.int32
+        sources = np.concatenate(self.sources)
         for block in chunks(len(streams), self.lanes):
             drawn = [self.draw(rng) for rng in streams[block]]
             lanes = BLOCK * math.ceil(len(drawn) / BLOCK)
@@ -75,7 +76,6 @@ class Bands:
                 trials = Trials(np.empty((0, 0), count), *list_by_piece(rows, len(self.weights)))
             else:
                 trials = Trials(rows.T.copy(), np.empty(0, np.uint32), np.empty(0, np.uint16))
-            sources = np.concatenate(self.sources)
             scores.append(
                 band_maxima(self.rules, self.streets, self.weights, trials, lanes, sources, count)[: len(drawn)]
             )

@@ -3,16 +3,14 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from hotscan import __version__
 from hotscan.notes import counted
 from hotscan.output import exports, prose, report
+from hotscan.surveillance.state import Record
 from hotscan.units import length_text
-
-Record = dict[str, Any]
 
 FORMAT = 1
 LISTS = ("alerts", "ongoing", "ended", "candidates")

@@ -1,11 +1,10 @@
 """Follow hotspots from night to night through the events that they share."""
 
 import datetime as dt
-from typing import Any
 
 from hotscan.surveillance.plan import Series
+from hotscan.surveillance.state import Record
 
-Record = dict[str, Any]
 REMEMBERED = ("id", "series", "since", "x", "y", "lon", "lat", "radius", "start", "end", "observed", "recurrence_days")
 
 
