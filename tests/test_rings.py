@@ -151,6 +151,13 @@ def test_the_papers_two_rings(cli, tmp_path):
         assert (one["inner_radius"], one["radius"]) == pytest.approx((inner, outer), abs=0.5)
 
 
+def test_dgplmr_narrows_a_crowded_ring_until_few_points_are_left_to_peel():
+    events = hotscan.simulate(points=300_000, size=900, radius=130, inner_radius=100, center=(400, 500))[["x", "y"]]
+    options = BENCHMARK | {"method": "dgplmr", "min_llr": 60_000, "trials": 0, "max_hotspots": 1}
+    [top] = hotscan.scan(events, **options).hotspots.itertuples()
+    assert (top.x, top.y, top.inner_radius, top.radius) == pytest.approx((400, 500, 100, 130), abs=0.05)
+
+
 @pytest.mark.parametrize("options", [{}, {"method": "dgplmr", "min_llr": 300}, {"statistic": "nni"}])
 def test_a_planted_ring_can_be_recounted(ringed, options):
     area, points = shapely.box(0, 0, 900, 900) - shapely.box(390, 0, 410, 420), ringed[["x", "y"]].to_numpy()

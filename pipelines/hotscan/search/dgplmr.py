@@ -3,6 +3,7 @@
 Dual-grid pruning, local maxima elimination, multi-cell refinement, and the best enclosing ring.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ from hotscan_kernels.dgplmr import best_outer_rim, highest_bound
 from hotscan_kernels.sites import Sites
 
 MOST_CENTRES, MOST_RADII = 250_000, 2000  # cells of the first grid
-ROUNDS = 4  # of dividing the cells by three
+ROUNDS, CROWD = 4, 500  # of dividing the cells by three; more follow while each drops a crowd of points
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class DualGrid:
     def narrow(self, points: Sites, box: Box) -> tuple[Sites, Box] | None:
         """Bound again on ever finer grids, until the pruned set stops shrinking."""
         (side, cell), points = self.cells, pruned_set(points, box)
-        for _ in range(ROUNDS):
+        for done in itertools.count(1):
             side, cell, before = side / 3, cell / 3, len(points.x)
             if before < 4:
                 return None
@@ -72,7 +73,8 @@ class DualGrid:
             if bound < max(self.min_llr, 1e-12):
                 return None
             box = self.around(boxes[top], inner, outer, cell)
-            if len((points := pruned_set(points, box)).x) == before and side < self.model.rules.width / 4:
+            dropped = before - len((points := pruned_set(points, box)).x)
+            if (dropped == 0 and side < self.model.rules.width / 4) or (done >= ROUNDS and dropped < CROWD):
                 break
         return points, box
 
