@@ -170,6 +170,10 @@ def test_where(town):
         read(frame, where="kind=Uberfal")
 
 
+def full_width(text):
+    return "".join("\u3000" if letter == " " else chr(ord(letter) + 0xFEE0) for letter in text)
+
+
 @pytest.mark.parametrize(
     ("values", "decimal", "numbers"),
     [
@@ -177,6 +181,7 @@ def test_where(town):
         (["1.234,5", "1.234", "-0,5", "#N/A"], None, [1234.5, 1234, -0.5, np.nan]),
         (["1 150 945", "1'150'945", "1,150,945", "--1", "e5"], None, [1150945] * 3 + [np.inf] * 2),
         (["1,234"], "point", [1234]),
+        ([full_width("-87.65"), "41.5", "10²"], None, [-87.65, 41.5, np.inf]),
         (["1,234", "1.500"], "comma", [1.234, 1500]),
         (["41.8512", "41.851"], "comma", [41.8512, 41.851]),
     ],
@@ -205,7 +210,7 @@ def test_dates(form):
 def test_dates_as_numbers_and_objects():
     assert days([44989.99, 45590]) == days(["44989,99", "45590"]) == ["2023-03-04", "2024-10-25"]
     assert days([1677974340000, 1677974340]) == days([dt.date(2023, 3, 4)] * 2) == ["2023-03-04"] * 2
-    assert days(["2020-01", "2020"]) == ["2020-01-01"] * 2
+    assert days(["2020-01", "2020", full_width("2020/01/01 12:00")]) == ["2020-01-01"] * 3
 
 
 def test_the_day_is_the_written_one_unless_a_zone_is_given():

@@ -12,7 +12,7 @@ import pandas as pd
 
 from hotscan.errors import InputError, suggest
 from hotscan.notes import Notes
-from hotscan.read.values import as_text
+from hotscan.read.values import as_text, narrowed
 
 MONTHS = {name: str(i + 1) for i, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"))}
 EXCEL_EPOCH = np.datetime64("1899-12-30")
@@ -33,7 +33,7 @@ def as_days(column: pd.Series, order: str | None, timezone: str | None, notes: N
         raise InputError(f"There is no time zone {timezone!r}. {suggest(timezone, sorted(known))}")
     if pd.api.types.is_datetime64_any_dtype(column):
         return _local_days(column, timezone)
-    text = as_text(column).str.replace("[\u00a0\u202f]", " ", regex=True)
+    text = narrowed(as_text(column)).str.replace("[\u00a0\u202f]", " ", regex=True)
     codes, distinct = pd.factorize(text.str.replace(TIME_OF_DAY, r"\1", regex=True))
     days = _written_days(pd.Series(distinct), str(column.name), order, timezone, notes)[codes]
     if timezone and (aware := text.str.contains(OFFSET)).any():

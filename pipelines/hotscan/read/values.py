@@ -25,6 +25,7 @@ NULLS = [
     r"\n",
 ]
 NULLS += ["-", "--", "–", "—", ".", "?", "unknown", "missing"]
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {0x3000: 0x20}
 SPELLINGS = {
     "point": r"[-+]?([1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3}|\d*)(\.\d*)?([eE][-+]?\d+)?",
     "comma": r"[-+]?([1-9]\d{0,2}(\.\d{3})+|\d*)(,\d*)?([eE][-+]?\d+)?",
@@ -41,6 +42,12 @@ def trimmed(column: pd.Series) -> pd.Series:
     return column.astype("str").fillna("").str.strip()
 
 
+def narrowed(text: pd.Series) -> pd.Series:
+    """With plain digits and signs in place of the full-width ones that East Asian keyboards type."""
+    wide = text.str.contains("[\uff01-\uff5e]")
+    return text.mask(wide, text[wide].str.translate(FULL_WIDTH)) if wide.any() else text
+
+
 def as_numbers(column: pd.Series, decimal: str | None) -> np.ndarray:
     """Floats, with NaN where there is no value and infinity where it cannot be read."""
     if pd.api.types.is_numeric_dtype(column):
@@ -51,7 +58,7 @@ def as_numbers(column: pd.Series, decimal: str | None) -> np.ndarray:
             return _floats(text)
         except pa.ArrowInvalid:
             pass
-    text = text.str.replace("[−–]", "-", regex=True).str.replace(r"^=|[\"'’°]", "", regex=True).str.strip()
+    text = narrowed(text).str.replace("[−–]", "-", regex=True).str.replace(r"^=|[\"'’°]", "", regex=True).str.strip()
     text = text.str.replace("[ \u00a0\u202f\u2009](\\d{3})", r"\1", regex=True)
     point, comma = (_read(text, mark) for mark in SPELLINGS)
     # A value that only one convention can read shows which one the column follows.
