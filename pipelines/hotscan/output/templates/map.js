@@ -104,7 +104,8 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, stree
   }
   function lookAtAll() {
     const [x, y, cell, rows, columns] = density.grid;
-    look(x + (columns * cell) / 2, y + (rows * cell) / 2, 1.08 * columns * cell, 1.08 * rows * cell);
+    const height = largest([y + rows * cell, ...top.slice(0, NAMED_ON_MAP)]) - y; // with room for the labels
+    look(x + (columns * cell) / 2, y + 0.51 * height, 1.08 * columns * cell, 1.1 * height);
   }
   plot.x_range.change.connect(() => drawScale(plot.x_range, view.frame.bbox.width, metres));
   plot.properties.inner_width.change.connect(lookAtAll);
