@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import hotscan
 from hotscan.errors import InputError, suggest
 from hotscan.options import declared, overridden
-from hotscan.read.text import read_config
+from hotscan.read.text import paths_beside, read_config
 from hotscan.settings import EigenSettings, NetworkSettings, RunSettings, Settings
 
 if TYPE_CHECKING:
@@ -26,14 +26,15 @@ COMMANDS = {
 def run(config: str | os.PathLike[str], *, client: Any = None, **overrides: Any) -> "Result | Nights":
     """Run the analysis that `config` describes. Its paths are relative to its own folder."""
     path = Path(config).expanduser()
-    if (command := str(read_config(path).get("command", "scan"))) == "nightly":
+    keys = read_config(path)
+    if (command := str(keys.pop("command", "scan"))) == "nightly":
         return hotscan.nightly(path, client=client, **overrides)
     if command not in COMMANDS:
         raise InputError(f"{path} asks for the unknown command {command!r}. {suggest(command, [*COMMANDS, 'nightly'])}")
     source, kind = COMMANDS[command]
     options = declared(kind)
-    keys = read_config(path, [source, *(name for name, (one, _) in options.items() if one.metavar in ("FILE", "DIR"))])
-    keys.pop("command", None)
+    files = [name for name, (one, _) in options.items() if one.metavar in ("FILE", "DIR")]
+    keys |= paths_beside(path, keys, [source, *files])
     for key in keys:
         if key.removeprefix("no_") not in (source, *options):
             raise InputError(

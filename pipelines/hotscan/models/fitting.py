@@ -139,14 +139,18 @@ def stratum_codes(events: Events, residents: Residents | None) -> tuple[np.ndarr
     return cases, stratum[:size], stratum[size:]
 
 
+def nobody_at_risk(cases: str, where: str) -> InputError:
+    return InputError(
+        f"{cases} occurred where nobody at risk lives, {where}; their risk would be infinite. "
+        "Correct the population there, merge the place with a neighbour, or leave it out of the data."
+    )
+
+
 def stranded_cases(events: Events, unpeopled: np.ndarray) -> None:
     """Refuse cases in the rows marked as having nobody at risk."""
     if (stranded := (events.cases > 0) & unpeopled).any():
-        raise InputError(
-            f"{counted(events.cases[stranded].sum(), 'case')} occurred where nobody at risk lives, first in row "
-            f"{events.account.rows[stranded][0] + 1:,} of {events.name}; their risk would be infinite. Correct the "
-            "population there, merge the place with a neighbour, or leave it out of the data."
-        )
+        where = f"first in row {events.account.rows[stranded][0] + 1:,} of {events.name}"
+        raise nobody_at_risk(counted(events.cases[stranded].sum(), "case"), where)
 
 
 def _standardise(events: Events, home_of_event: np.ndarray, residents: Residents) -> list[Stratum]:

@@ -18,12 +18,16 @@ def named_columns(table: Table, settings: SourceSettings) -> list[str]:
     return named + [table.find(column, "--where") for column, _ in settings.where]
 
 
+def require_rows(name: str, rows: int) -> None:
+    if not rows:
+        raise InputError(f"{name} has no rows. Give at least two events.")
+
+
 def select_rows(table: Table, columns: list[str], settings: SourceSettings) -> Ledger:
     """Load `columns` and those that the settings name, and keep the rows that meet --where."""
     table.preload([*columns, *named_columns(table, settings)])
     ledger = Ledger(len(table[columns[0]]))
-    if not len(ledger.used):
-        raise InputError(f"{table.name} has no rows. Give at least two events.")
+    require_rows(table.name, len(ledger.used))
     keep_matching(table, settings, ledger)
     return ledger
 

@@ -21,15 +21,17 @@ def read_text(path: Path) -> str:
         return data.decode("cp1252", "replace")
 
 
-def read_config(path: Path, files: Iterable[str] = ()) -> dict[str, Any]:
-    """A TOML file's keys. Those among `files` hold paths, which are relative to its folder."""
+def read_config(path: Path) -> dict[str, Any]:
     try:
         keys = {key.replace("-", "_"): value for key, value in tomllib.loads(read_text(path)).items()}
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Quote text, and single-quote Windows paths.") from None
     if keys.pop("format", CONFIG_FORMAT) != CONFIG_FORMAT:
         raise InputError(f"{path} is not of format {CONFIG_FORMAT}. Upgrade hotscan, or correct `format`.")
-    for name in files:
-        if isinstance(keys.get(name), str) and "://" not in keys[name]:
-            keys[name] = str(path.absolute().parent / Path(keys[name]).expanduser())
     return keys
+
+
+def paths_beside(config: Path, keys: dict[str, Any], files: Iterable[str]) -> dict[str, str]:
+    """The keys among `files` hold paths, which are relative to the config's folder."""
+    local = [name for name in files if isinstance(keys.get(name), str) and "://" not in keys[name]]
+    return {name: str(config.absolute().parent / Path(keys[name]).expanduser()) for name in local}

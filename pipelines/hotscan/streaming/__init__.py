@@ -16,7 +16,7 @@ import pandas as pd
 import shapely
 
 from hotscan.errors import InputError
-from hotscan.execution import Runner, Value, chunks
+from hotscan.execution import Runner, Tasks, Value, chunks
 from hotscan.notes import Notes
 from hotscan.read.coordinates import Places, find_columns, given_crs, with_crs
 from hotscan.read.counts import Counts
@@ -24,7 +24,7 @@ from hotscan.read.events import Events, account_of, read_ground, require_events
 from hotscan.read.ledger import Account, Ledger, reasons
 from hotscan.read.population import Population
 from hotscan.read.screening import Screen
-from hotscan.read.selection import UNLISTED, named_columns
+from hotscan.read.selection import UNLISTED, named_columns, require_rows
 from hotscan.read.table import Table
 from hotscan.read.values import matches
 from hotscan.search import Candidate
@@ -89,25 +89,20 @@ class Stream:
 
     def map(self, label: str, function: Callable[..., Value], *arguments: Any) -> list[Value]:
         """One pass: `function(reader, *arguments, *pieces)` for each run of pieces."""
-        results: dict[int, Value] = {}
-        self._each(label, function, arguments, results.__setitem__)
-        return [results[number] for number in sorted(results)]
+        with self.runner.progress(label, len(tasks := self._tasks(*arguments))) as bar:
+            return self.runner.map(function, tasks, lambda _: bar.update())
 
     def members(self, hotspots: Sequence[Candidate]) -> Any:
         empty = self.blank.members(np.empty(0, int))
         membership = Membership.of(self.reader, self.grid, self.study, hotspots)
         return lazily(list_members, membership, self.pieces, self.sizes, empty) if hotspots else empty
 
-    def _each(
-        self, label: str, function: Callable[..., Value], arguments: tuple[Any, ...], take: Callable[[int, Value], Any]
-    ) -> None:
+    def _tasks(self, *arguments: Any) -> Tasks:
         # The partitions of a Dask frame are all in memory when their task starts, so each gets a task of its own.
         most = PIECES_PER_TASK if isinstance(self.pieces[0], Table) else 1
         runs = chunks(len(self.pieces), min(most, math.ceil(len(self.pieces) / self.runner.workers)))
         shared = [self.runner.share(value) for value in (self.reader, *arguments)]
-        with self.runner.progress(label, len(runs)) as bar:
-            tasks = [(*shared, *self.pieces[run]) for run in runs]
-            self.runner.each(function, tasks, lambda number, result: (take(number, result), bar.update()))
+        return [(*shared, *self.pieces[run]) for run in runs]
 
     def _open(self) -> None:
         table, settings, crs = self.table, self.settings, given_crs(self.settings.crs)
@@ -115,8 +110,7 @@ class Stream:
 
         def load_first(wanted: list[str]) -> pd.DataFrame:
             assert table.pieces
-            if not (pieces := table.pieces(wanted)):
-                raise InputError(f"{table.name} has no rows. Give at least two events.")
+            require_rows(table.name, len(pieces := table.pieces(wanted)))
             return (
                 pieces[0].load(wanted) if isinstance(pieces[0], Table) else pieces[0].compute().set_axis(wanted, axis=1)
             )
@@ -166,8 +160,10 @@ class Stream:
         def add(_: int, part: tuple[Sites, Counter[str]]) -> None:
             gather(held, part[0], cells_of(self.grid, part[0].x, part[0].y))
             dropped.update(part[1])
+            bar.update()
 
-        self._each("Counting", count_pieces, (self.grid,), add)
+        with self.runner.progress("Counting", len(tasks := self._tasks(self.grid))) as bar:
+            self.runner.each(count_pieces, tasks, add)
         cells, rows = held.sites(), sum(self.sizes)
         summary: dict[str, Any] = {
             "rows": rows,

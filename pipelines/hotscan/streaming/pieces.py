@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from hotscan.errors import InputError
+from hotscan.models.fitting import nobody_at_risk
 from hotscan.notes import Notes
 from hotscan.plane import Plane
 from hotscan.read.coordinates import Places, stated_places
@@ -63,10 +64,7 @@ class Reader:
         if self.unpeopled is not None:
             shapely.prepare(self.unpeopled)
             if (shapely.contains_xy(self.unpeopled, places.x, places.y) & ledger.used & (cases > 0)).any():
-                raise InputError(
-                    f"Cases of {table.name} occurred where nobody at risk lives; their risk would be infinite. "
-                    "Correct the population there, merge the place with a neighbour, or leave it out of the data."
-                )
+                raise nobody_at_risk("Cases", f"in a piece of {table.name}")
         return Rows(table, ledger, places, cases, people)
 
     def sites(self, rows: Rows) -> Sites:

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from hotscan.errors import InputError, suggest
 from hotscan.findings import GUMBEL_TRIALS
 from hotscan.options import declared, parse_options
-from hotscan.read.text import read_config
+from hotscan.read.text import paths_beside, read_config
 from hotscan.settings import RunSettings, Settings, SourceSettings
 from hotscan.settings.common import Conditions
 from hotscan.settings.nightly import Job, Mail, Outbreak, Watch
@@ -58,7 +58,8 @@ class Plan:
 
 
 def read_plan(path: Path) -> Plan:
-    keys = read_config(path, ["events", "study_area", "out", "checkpoint"])
+    keys = read_config(path)
+    keys |= paths_beside(path, keys, ["events", "study_area", "out", "checkpoint"])
     if keys.pop("command", "nightly") != "nightly" or not isinstance(keys.get("events"), str) or "time" not in keys:
         raise InputError(f'{path} is no nightly config. It needs events = "FILE" and time = "COL"; see the guide.')
     shared = {*declared(Watch), *SCAN_KEYS}
