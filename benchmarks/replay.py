@@ -19,6 +19,7 @@ def config(name: str, crimes: pd.DataFrame, series: int = 8) -> Path:
     head, *tables = (ROOT / "configs" / "chicago-nightly.toml").read_text().split("[[series]]")
     head = head.replace("../../shared/data/chicago/crimes_2014_2017.parquet", f"{name}.parquet")
     head = head.replace("../../shared/data/chicago/boundary.gpkg", BOUNDARY.as_posix()) + "candidates = 0\n"
+    head += "min_delivered = 0.5\n"  # Christmas Day has 54% of the usual rows
     (path := FOLDER / f"{name}.toml").write_text("[[series]]".join([head, *tables[:series]]))
     return path
 
