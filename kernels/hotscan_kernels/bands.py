@@ -11,7 +11,7 @@ import numpy as np
 
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.likelihood import Totals, llr, may_exceed, most_below
-from hotscan_kernels.paths import BITS, CHANGES, END, MASK, PARENT, SLOT, Streets, trace, walker_for
+from hotscan_kernels.paths import END, FIRST, PARENT, SLOT, STOP, Streets, buffer_totals, trace, unpack, walker_for
 from hotscan_kernels.rules import Rules
 
 BLOCK = 64  # lanes
@@ -42,22 +42,8 @@ def list_by_piece(drawn: np.ndarray, pieces: int) -> tuple[np.ndarray, np.ndarra
 
 
 @kernel
-def _follow(
-    levels: np.ndarray, values: np.ndarray, rows: np.ndarray, row: int, changes: np.ndarray, sums: np.ndarray
-) -> None:
-    """Bring the totals of each level up to this row of a trace, and put their running sums into `sums`."""
-    slot, parent = np.uint64(rows[row, SLOT]), np.uint64(rows[row, PARENT])
-    for level in range(levels.shape[1]):
-        levels[slot, level] = levels[parent, level] if row else 0
-    for k in range(np.uint64(rows[row - 1, CHANGES] if row else 0), np.uint64(rows[row, CHANGES])):
-        value = values[np.uint64(changes[k] >> 2 * BITS)]
-        if value:
-            levels[slot, np.uint64(changes[k] >> BITS & MASK)] -= value
-            levels[slot, np.uint64(changes[k] & MASK)] += value
-    running = 0
-    for level in range(len(sums)):
-        running += levels[slot, level]
-        sums[level] = running
+def _band(totals: np.ndarray, row: int, inner: int, outer: int) -> float:
+    return float(totals[row, np.uint64(outer)] - totals[row, np.uint64(inner)] * (inner > 0))
 
 
 @kernel
@@ -67,40 +53,46 @@ def best_bands(
     """For each source, its best band's LLR, the path's other end, the two buffers, the cases and the baseline."""
     walker, around, changes = walker_for(streets, len(weights)), np.ones(1, np.int32), np.empty(0, np.int64)
     found, totals = np.zeros((len(sources), 6)), rules.totals
-    weight_to, cases_to = np.empty(streets.steps + 1, np.int64), np.empty(streets.steps + 1, np.int64)
     for s, source in enumerate(sources):
         rows, around, changes = trace(streets, walker, source, around, changes)
-        levels, best = np.empty((2, rows[:, SLOT].max() + 1, streets.steps + 2), np.int64), 0.0
-        weight_at, cases_at = levels[0], levels[1]
-        for row in range(len(rows)):
-            _follow(weight_at, weights, rows, row, changes, weight_to)
-            _follow(cases_at, cases, rows, row, changes, cases_to)
-            for outer in range(streets.steps + 1 if rows[row, END] >= source and cases_to[-1] else 0):
+        weight_to, best = buffer_totals(weights, rows, changes, streets.steps), 0.0
+        cases_to = buffer_totals(cases, rows, changes, streets.steps)
+        for row in range(np.uint64(len(rows))):
+            for outer in range(streets.steps + 1 if rows[row, END] >= source and cases_to[row, streets.steps] else 0):
                 for inner in range(streets.least_hole, max(outer, 1)):
-                    inside = float(cases_to[outer] - (cases_to[inner] if inner else 0))
-                    baseline = float(weight_to[outer] - (weight_to[inner] if inner else 0))
+                    inside, baseline = _band(cases_to, row, inner, outer), _band(weight_to, row, inner, outer)
                     if may_exceed(totals, inside, baseline, best) and rules.least <= baseline <= rules.most:
                         value = llr(totals, inside, baseline)
                         if value > best:
-                            best, into = value, found[s]
-                            into[0], into[1], into[2], into[3] = value, rows[row, END], inner, outer
-                            into[4], into[5] = inside, baseline
+                            best = value
+                            found[s] = value, float(rows[row, END]), float(inner), float(outer), inside, baseline
     return found
 
 
 @kernel
-def _carry(held: np.ndarray, trials: Trials, changes: np.ndarray) -> None:
-    """Add each piece that came nearer to the buffers that now hold it."""
-    table, starts, lanes = trials
-    for change in changes:
-        piece = np.uint64(change >> 2 * BITS)
-        for level in range(np.uint64(change & MASK), np.uint64(change >> BITS & MASK)):
-            if len(table):
-                for lane in range(np.uint64(held.shape[1])):
-                    held[level, lane] += table[piece, lane]
+def _aligned(slots: int, rows: int, lanes: int, count: Any) -> np.ndarray:
+    """Zeros that start a cache line, so that no vector straddles two."""
+    flat = np.zeros(slots * rows * lanes + BLOCK, count)
+    skip = -np.int64(flat.ctypes.data) % 64 // flat.itemsize
+    return flat[skip : skip + slots * rows * lanes].reshape(slots, rows, lanes)
+
+
+@kernel
+def _carry(held: np.ndarray, trials: Trials, rows: np.ndarray, row: int, changes: np.ndarray) -> None:
+    """Start from the shorter path's events, and add each piece that came nearer to the buffers that now hold it."""
+    slot, parent, width = rows[row, SLOT], rows[rows[row, PARENT], SLOT], np.uint64(held.shape[2])
+    for level in range(np.uint64(held.shape[1] - 1 if slot != parent else 0)):
+        for lane in range(width):
+            held[slot, level, lane] = held[parent, level, lane]
+    for k in range(rows[row, FIRST], rows[row, STOP]):
+        piece, old, new = unpack(changes[k])
+        for level in range(new, old):
+            if len(trials.table):
+                for lane in range(width):
+                    held[slot, level, lane] += trials.table[piece, lane]
             else:
-                for k in range(starts[piece], starts[piece + np.uint64(1)]):
-                    held[level, lanes[k]] += 1
+                for event in range(trials.starts[piece], trials.starts[piece + np.uint64(1)]):
+                    held[slot, level, trials.lanes[event]] += 1
 
 
 @kernel
@@ -133,34 +125,29 @@ def band_maxima(
     walker, around, changes = walker_for(streets, len(weights)), np.ones(1, np.int32), np.empty(0, np.int64)
     best, inside, totals, empty = np.zeros(lanes), np.empty(lanes, count), rules.totals, streets.steps + 1
     scale = GRADES**4 * totals.cases / totals.baseline
-    harmless = np.zeros((int(GRADES * totals.cases**0.25) + 2, lanes), count)
-    weight_to, states = np.empty(streets.steps + 1, np.int64), np.zeros((1, streets.steps + 2, lanes), count)
+    harmless = _aligned(1, int(GRADES * totals.cases**0.25) + 2, lanes, count)[0]
+    held = _aligned(1, empty + 1, lanes, count)
     for source in sources:
         rows, around, changes = trace(streets, walker, source, around, changes)
-        weight_at = np.empty((rows[:, SLOT].max() + 1, streets.steps + 2), np.int64)
-        if len(states) < len(weight_at):
-            states = np.zeros((2 * len(weight_at), streets.steps + 2, lanes), count)
-        states[0] = 0
-        for row in range(len(rows)):
-            _follow(weight_at, weights, rows, row, changes, weight_to)
-            held, parent = states[rows[row, SLOT]], states[rows[row, PARENT]]
-            for outer in range(np.uint64(empty if rows[row, SLOT] != rows[row, PARENT] else 0)):
-                for lane in range(np.uint64(lanes)):
-                    held[outer, lane] = parent[outer, lane]
-            _carry(held, trials, changes[rows[row - 1, CHANGES] if row else 0 : rows[row, CHANGES]])
+        weight_to, slots = buffer_totals(weights, rows, changes, streets.steps), rows[:, SLOT].max() + 1
+        if len(held) < slots:
+            held = _aligned(2 * slots, empty + 1, lanes, count)
+        held[0] = 0
+        for row in range(np.uint64(len(rows))):
+            _carry(held, trials, rows, row, changes)
             for outer in range(streets.steps + 1 if rows[row, END] >= source else 0):
                 for inner in range(streets.least_hole, max(outer, 1)):
-                    baseline = float(weight_to[outer] - (weight_to[inner] if inner else 0))
+                    baseline = _band(weight_to, row, inner, outer)
                     if not rules.least <= baseline <= rules.most:
                         continue
                     grade, signs = np.uint64(math.sqrt(math.sqrt(baseline * scale))), count(0)
-                    whole, hole = np.uint64(outer), np.uint64(inner if inner else empty)
+                    slot, whole, hole = rows[row, SLOT], np.uint64(outer), np.uint64(inner if inner else empty)
                     for lane in range(np.uint64(lanes)):
-                        signs = count(signs | count(harmless[grade, lane] - held[whole, lane] + held[hole, lane]))
+                        spare = harmless[grade, lane] - held[slot, whole, lane] + held[slot, hole, lane]
+                        signs = count(signs | count(spare))
                     if signs < 0:
                         for lane in range(np.uint64(lanes)):
-                            inside[lane] = held[whole, lane] - held[hole, lane]
-                        _improve(
-                            totals, inside, baseline, float(grade) ** 4 / scale * (1 - 1e-12), harmless[grade], best
-                        )
+                            inside[lane] = held[slot, whole, lane] - held[slot, hole, lane]
+                        floor = float(grade) ** 4 / scale * (1 - 1e-12)
+                        _improve(totals, inside, baseline, floor, harmless[grade], best)
     return best

@@ -15,8 +15,9 @@ from hotscan_kernels.jit import kernel
 STEP = 2**16  # lengths are whole numbers, so that equal paths are exactly equal
 FAR = np.iinfo(np.int32).max
 BITS, MASK = 6, 63  # of a level within a packed entry
-# A trace's columns: the path's end, the slot that holds its state, its parent's slot, and the end of its changes.
-END, SLOT, PARENT, CHANGES = range(4)
+# A trace has a row for each path: its end, its last arc, the row of the path without that arc, the slot that may
+# hold its state, and the range of its changes.
+END, ARC, PARENT, SLOT, FIRST, STOP = range(6)
 
 
 class Streets(NamedTuple):
@@ -38,6 +39,7 @@ class Walker(NamedTuple):
     settled: np.ndarray
     level: np.ndarray  # for each piece
     known: np.ndarray  # for each node: where its surroundings start and end in the list of those computed
+    gained: np.ndarray  # for each arc: the same for the pieces that are nearer to it than to the node it leaves
 
 
 @kernel
@@ -45,7 +47,8 @@ def walker_for(streets: Streets, pieces: int) -> Walker:
     nodes = len(streets.starts) - 1
     entry, parent, settled = np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.empty(nodes, np.int32)
     level = np.full(pieces, streets.steps + 1, np.uint8)
-    return Walker(np.full(nodes, FAR, np.int32), entry, parent, settled, level, np.zeros((nodes, 2), np.int32))
+    known, gained = np.zeros((nodes, 2), np.int32), np.zeros((len(streets.arcs), 2), np.int32)
+    return Walker(np.full(nodes, FAR, np.int32), entry, parent, settled, level, known, gained)
 
 
 @kernel
@@ -99,8 +102,28 @@ def _surround(streets: Streets, walker: Walker, node: int, around: np.ndarray) -
 
 
 @kernel
+def _advance(streets: Streets, walker: Walker, tail: int, arc: int, around: np.ndarray) -> np.ndarray:
+    """Add to `around` the pieces that are nearer to `arc` than to its `tail`. No others can change by that step."""
+    level, known, head, size = walker.level, walker.known, streets.arcs[arc, 0], around[0]
+    around = _roomy(around, size + known[head, 1] - known[head, 0] + 3)
+    for k in range(np.uint64(known[tail, 0]), np.uint64(known[tail, 1])):
+        level[np.uint64(around[k] >> BITS)] = around[k] & MASK
+    for half in range(2, 4):
+        piece = streets.arcs[arc, half]
+        around[size], size, level[piece] = piece << BITS, size + (level[piece] > 0), 0
+    for k in range(np.uint64(known[head, 0]), np.uint64(known[head, 1])):
+        around[np.uint64(size)] = around[k]
+        size += around[k] & MASK < level[np.uint64(around[k] >> BITS)]
+    for k in range(np.uint64(known[tail, 0]), np.uint64(known[tail, 1])):
+        level[np.uint64(around[k] >> BITS)] = streets.steps + 1
+    level[streets.arcs[arc, 2]] = level[streets.arcs[arc, 3]] = streets.steps + 1
+    walker.gained[arc, 0], walker.gained[arc, 1], around[0] = around[0], size, size
+    return around
+
+
+@kernel
 def _tree(streets: Streets, walker: Walker, source: int) -> np.ndarray:
-    """Rows of (node, slot, parent's slot, arc, depth), depth first.
+    """The rows of a trace, depth first, still without their changes.
 
     Each pair of ends belongs to the lower one, so branches that lead to no higher node are left out.
     """
@@ -112,55 +135,74 @@ def _tree(streets: Streets, walker: Walker, source: int) -> np.ndarray:
         if nodes[i] > source or child[i]:
             above = place[walker.parent[nodes[i]]]
             child[above], sibling[i] = i, child[above]
-    rows, count, stack = np.empty((len(nodes), 5), np.int32), 0, [(0, 0, 0)]
+    rows, count, stack = np.zeros((len(nodes), 6), np.uint32), 0, [(0, 0)]
     while stack:
-        i, above, depth = stack.pop()
-        slot = above + (sibling[i] > 0)  # the last child may overwrite its parent's state
-        rows[count, 0], rows[count, 1], rows[count, 2] = nodes[i], slot, above
-        rows[count, 3], rows[count, 4], count = walker.entry[nodes[i]], depth, count + 1
+        i, above = stack.pop()
+        rows[count, END], rows[count, ARC], rows[count, PARENT] = nodes[i], walker.entry[nodes[i]], above
+        rows[count, SLOT] = rows[above, SLOT] + (sibling[i] > 0)  # the last child may overwrite its parent's state
         if sibling[i]:
-            stack.append((sibling[i], above, depth))
+            stack.append((sibling[i], above))
         if child[i]:
-            stack.append((child[i], slot, depth + 1))
+            stack.append((child[i], count))
+        count += 1
     place[nodes] = FAR
     return rows[:count]
+
+
+@kernel
+def unpack(change: int) -> tuple[np.uint64, np.uint64, np.uint64]:
+    """The piece, its old level and its new one."""
+    return np.uint64(change >> 2 * BITS), np.uint64(change >> BITS & MASK), np.uint64(change & MASK)
 
 
 @kernel
 def trace(
     streets: Streets, walker: Walker, source: int, around: np.ndarray, changes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The paths from `source`, and the two lists, which may have grown. A change packs piece, old and new level."""
-    rows, level, known = _tree(streets, walker, source), walker.level, walker.known
+    """The paths from `source`, and the two lists, which may have grown."""
+    rows, level, known, gained = _tree(streets, walker, source), walker.level, walker.known, walker.gained
     if around[0] > 2**25:
-        known[:], around[0] = 0, 1
-    most = 0
-    for node in rows[:, END]:
+        known[:], gained[:], around[0] = 0, 0, 1
+    spans, most = np.empty((len(rows), 2), np.uint64), 1
+    for row in range(len(rows)):
+        node, arc = rows[row, END], rows[row, ARC]
         if known[node, 0] == 0:
-            around = _surround(streets, walker, node, around)
-        most += known[node, 1] - known[node, 0] + 2
+            around = _surround(streets, walker, np.int64(node).item(), around)
+        if row and gained[arc, 0] == 0:
+            around = _advance(streets, walker, rows[rows[row, PARENT], END], arc, around)
+        start, end = (gained[arc, 0], gained[arc, 1]) if row else (known[node, 0], known[node, 1])
+        spans[row, 0], spans[row, 1], most = start, end, most + end - start
     changes, size = _roomy(changes, most), np.uint64(0)
-    spans, open_spans = np.empty((len(rows), 2), np.uint64), 0
-    for row in range(len(rows) + 1):
-        while open_spans > (rows[row, 4] if row < len(rows) else 0):  # step back to the parent
-            open_spans -= 1
-            for k in range(spans[open_spans, 0], spans[open_spans, 1]):
-                piece = np.uint64(changes[k] >> 2 * BITS)
-                level[piece] = changes[k] >> BITS & MASK
-        if row == len(rows):
-            break
-        spans[open_spans, 0], node, arc = size, rows[row, END], rows[row, 3]
-        for half in range(2 if row else 0):
-            piece, old = np.uint64(streets.arcs[arc, 2 + half]), np.int64(level[streets.arcs[arc, 2 + half]])
-            changes[size], level[piece] = (np.int64(piece) << BITS | old) << BITS, 0
-            size += np.uint64(old > 0)
-        for k in range(np.uint64(known[node, 0]), np.uint64(known[node, 1])):  # no branch, as none could be predicted
+    for row in range(len(rows)):
+        rows[row, FIRST] = size
+        for k in range(spans[row, 0], spans[row, 1]):  # no branch, as none could be predicted
             piece, new = np.uint64(around[k] >> BITS), around[k] & MASK
             old = np.int64(level[piece])
             changes[size], level[piece] = (np.int64(piece) << BITS | old) << BITS | new, min(old, new)
             size += np.uint64(new < old)
-        spans[open_spans, 1], rows[row, CHANGES], open_spans = size, size, open_spans + 1
+        rows[row, STOP], back = size, row
+        while back != (rows[row + 1, PARENT] if row + 1 < len(rows) else -1):  # step back to the next path's parent
+            for k in range(rows[back, FIRST], rows[back, STOP]):
+                piece, before, _ = unpack(changes[k])
+                level[piece] = before
+            back = rows[back, PARENT] if back else -1
     return rows, around, changes
+
+
+@kernel
+def buffer_totals(values: np.ndarray, rows: np.ndarray, changes: np.ndarray, steps: int) -> np.ndarray:
+    """For each path of a trace and each buffer, the sum of the pieces' `values`."""
+    totals = np.zeros((len(rows), steps + 2), np.int64)
+    for row in range(np.uint64(len(rows))):
+        for k in range(rows[row, FIRST], rows[row, STOP]):
+            piece, old, new = unpack(changes[k])
+            totals[row, old] -= values[piece]
+            totals[row, new] += values[piece]
+        gain = 0
+        for level in range(np.uint64(steps + 1)):
+            gain += totals[row, level]
+            totals[row, level] = gain + (totals[rows[row, PARENT], level] if row else 0)
+    return totals
 
 
 @kernel

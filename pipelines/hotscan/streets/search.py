@@ -17,6 +17,7 @@ from hotscan_kernels.sampling import draw_places
 
 WHOLE = 2**40  # the weights of all pieces together; a piece with twice that fits into no band
 LANES, LANE_BYTES = 1024, 2**28
+STRETCHES = 32  # to a group of sources
 SPARSE = 1 / 8  # events to a piece, below which lists of lanes beat a table
 
 
@@ -41,7 +42,7 @@ class Bands:
     streets: Streets
     weights: np.ndarray
     sampler: Multinomial
-    sources: list[np.ndarray]  # in compact groups of about equal work
+    sources: list[np.ndarray]  # in groups of about equal work
 
     @property
     def is_sparse(self) -> bool:
@@ -99,7 +100,10 @@ def walk_sources(bands: Bands, cases: np.ndarray, taken: np.ndarray, sources: np
 
 
 def _grouped(nodes: np.ndarray, reach: float) -> list[np.ndarray]:
-    """The nodes along a Z-shaped curve, cut into groups. A source costs about as much as it has neighbours."""
+    """The nodes along a Z-shaped curve, cut into stretches that are dealt out to groups.
+
+    A source costs about as much as it has neighbours, and dealing evens out the errors of that guess.
+    """
     cells = ((nodes - nodes.min(axis=0)) / max(reach / 4, np.ptp(nodes, axis=0).max() / 2**15)).astype(np.int64)
     curve = sum((cells[:, axis] >> bit & 1) << 2 * bit + axis for bit in range(16) for axis in (0, 1))
     order = np.argsort(curve, kind="stable")
@@ -107,9 +111,8 @@ def _grouped(nodes: np.ndarray, reach: float) -> list[np.ndarray]:
     work = np.cumsum(crowd[square])
     parts = math.ceil(math.sqrt(work[-1]) / 2000)
     parts += parts % 2 * (work[-1] > 1e5)
-    return [
-        group for group in np.split(order, np.searchsorted(work, work[-1] * np.arange(1, parts) / parts)) if len(group)
-    ]
+    group = (work - 1) * (STRETCHES * parts) // work[-1] % parts
+    return [order[group == number] for number in np.unique(group)]
 
 
 class BandSearch:
