@@ -118,13 +118,14 @@ def fill_cells(counts: np.ndarray, cells: Cells, events: int, seed: np.ndarray) 
                 more, state = next_bits(state)
                 count = int(np.int32(_draw(rare, more)))
             counts[np.uint32(own[i])], events = count, events - count
+    usual, unusual = cells.usual, cells.unusual  # or the loop would count references to them
     for _ in range(events):
         choice, state = next_bits(state)
         bits, state = next_bits(state)
         if (choice >> np.uint64(11)) * 2.0**-53 < cells.usual_share:
-            counts[np.uint32(cells.usual[scaled(bits, len(cells.usual))[0]])] += 1
+            counts[np.uint32(usual[scaled(bits, len(usual))[0]])] += 1
         else:
-            counts[_draw(cells.unusual, bits)] += 1
+            counts[_draw(unusual, bits)] += 1
     return events >= 0
 
 
