@@ -80,6 +80,17 @@ def test_smart_equals_naive_on_the_data_and_in_every_lane(seed, step, buffers, e
     assert all(set(a.members).isdisjoint(b.members) and a.llr >= b.llr for a, b in itertools.combinations(bands, 2))
 
 
+@pytest.mark.parametrize("events", [4, 50, 500], ids=["lists", "marks", "table"])
+def test_a_thousand_lanes_equal_naive_in_each_form_of_their_events(events):
+    graph = Graph.cut(chains_of(grid_of(8)), 100, (0, 400), 500)
+    weights = np.random.default_rng(0).integers(1000, 2000, len(graph.pieces))
+    rules = Rules(Totals(float(events), float(weights.sum()), False, 2.0), 1.0, weights.sum() / 2)
+    bands = BandSearch(Runner(1), graph, 100, rules, weights, np.zeros(len(weights), int)).simulator
+    scores, some = bands.scores([stream(0, trial) for trial in range(1000)]), range(0, 1000, 27)
+    naive = [naive_bands(graph.streets, weights, bands.counts(stream(0, i)), *rules[1:3], 2).max() for i in some]
+    assert len(weights) == 288 and scores[some] == pytest.approx(naive, abs=1e-6)
+
+
 ROAD = Line([(0, 0), (50, 0), (100, 0)])
 
 

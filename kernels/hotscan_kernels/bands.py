@@ -5,40 +5,17 @@ an inner buffer of zero has no hole and includes the path.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from hotscan_kernels.jit import kernel
+from hotscan_kernels.lanes import BATCH, BLOCK, Trials, aligned, carry
 from hotscan_kernels.likelihood import Totals, llr, may_exceed, most_below
-from hotscan_kernels.paths import END, FIRST, PARENT, SLOT, STOP, Streets, buffer_totals, trace, unpack, walker_for
+from hotscan_kernels.paths import END, SLOT, Streets, buffer_totals, trace, walker_for
 from hotscan_kernels.rules import Rules
 
-BLOCK = 64  # lanes
 GRADES = 128  # of baselines, to one unit of the fourth root of the expected count
-
-
-class Trials(NamedTuple):
-    """The events of many trials: as a table of pieces by lanes, or, where that is empty, as lists of lanes."""
-
-    table: np.ndarray
-    starts: np.ndarray  # piece p has an event in each of lanes[starts[p]:starts[p + 1]]
-    lanes: np.ndarray
-
-
-@kernel
-def list_by_piece(drawn: np.ndarray, pieces: int) -> tuple[np.ndarray, np.ndarray]:
-    """From the piece of every event, lane by lane."""
-    starts, lanes = np.zeros(pieces + 2, np.uint32), np.empty(drawn.size, np.uint16)
-    for piece in drawn.ravel():
-        starts[piece + 2] += 1
-    for piece in range(pieces + 1):
-        starts[piece + 1] += starts[piece]
-    for lane in range(len(drawn)):
-        for piece in drawn[lane]:
-            lanes[starts[piece + 1]] = lane
-            starts[piece + 1] += 1
-    return starts, lanes
 
 
 @kernel
@@ -70,32 +47,6 @@ def best_bands(
 
 
 @kernel
-def _aligned(slots: int, rows: int, lanes: int, count: Any) -> np.ndarray:
-    """Zeros that start a cache line, so that no vector straddles two."""
-    flat = np.zeros(slots * rows * lanes + BLOCK, count)
-    skip = -np.int64(flat.ctypes.data) % 64 // flat.itemsize
-    return flat[skip : skip + slots * rows * lanes].reshape(slots, rows, lanes)
-
-
-@kernel
-def _carry(held: np.ndarray, trials: Trials, rows: np.ndarray, row: int, changes: np.ndarray) -> None:
-    """Start from the shorter path's events, and add each piece that came nearer to the buffers that now hold it."""
-    slot, parent, width = rows[row, SLOT], rows[rows[row, PARENT], SLOT], np.uint64(held.shape[2])
-    for level in range(np.uint64(held.shape[1] - 1 if slot != parent else 0)):
-        for lane in range(width):
-            held[slot, level, lane] = held[parent, level, lane]
-    for k in range(rows[row, FIRST], rows[row, STOP]):
-        piece, old, new = unpack(changes[k])
-        for level in range(new, old):
-            if len(trials.table):
-                for lane in range(width):
-                    held[slot, level, lane] += trials.table[piece, lane]
-            else:
-                for event in range(trials.starts[piece], trials.starts[piece + np.uint64(1)]):
-                    held[slot, level, trials.lanes[event]] += 1
-
-
-@kernel
 def _improve(
     totals: Totals, inside: np.ndarray, baseline: float, floor: float, harmless: np.ndarray, best: np.ndarray
 ) -> None:
@@ -120,34 +71,42 @@ def band_maxima(
     """The highest LLR of each of many trials, all carried through one walk.
 
     `count` is the narrowest signed integer type that holds all cases. For each grade of baseline, every lane
-    remembers how many cases could not improve on its best, so that hardly any band costs a logarithm.
+    remembers how many cases could not improve on its best, so that hardly any band costs a logarithm. A band is
+    not even counted if the fullest lane of a band around it is `safe` for all.
     """
     walker, around, changes = walker_for(streets, len(weights)), np.ones(1, np.int32), np.empty(0, np.int64)
     best, inside, totals, empty = np.zeros(lanes), np.empty(lanes, count), rules.totals, streets.steps + 1
-    scale = GRADES**4 * totals.cases / totals.baseline
-    harmless = _aligned(1, int(GRADES * totals.cases**0.25) + 2, lanes, count)[0]
-    held = _aligned(1, empty + 1, lanes, count)
+    scale, grades = GRADES**4 * totals.cases / totals.baseline, int(GRADES * totals.cases**0.25) + 2
+    harmless, safe = aligned(1, grades, lanes, count)[0], np.zeros(grades, count)
+    held, ceilings = aligned(1, empty + 1, lanes, count), np.empty(empty, count)
+    waiting = np.zeros((empty, 1 + BATCH), np.uint32)
     for source in sources:
         rows, around, changes = trace(streets, walker, source, around, changes)
         weight_to, slots = buffer_totals(weights, rows, changes, streets.steps), rows[:, SLOT].max() + 1
         if len(held) < slots:
-            held = _aligned(2 * slots, empty + 1, lanes, count)
-        held[0] = 0
+            held = aligned(2 * slots, empty + 1, lanes, count)
+        held[0], lowest = 0, best.min()
         for row in range(np.uint64(len(rows))):
-            _carry(held, trials, rows, row, changes)
-            for outer in range(streets.steps + 1 if rows[row, END] >= source else 0):
-                for inner in range(streets.least_hole, max(outer, 1)):
+            carry(held, trials, rows, row, changes, waiting)
+            slot, ceilings[:] = rows[row, SLOT], totals.cases
+            for outer in range(streets.steps if rows[row, END] >= source else -1, -1, -1):
+                most = count(totals.cases)
+                for inner in range(np.uint64(streets.least_hole), np.uint64(max(outer, 1))):
+                    most = ceilings[inner] = min(most, ceilings[inner])
                     baseline = _band(weight_to, row, inner, outer)
-                    if not rules.least <= baseline <= rules.most:
+                    grade = np.uint64(math.sqrt(math.sqrt(baseline * scale)))
+                    if most <= safe[grade] or not rules.least <= baseline <= rules.most:
                         continue
-                    grade, signs = np.uint64(math.sqrt(math.sqrt(baseline * scale))), count(0)
-                    slot, whole, hole = rows[row, SLOT], np.uint64(outer), np.uint64(inner if inner else empty)
+                    whole, hole, most, signs = np.uint64(outer), inner or np.uint64(empty), count(0), count(0)
                     for lane in range(np.uint64(lanes)):
-                        spare = harmless[grade, lane] - held[slot, whole, lane] + held[slot, hole, lane]
-                        signs = count(signs | count(spare))
+                        cases = count(held[slot, whole, lane] - held[slot, hole, lane])
+                        most, signs = max(most, cases), count(signs | count(harmless[grade, lane] - cases))
+                    ceilings[inner] = most
                     if signs < 0:
                         for lane in range(np.uint64(lanes)):
                             inside[lane] = held[slot, whole, lane] - held[slot, hole, lane]
                         floor = float(grade) ** 4 / scale * (1 - 1e-12)
                         _improve(totals, inside, baseline, floor, harmless[grade], best)
+                        if llr(totals, safe[grade] + 1.0, floor) < lowest:
+                            safe[grade] = most_below(totals, floor, lowest)
     return best

@@ -5,7 +5,6 @@ around a path are those around the path one edge shorter, lowered where the new 
 of the shortest-path tree therefore lists only the changes, and all who score windows follow that one trace.
 """
 
-import heapq
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +36,7 @@ class Walker(NamedTuple):
     entry: np.ndarray  # for each node: the arc that its shortest path arrives by
     parent: np.ndarray
     settled: np.ndarray
+    queue: np.ndarray  # for each arc
     level: np.ndarray  # for each piece
     known: np.ndarray  # for each node: where its surroundings start and end in the list of those computed
     gained: np.ndarray  # for each arc: the same for the pieces that are nearer to it than to the node it leaves
@@ -46,27 +46,30 @@ class Walker(NamedTuple):
 def walker_for(streets: Streets, pieces: int) -> Walker:
     nodes = len(streets.starts) - 1
     entry, parent, settled = np.empty(nodes, np.int32), np.empty(nodes, np.int32), np.empty(nodes, np.int32)
-    level = np.full(pieces, streets.steps + 1, np.uint8)
+    level, queue = np.full(pieces, streets.steps + 1, np.uint8), np.empty(len(streets.arcs) + 1, np.int64)
     known, gained = np.zeros((nodes, 2), np.int32), np.zeros((len(streets.arcs), 2), np.int32)
-    return Walker(np.full(nodes, FAR, np.int32), entry, parent, settled, level, known, gained)
+    return Walker(np.full(nodes, FAR, np.int32), entry, parent, settled, queue, level, known, gained)
 
 
 @kernel
 def _dijkstra(streets: Streets, walker: Walker, source: int, limit: int) -> np.ndarray:
     """The nodes within `limit`, nearest first. Of equal paths, the one that arrives from the lowest node wins."""
     distance, entry, parent, arcs = walker.distance, walker.entry, walker.parent, streets.arcs
-    heap, count, distance[source] = [np.int64(source)], 0, 0
-    while heap:
-        key = heapq.heappop(heap)
-        node, here = np.uint64(key & 0xFFFFFFFF), key >> 32
+    queue, one = walker.queue, np.uint64(1)  # sorted: edges are short, so a new entry belongs near its end
+    front, end, count, queue[0], distance[source] = np.uint64(0), one, 0, source, 0
+    while front < end:
+        node, here, front = np.uint64(queue[front] & 0xFFFFFFFF), queue[front] >> 32, front + one
         if here > distance[node]:
             continue
         walker.settled[count], count = node, count + 1
-        for arc in range(np.uint64(streets.starts[node]), np.uint64(streets.starts[node + np.uint64(1)])):
+        for arc in range(np.uint64(streets.starts[node]), np.uint64(streets.starts[node + one])):
             other, there = np.uint64(arcs[arc, 0]), here + arcs[arc, 1]
             if there < distance[other] and there <= limit:
                 distance[other], entry[other], parent[other] = there, arc, node
-                heapq.heappush(heap, there << 32 | np.int64(other))
+                key, at, end = there << 32 | np.int64(other), end, end + one
+                while queue[at - one] > key:
+                    queue[at], at = queue[at - one], at - one
+                queue[at] = key
             elif there == distance[other] and np.int64(node) < parent[other]:
                 entry[other], parent[other] = arc, node
     return walker.settled[:count]

@@ -10,15 +10,18 @@ import numpy as np
 from hotscan.execution import Runner, chunks
 from hotscan.models.multinomial import Multinomial
 from hotscan.streets.graph import Graph
-from hotscan_kernels.bands import BLOCK, Trials, band_maxima, best_bands, list_by_piece
+from hotscan_kernels.bands import band_maxima, best_bands
+from hotscan_kernels.lanes import BLOCK, Trials, list_by_piece
 from hotscan_kernels.paths import STEP, Streets, surroundings
 from hotscan_kernels.rules import Rules
 from hotscan_kernels.sampling import draw_places
 
 WHOLE = 2**40  # the weights of all pieces together; a piece with twice that fits into no band
 LANES, LANE_BYTES = 1024, 2**28
+CLOSE = 0.8  # of the leading LLR
 STRETCHES = 32  # to a group of sources
-SPARSE = 1 / 8  # events to a piece, below which lists of lanes beat a table
+MARKED = 16  # events to a piece in all lanes, from which marks beat lists of lanes
+DENSE = 1 / 4  # and in one lane, from which a table beats both
 
 
 class Band(NamedTuple):
@@ -46,7 +49,7 @@ class Bands:
 
     @property
     def is_sparse(self) -> bool:
-        return self.sampler.events < SPARSE * len(self.weights)
+        return self.sampler.events < DENSE * len(self.weights)
 
     @property
     def lanes(self) -> int:
@@ -74,9 +77,10 @@ class Bands:
             lanes = BLOCK * math.ceil(len(drawn) / BLOCK)
             rows = np.array([drawn[i % len(drawn)] for i in range(lanes)], None if self.is_sparse else count)
             if self.is_sparse:
-                trials = Trials(np.empty((0, 0), count), *list_by_piece(rows, len(self.weights)))
+                marked = rows.size >= MARKED * len(self.weights)
+                trials = Trials(np.empty((0, 0), count), *list_by_piece(rows, len(self.weights), marked))
             else:
-                trials = Trials(rows.T.copy(), np.empty(0, np.uint32), np.empty(0, np.uint16))
+                trials = Trials(rows.T.copy(), *list_by_piece(np.empty((0, 0), np.uint32), 0, False))
             scores.append(
                 band_maxima(self.rules, self.streets, self.weights, trials, lanes, sources, count)[: len(drawn)]
             )
@@ -133,31 +137,31 @@ class BandSearch:
         """Again and again, the best band that shares no piece with an earlier one.
 
         A source near a new hotspot is walked again, but only once its old LLR, now a bound, would lead.
+        Its neighbours that come close go with it, as they share their surroundings.
         """
         hopeful = self.best[:, 0] >= max(lowest_score, 1e-9)
         sources, best, found, taken = self.sources[hopeful], self.best[hopeful], list[Band](), np.empty(0, int)
-        places, stale, batch = self.graph.nodes[sources], np.zeros(len(sources), bool), 64
+        places, stale = self.graph.nodes[sources], np.zeros(len(sources), bool)
         with self.runner.progress("Hotspots") as bar:
             while len(found) <= limit and len(best) and best[top := best[:, 0].argmax(), 0] >= max(lowest_score, 1e-9):
                 if stale[top]:
-                    again = np.flatnonzero(stale & (best[:, 0] >= max(best[~stale, 0].max(initial=0), lowest_score)))
-                    again = np.sort(again[np.argsort(-best[again, 0], kind="stable")[:batch]])
-                    tasks = [
-                        (*self.shared, taken, sources[again[part]])
-                        for part in chunks(len(again), len(again) // self.runner.workers + 1)
-                    ]
-                    best[again], stale[again], batch = (
-                        np.concatenate(self.runner.map(walk_sources, tasks)),
-                        False,
-                        2 * batch,
-                    )
+                    again = np.flatnonzero(stale & (best[:, 0] >= max(CLOSE * best[top, 0], lowest_score)))
+                    again = again[np.hypot(*(places[again] - places[top]).T) <= self.reach]
+                    best[again], stale[again] = self._walk(sources[again], taken), False
                     continue
                 found.append(band := self._band(int(sources[top]), *best[top].tolist()))
-                taken, batch = np.append(taken, band.members), 64
+                taken = np.append(taken, band.members)
                 corners = self.graph.chains.at(self.graph.pieces[band.members, 0])
                 gaps = np.maximum(np.maximum(corners.min(axis=0) - places, places - corners.max(axis=0)), 0)
                 stale |= np.hypot(*gaps.T) <= self.reach
                 bar.update()
+        return found
+
+    def _walk(self, sources: np.ndarray, taken: np.ndarray) -> np.ndarray:
+        found, step = np.empty((len(sources), 6)), min(self.runner.workers, len(sources))
+        tasks = [(*self.shared, taken, sources[first::step]) for first in range(step)]
+        for first, rows in enumerate(self.runner.map(walk_sources, tasks)):
+            found[first::step] = rows
         return found
 
     def _band(
