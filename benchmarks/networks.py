@@ -35,7 +35,7 @@ def against_naive(blocks: int) -> tuple[int, float, float, float]:
     return len(graph.nodes), naive, smart, trials / 999
 
 
-def main() -> None:
+def speed_up() -> None:
     against_naive(8)
     nodes, naive, smart, trial = against_naive(31)
     header("Nodes", "Naive search", "Smart search", "Smart, for each of 999 trials")
@@ -43,12 +43,19 @@ def main() -> None:
     ratio(f"Naive ÷ smart, one search of {nodes:,} nodes", naive / smart, least=100)
     ratio("The same, with 999 trials", 1000 * naive / (smart + 999 * trial), least=100)
 
-    header("Blocks of a grid, with half an event each", "999 trials", "For 1,000 blocks")
+
+def growth() -> None:
+    """On a perfect grid some trials tie with the data, and breaking each tie would cost one more search."""
+    header("Blocks of a grid, with half an event each", "999 trials", "For 1,000 blocks", "Tied trials")
     for side in (50, 100, 200):
         events = along(roads := grid_of(side), side**2 // 2, np.random.default_rng(0))
-        seconds = clocked(lambda: hotscan.network(events, roads, step=100, early_stop=False, quiet=True))[0]  # noqa: B023
-        row(f"{side**2:,}", f"{seconds:.1f} s", f"{1000 * seconds / side**2:.2f} s")
+        options = {"step": 100, "early_stop": False, "tie_break": False, "quiet": True}
+        seconds, result = clocked(lambda: hotscan.network(events, roads, **options))  # noqa: B023
+        ties = np.isclose(result.null.score, result.test["score"], rtol=1e-9).sum()
+        row(f"{side**2:,}", f"{seconds:.1f} s", f"{1000 * seconds / side**2:.2f} s", ties)
 
+
+def doughnuts() -> None:
     roads, rng = gpd.read_parquet(DATA / "networks" / "montreal_roads.parquet"), np.random.default_rng(0)
     header("A doughnut of 200 to 400 m around Montréal's road", "Buffers found", "Overlap by length")
     for road in (500, 1000, 1500, 2000, 2500):
@@ -57,6 +64,8 @@ def main() -> None:
         top = hotscan.network(events, roads, crs=roads.crs, trials=99, quiet=True).hotspots.iloc[0]
         row(road, f"{top.inner_buffer:g} to {top.outer_buffer:g} m", f"{overlap(band, top.geometry):.0%}")
 
+
+def real_networks() -> None:
     header("Network", "999 trials", "Peak memory")
     for name, label, target in (("montreal", "Montréal", 3), ("western_australia", "Western Australia", 60)):
         events, roads = (DATA / "networks" / f"{name}_{part}.parquet" for part in ("crashes", "roads"))
@@ -66,3 +75,9 @@ def main() -> None:
         )
         ratio(f"{label}'s streets ÷ a million points' circles", run.seconds / million().seconds, most=target)
     ratio("Peak memory for Western Australia, GB", run.megabytes / 1024, most=4)
+
+
+def main(*parts: str) -> None:
+    for part in (speed_up, growth, doughnuts, real_networks):
+        if not parts or part.__name__ in parts:
+            part()
