@@ -47,6 +47,8 @@ def test_simulate_then_scan(cli, tmp_path):
         (["scan", "events.csv"], "events.csv is empty"),
         (["scan", "events.csv", "--alpha", "2"], "--alpha cannot be '2'"),
         (["scan", "events.csv", "--out", "events.csv"], "Cannot write to the folder"),
+        (["scan", "events.csv", "--case", "a=b", "--case", "a=c"], "Give it once, as in 'COL=A|B'"),
+        (["nightly", "city.toml", "--from", "2024-01-01", "--from", "2024-01-02"], "--from is both"),
         (["simulate"], "--out"),
         (["simulate", "--radius", "900", "--out", "a.csv"], "do not fit"),
     ],

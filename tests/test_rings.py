@@ -19,6 +19,7 @@ from hotscan import InputError
 from hotscan.execution import Runner
 from hotscan.models.fitting import merge_sites
 from hotscan.montecarlo import stream
+from hotscan.output import prose
 from hotscan.search import clear_of
 from hotscan.search.auto import AutoSearch
 from hotscan.search.lattice import filter_windows
@@ -169,6 +170,17 @@ def test_a_planted_ring_can_be_recounted(ringed, options):
     size = naive.area_inside(area, top.x, top.y, top.radius) - naive.area_inside(area, top.x, top.y, top.inner_radius)
     assert top.expected == pytest.approx(used.sum() * size / area.area) and len(top.geometry.interiors) == 1
     assert (shapely.intersects_xy(top.geometry, *points.T) >= inside).all()
+
+
+@pytest.mark.parametrize(("inner", "words"), [(100, "the place to search"), (0, "a solid patch")])
+def test_only_a_hollow_ring_points_to_a_source(inner, words):
+    rng = np.random.default_rng(0)
+    points = np.vstack([annulus(rng, 600, 400 + 500j, inner, 130), rng.uniform(0, 900, (2000, 2))])
+    result = hotscan.scan(points, **BENCHMARK | {"bounds": (0, 0, 900, 900), "trials": 19, "max_hotspots": 1})
+    [top] = result.to_dict()["hotspots"]
+    in_the_hole = between(points, top["x"], top["y"], 0, top["inner_radius"]).sum() / top["inner_radius"] ** 2
+    in_the_ring = top["observed"] / (top["radius"] ** 2 - top["inner_radius"] ** 2)
+    assert top["hole_ratio"] == pytest.approx(in_the_hole / in_the_ring) and words in prose.sentence(result, top)
 
 
 @pytest.mark.parametrize("model", ["bernoulli", "poisson", "permutation"])

@@ -25,10 +25,8 @@ def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
             "The permutation model takes each place's share of the events as steady: where people, patrols or "
             "reporting have grown faster than elsewhere, a hotspot appears without any rise in risk."
         )
-    if study.time and (quiet := len(study.time.periods) - 1 - study.time.tally.period.max()) and settings.prospective:
-        notes.warn(
-            f"The study ends with {counted(quiet, 'period')} without any case. Check that the data are up to date."
-        )
+    if study.time and settings.prospective:
+        _about_the_end(np.bincount(study.time.tally.period, study.time.tally.cases, len(study.time.periods)), notes)
     if settings.model != "uniform":
         return
     notes.warn(
@@ -48,11 +46,26 @@ def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
         )
 
 
+def _about_the_end(cases: np.ndarray, notes: Notes) -> None:
+    """From the cases in each period. An export often stops in the middle of its last day."""
+    if quiet := len(cases) - len(np.trim_zeros(cases, "b")):
+        notes.warn(
+            f"The study ends with {counted(quiet, 'period')} without any case. Check that the data are up to date."
+        )
+    elif len(cases) > 1 and cases[-1] < min(0.75 * (least := cases[-8:-1].min()), least - 3 * math.sqrt(least)):
+        notes.warn(
+            f"The last period has {counted(cases[-1], 'case')}, and those just before it at least {least:,.0f}. "
+            "If it is incomplete, places that report early look hot: leave it out with --end."
+        )
+
+
 def about_hotspots(study: Study, settings: Settings, hotspots: Sequence[Candidate], notes: Notes) -> None:
     if hotspots and (bound := (best := hotspots[0]).llr_bound) and bound > best.llr * 1.001:
         notes.warn(
             f"Certifying ran out of its work budget; the bound is {bound / best.llr - 1:.1%} above the best LLR."
         )
+    if hotspots and not settings.max_radius and hotspots[0].radius > 0.95 * study.max_radius:
+        notes.warn("Hotspot 1 is as large as the default allows. To see what lies within it, lower --max-radius.")
     if settings.control or (settings.population and not len(study.model.rules.outline)):
         return  # rows are places by design
 

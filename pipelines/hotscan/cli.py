@@ -33,10 +33,11 @@ class Command(click.Command):
     def __init__(self, *args: Any, options: type, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.groups: list[tuple[str, click.Option]] = []
+        self.single = [name for name, (one, _) in declared(options).items() if one.metavar and not one.repeatable]
         for name, (option, default) in declared(options).items():
             if option.metavar:
                 usual = "" if default in (None, ()) else f" [default: {default}]"
-                more = {"metavar": option.metavar, "multiple": option.repeatable, "help": option.help + usual}
+                more = {"metavar": option.metavar, "multiple": True, "help": option.help + usual}
             else:
                 name, more = f"no_{name}" if default else name, {"is_flag": True, "help": option.help}
             self.groups.append((option.group, click.Option([flag(name)], **more)))  # type: ignore[arg-type]
@@ -51,6 +52,12 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         ctx.params = {name: value for name, value in ctx.params.items() if value not in (None, (), False)}
+        for name in self.single:
+            if values := list(dict.fromkeys(ctx.params.get(key := name.rstrip("_"), ()))):
+                if len(values) > 1:
+                    hint = ", as in 'COL=A|B'" * (name == "case")
+                    raise InputError(f"{flag(name)} is both {values[0]!r} and {values[1]!r}. Give it once{hint}.")
+                ctx.params[key] = values[0]
         return super().invoke(ctx)
 
 

@@ -17,6 +17,7 @@ from hotscan.significance import Verdict
 from hotscan.space import Space
 from hotscan.study import Study
 from hotscan.units import rounded
+from hotscan_kernels.outline import mass_inside
 
 CORNERS = 256  # of the polygon that draws a circle
 MOST_CHARTED = 100
@@ -28,6 +29,7 @@ def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings)
     fields = verdict.labels(settings.shape) | centre_fields(study.plane, column("x"), column("y"))
     if settings.shape == "ring":
         fields["inner_radius"] = column("inner")
+        fields["hole_ratio"] = np.array([_hole_ratio(study, one) for one in verdict.hotspots], float)
     fields |= {"radius": column("radius")} | verdict.statistics(totals)
     if totals.bernoulli:
         fields["population"] = column("baseline").astype(np.int64)
@@ -53,6 +55,17 @@ def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings)
 def centre_fields(plane: Plane, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
     fields = dict(zip(("x", "y"), plane.to_input(x, y), strict=True))
     return fields | dict(zip(("lon", "lat"), plane.to_lon_lat(x, y), strict=True)) if plane.on_earth else fields
+
+
+def _hole_ratio(study: Study, ring: Candidate) -> float:
+    """The rate in the hole over that in the ring. A hole where nothing is expected counts as empty."""
+    x, y, cases, people = study.sites
+    if study.time:
+        cases, people = study.time.during(ring.first, ring.last, len(x))
+    inside = (x - ring.x) ** 2 + (y - ring.y) ** 2 < ring.inner**2
+    inside[ring.members] = False
+    baseline = people[inside].sum() + mass_inside(study.model.rules.outline, ring.x, ring.y, ring.inner)
+    return float(cases[inside].sum() / baseline / (ring.cases / ring.baseline)) if baseline > 0 else 0.0
 
 
 def _gumbel_is_checked(null: Null, events: float, settings: Settings) -> bool:

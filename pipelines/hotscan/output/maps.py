@@ -7,6 +7,7 @@ import numpy as np
 
 from hotscan.output import prose
 from hotscan.output.backdrop import FEWEST_SHOWN, Backdrop
+from hotscan.output.wording import HOLLOW
 from hotscan.plane import XY, wrap
 from hotscan.units import length_text
 from hotscan_kernels.grid import Grid
@@ -44,6 +45,7 @@ def map_data(result: "Result", backdrop: Backdrop, hotspots: list[dict[str, Any]
             "y": y,
             "radius": lengths("radius"),
             "inner": lengths("inner_radius"),
+            "hollow": [one.get("hole_ratio", 1) <= HOLLOW for one in hotspots],
             "significant": [prose.is_significant(result, one["p_value"]) for one in hotspots],
             **{name: [row[name] for row in rows] for name in ("Rank", "Observed", "Expected", "p")},
         },

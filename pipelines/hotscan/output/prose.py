@@ -64,6 +64,7 @@ def account(result: "Result") -> str:
 
 # The table's columns after those that say where: each with its field, if a hotspot has that, and its form.
 FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
+    "Hole ÷ ring": ("hole_ratio", "{:.2f}".format),
     "Observed": ("observed", "{:,}".format),
     "Expected": ("expected", number),
     "Rel. risk": ("relative_risk", number),
@@ -99,7 +100,8 @@ def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
     rivals = round(p_value * (trials + 1)) - 1
     text += f" {f'{rivals:,}' if rivals else 'None'} of {counted(trials, 'random trial')} gave so strong a cluster"
     days = hotspot.get("recurrence_days")
-    rarity = f" Chance would raise such a signal {how_often(days)}." if days else ""
+    chance = "Extrapolating from the trials, chance" if p_value < 0.01 and hotspot.get("p_gumbel") else "Chance"
+    rarity = f" {chance} would raise such a signal {how_often(days)}." if days else ""
     doubt = "" if is_significant(result, p_value) else ", so this may well be chance"
     return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}.{rarity}"
 

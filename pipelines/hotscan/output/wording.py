@@ -13,6 +13,7 @@ BASELINES = {
     "poisson": "from the population",
     "permutation": "from this area's usual share of the events",
 }
+HOLLOW = 0.5  # the most that the hole of a true ring has of its rate
 TRIALS = {"uniform": "scatters the events", "permutation": "swaps the dates of the events"}
 
 
@@ -66,7 +67,8 @@ class Circles(Wording):
         if settings["time_unit"]:
             runs = f"runs of {settings['min_duration']} to {counted(settings['max_duration'], settings['time_unit'])}"
             text += f"; {runs} {'up' if settings['prospective'] else 'from ' + settings['start']} to {settings['end']}"
-        return f"{text}; {settings['model']} model"
+        cases = f", with cases by {settings['case']}" if settings["case"] else ""
+        return f"{text}; {settings['model']} model{cases}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
         return {
@@ -88,7 +90,12 @@ class Circles(Wording):
         return f"{where} {_point(hotspot)} lie {self.events(hotspot)}{when}"
 
     def advice(self, hotspot: Fields) -> str:
-        return " If they have one source, the inner circle is the place to search." * ("inner_radius" in hotspot)
+        if "hole_ratio" not in hotspot:
+            return ""
+        hole = f" The hole has {hotspot['hole_ratio']:.0%} of the ring's rate"
+        if hotspot["hole_ratio"] > HOLLOW:
+            return f"{hole}, so this is a solid patch rather than a ring around a source."
+        return f"{hole}. If the events have one source, the inner circle is the place to search."
 
 
 class Streets(Wording):

@@ -41,5 +41,9 @@ def header_row(name: str, rows: list[list[str]]) -> int:
         if filled(row) + is_corner >= usual:
             candidates.append((index, numbers < filled(row) / 2))
     if not candidates[0][1] and not any(named for _, named in candidates[:5]):
-        raise InputError(f"{name} seems to have no header row. Add a first line that names its columns, such as x,y.")
+        first = rows[candidates[0][0]]
+        raise InputError(
+            f"{name} seems to have no header row: it begins with {', '.join(first)[:200]!r}. Add a first line "
+            f"with a name for each of the {len(first)} columns, such as lat and lon for the coordinates."
+        )
     return next(index for index, named in candidates if named)

@@ -107,8 +107,18 @@ def matches(column: pd.Series, values: tuple[str, ...], must_occur: bool = True)
     keys = np.array([label_key(value) for value in text])
     for value in values:
         if must_occur and label_key(value) not in keys:
-            raise InputError(f"No row has {value!r} in the column {column.name!r}. {suggest(value, text)}")
+            raise InputError(f"No row has {value!r} in the column {column.name!r}. {_instead(value, text)}")
     return np.isin(keys, [label_key(value) for value in values])[codes]
+
+
+def _instead(value: str, labels: pd.Series) -> str:
+    if "|" in value:
+        return "To keep several values, repeat --where."
+    holding = sorted(label for label in labels if value.strip("*%").casefold() in label.casefold())
+    if len(holding) < 2:
+        return suggest(value, holding or labels)
+    listed = ", ".join(map(repr, holding[:30])) + ", ..." * (len(holding) > 30)
+    return f"Name each whole value that you want; {len(holding):,} contain it: {listed}."
 
 
 def label_key(value: str) -> str:

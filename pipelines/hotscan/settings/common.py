@@ -30,6 +30,16 @@ def _conditions(value: Any) -> Conditions:
     return tuple((column, tuple(str(one).strip() for one in values)) for column, values in wanted.items())
 
 
+def case_column(value: Any) -> str:
+    """'COL' or 'COL=A|B'; or, as for `where`, a mapping from the column to its values."""
+    if not isinstance(value, Mapping):
+        return text(value)
+    if len(value) != 1:
+        raise ValueError("Name one column.")
+    [(column, labels)] = _conditions(value)
+    return f"{column}={'|'.join(labels)}"
+
+
 def date(value: Any) -> dt.date:
     try:
         return dt.datetime.fromisoformat(str(value)).date()

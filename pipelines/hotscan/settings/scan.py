@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hotscan.options import anything, number, numbers, one_of, option, switch, text, texts, whole
-from hotscan.settings.common import UNITS, Conflicts, MapSettings, SourceSettings, TrialSettings
+from hotscan.settings.common import UNITS, Conflicts, MapSettings, SourceSettings, TrialSettings, case_column
 from hotscan.units import Length
 
 
@@ -47,7 +47,7 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
         "each place's and each date's own total (permutation).",
         one_of("uniform", "bernoulli", "poisson", "permutation"),
     )  # fmt: skip
-    case: str | None = option(None, "Model", "COL[=VALUE]", "Marks the cases, or counts them.", text)
+    case: str | None = option(None, "Model", "COL[=A|B]", "Marks the cases, or counts them.", case_column)
     control: str | None = option(None, "Model", "COL", "Counts the controls at each place.", text)
     controls: Any = option(None, "Model", "FILE", "The controls, when EVENTS holds only cases.", anything)
     population: str | None = option(None, "Model", "COL", "Counts all people at each place.", text)

@@ -1,6 +1,7 @@
 """A night for its readers: the digest page, alerts.json, the line list, and the words of the mail."""
 
 import json
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -165,6 +166,8 @@ class Nights:
         return json.dumps(self.to_dict(), indent=1, allow_nan=False)
 
     def __repr__(self) -> str:
-        shown = [night for night in self.nights if not self.is_replay or night.status != "ok"]
-        tally = [self.tally().to_string()] if self.is_replay else []
-        return "\n".join([*map(repr, shown), *tally, self.nights[-1].expectation])
+        lines = [repr(night) for night in self.nights if not self.is_replay or night.status != "ok"]
+        if self.is_replay:
+            dates = ", ".join(night.record["date"] for night in self.nights if night.listed("alerts"))
+            lines += [self.tally().to_string(), *textwrap.wrap(f"Nights with alerts: {dates or 'none'}.", 100)]
+        return "\n".join([*lines, self.nights[-1].expectation])

@@ -56,7 +56,8 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, stree
   const reach = hotspots.radius.map((radius, i) =>
     (streets.length ? Math.max(extent(i, 0, hotspots.x[i]), extent(i, 1, hotspots.y[i])) : radius));
   const top = hotspots.y.map((y, i) => (streets.length ? largest(streets[i][0].flatMap((line) => line[1])) : y + reach[i]));
-  const circles = source({ ...hotspots, colour, label, top, width: label.map((text) => (text ? 2 : 1)) });
+  const hole = hotspots.hollow.map((hollow) => (hollow ? 0.14 : 0));
+  const circles = source({ ...hotspots, hole, colour, label, top, width: label.map((text) => (text ? 2 : 1)) });
   const edge = { line_color: field("colour"), line_width: field("width") };
   const at = { x: field("x"), y: field("y"), source: circles };
   let discs;
@@ -68,7 +69,7 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, stree
       source: source({ ...columns, x: bands.map(({ x }) => x), y: bands.map(({ y }) => y) }) });
     drawLines(plot, streets.flatMap(([, path]) => path), { line_color: PATH, line_width: 2 });
   } else if (hotspots.inner.some(Boolean)) {
-    plot.circle({ ...at, radius: field("inner"), fill_color: PATH, fill_alpha: 0.14, line_color: null });
+    plot.circle({ ...at, radius: field("inner"), fill_color: PATH, fill_alpha: field("hole"), line_color: null });
     discs = plot.annulus({ ...at, ...edge, inner_radius: field("inner"), outer_radius: field("radius"),
       fill_color: field("colour"), fill_alpha: 0.12 });
   } else {
