@@ -35,11 +35,10 @@ def cluster(workers: int) -> Iterator[Client]:
             yield client
 
 
-def peak_megabytes() -> float:
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-
-
 def out_of_core() -> None:
+    def peak_megabytes() -> float:  # local, so that workers need not import this file
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
     folder, files = FOLDER / "points", 0
     header("Points", "Centre off", "Radius off", "999 trials, members written", "Client's peak", "A worker's peak")
     for millions in (1, 10, 100):
