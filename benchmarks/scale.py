@@ -14,13 +14,13 @@ import hotscan
 from common import FOLDER, HOTSCAN, RADII, clocked, header, planted, ratio, row, timed
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-HEAVY = {"min_radius": 20, "max_radius": 250, "trials": 200_000, "quiet": True}
+HEAVY = {"min_radius": 20, "max_radius": 250, "trials": 60_000, "quiet": True}
 
 
 @contextmanager
 def cluster(workers: int) -> Iterator[Client]:
     """Workers of one thread, which their nannies hold to 2 GB each."""
-    file = FOLDER / "scheduler.json"
+    file = FOLDER / f"scheduler-{workers}.json"
     file.unlink(missing_ok=True)
     commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--memory-limit", "2GB"]] * workers]
     with ExitStack() as stack:
@@ -55,16 +55,19 @@ def out_of_core() -> None:
     ratio("A worker's peak memory for 100 million points, GB", max(peaks.values()) / 1024, most=2)
 
 
-def project(client: Client) -> float:
-    """Times the job on two workers, and projects it from what its tasks took and moved."""
+def heavy_job(client: Client) -> float:
+    return clocked(lambda: hotscan.scan(planted(10**6), client=client, **HEAVY))[0]
+
+
+def project(client: Client) -> None:
+    """From what the job's tasks took and moved on two workers."""
 
     def scheduler_seconds() -> float:
         return client.run_on_scheduler(lambda dask_scheduler: sum(dask_scheduler.proc.cpu_times()[:2]))
 
-    seconds = clocked(lambda: hotscan.scan(planted(10**6), client=client, **HEAVY))[0]
     before = scheduler_seconds()
     with get_task_stream(client) as stream:
-        whole = clocked(lambda: hotscan.scan(planted(10**6), client=client, **HEAVY))[0]
+        whole = heavy_job(client)
     per_task = (scheduler_seconds() - before) / len(stream.data)
     trials = [task for task in stream.data if "trial_scores" in str(task["key"])]
     spans = np.array(
@@ -86,13 +89,17 @@ def project(client: Client) -> float:
         }
         total = max(costs["trials"], costs["scheduler"]) + costs["sending"] + serial
         row(f"{workers:,}", *(f"{cost:.2f} s" for cost in (*costs.values(), total)), max(costs, key=costs.get))
-    return seconds
 
 
-def main() -> None:
-    out_of_core()
-    with cluster(1) as client:
-        one = clocked(lambda: hotscan.scan(planted(10**6), client=client, **HEAVY))[0]
-    with cluster(2) as client:
-        two = project(client)
+def speed_up() -> None:
+    """The two clusters take turns, so that a slow spell of the machine hits both."""
+    with cluster(1) as single, cluster(2) as double:
+        one, two = np.median([(heavy_job(single), heavy_job(double)) for _ in range(3)], axis=0)
+        project(double)
     ratio(f"One worker ({one:.1f} s) ÷ two, {HEAVY['trials']:,} trials", one / two, least=1.8)
+
+
+def main(*parts: str) -> None:
+    for part in (out_of_core, speed_up):
+        if not parts or part.__name__ in parts:
+            part()

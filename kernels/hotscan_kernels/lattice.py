@@ -37,7 +37,12 @@ def running_sums(cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
     `levels` has rows of (position of the first cell, stride, rows, columns, end of the level).
     Sums may overflow: differences within a row stay right.
     """
-    sums = np.empty(levels[-1, 4] + LONGEST_RUN, cells.dtype)
+    return fill_sums(np.empty(levels[-1, 4] + LONGEST_RUN, cells.dtype), cells, levels)
+
+
+@kernel
+def fill_sums(sums: np.ndarray, cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """`running_sums`, written over earlier ones."""
     done, running = 0, 0
     for level in range(len(levels)):
         origin, stride, rows, columns = levels[level, 0], levels[level, 1], levels[level, 2], levels[level, 3]

@@ -16,6 +16,7 @@ from hotscan_kernels.grid import Grid
 from hotscan_kernels.lattice import (
     LONGEST_RUN,
     Windows,
+    fill_sums,
     running_sums,
     screened_score,
     window_contents,
@@ -140,7 +141,10 @@ class Lattice:
         )
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        return np.array([self.score(self.sums(self.draw(rng))) for rng in streams])
+        # One array serves all trials. Dask's workers return freed memory at once, which makes new arrays slow.
+        grids = (self.draw(rng).reshape(self.grid.rows, self.grid.columns) for rng in streams)
+        sums = running_sums(next(grids), self.levels)
+        return np.array([self.score(sums), *(self.score(fill_sums(sums, cells, self.levels)) for cells in grids)])
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return np.array([self.every_score(self.sums(self.draw(rng))).mean() for rng in streams])
