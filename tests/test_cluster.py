@@ -148,6 +148,7 @@ def test_killed_and_late_workers_change_nothing(hire, start, client, planted, tm
 def test_an_interrupted_or_killed_client_resumes_and_leaves_the_cluster_running(
     hire, start, client, cli, planted, tmp_path
 ):
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it, as would children
     hire()
     planted.to_parquet(tmp_path / "events.parquet")
     scan = ["scan", "events.parquet", "--scheduler", "scheduler.json", "--min-radius", 40, "--trials"]
