@@ -26,7 +26,7 @@ def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
     yield "Chicago, 3,000 points", crimes.sample(3000, random_state=0), {"study_area": BOUNDARY, "min_radius": 800}
     nightly = {"model": "permutation", "time": "datetime", "prospective": True, "max_duration": 30, "crs": "none"}
     nightly |= {"min_radius": 1300, "max_radius": 6562, "adjust_weekday": True}
-    for every, method in ((1, "auto"), (20, "auto"), (300, "auto"), (20, "centered"), (300, "centered")):
+    for every, method in ((1, "auto"), (20, "auto"), (20, "centered"), (300, "centered")):
         events = burglaries()[::every]
         yield f"prospective permutation, {method}, {len(events):,} burglaries", events, nightly | {"method": method}
     for model, method in itertools.product(("bernoulli", "poisson"), ("auto", "centered")):
@@ -34,9 +34,12 @@ def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
         yield f"prospective {model}, {method}, small", small.events(np.random.default_rng(0)), small.options()
 
 
-def main() -> None:
+def main(*words: str) -> None:
+    """Only the rows that contain one of the `words`, if any are given."""
     header(f"True rate ÷ level ({TRIALS:,} trials)", *(f"{level:g}" for level in LEVELS))
     for name, events, options in cases():
+        if words and not any(word in name for word in words):
+            continue
         result = hotscan.scan(events, trials=TRIALS, early_stop=False, max_hotspots=1, quiet=True, **options)
         scores = np.sort(result.null.score.to_numpy())[::-1]
         # Fit to many separate runs of 999 trials, and judge each fit on the long run.

@@ -48,3 +48,11 @@ def test_a_last_day_that_is_cut_short(last, warned):
 def test_a_hotspot_as_large_as_the_default_allows(options, warned):
     result = hotscan.scan(hotscan.simulate(points=5000, radius=350, center=(500, 500)), **QUICK, **options)
     assert any("lower --max-radius" in warning for warning in result.warnings) == warned
+
+
+@pytest.mark.parametrize(("longest", "given"), [(2, False), (10, True)])
+def test_the_gumbel_tail_needs_enough_recent_events(longest, given):
+    events = hotscan.simulate(points=200).assign(day=pd.date_range("2024-01-01", periods=50).repeat(4))
+    options = QUICK | {"trials": 999, "alpha": 1, "min_radius": 150, "max_duration": longest}
+    result = hotscan.scan(events, model="permutation", time="day", prospective=True, **options)
+    assert ("p_gumbel" in result.hotspots) == given

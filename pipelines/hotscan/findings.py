@@ -33,7 +33,7 @@ def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings)
     fields |= {"radius": column("radius")} | verdict.statistics(totals)
     if totals.bernoulli:
         fields["population"] = column("baseline").astype(np.int64)
-    if null and _gumbel_is_checked(null, totals.cases, settings):
+    if null and _gumbel_is_checked(null, study, settings):
         fields["p_gumbel"] = np.array([null.p_gumbel(score) for score in column("score")])
     if study.time:
         dates = [study.time.periods.dates(one.first, one.last) for one in verdict.hotspots]
@@ -68,7 +68,10 @@ def _hole_ratio(study: Study, ring: Candidate) -> float:
     return float(cases[inside].sum() / baseline / (ring.cases / ring.baseline)) if baseline > 0 else 0.0
 
 
-def _gumbel_is_checked(null: Null, events: float, settings: Settings) -> bool:
+def _gumbel_is_checked(null: Null, study: Study, settings: Settings) -> bool:
+    events = study.model.rules.totals.cases
+    if study.time:  # only the recent ones count: with a handful of them, scores take too few values
+        events *= study.time.durations.longest / len(study.time.periods)
     enough = len(null.scores) >= GUMBEL_TRIALS and events >= GUMBEL_EVENTS
     enough &= (settings.shape, settings.statistic) == ("circle", "llr")
     return enough and (settings.prospective or (settings.method, settings.model) == ("auto", "uniform"))
