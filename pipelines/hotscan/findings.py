@@ -12,11 +12,13 @@ from hotscan.montecarlo import Null
 from hotscan.periods import MEAN_DAYS
 from hotscan.plane import LON_LAT, Plane, convert, wrap
 from hotscan.search import Candidate
+from hotscan.search.refinement import sites_near
 from hotscan.settings import Settings
 from hotscan.significance import Verdict
 from hotscan.space import Space
 from hotscan.study import Study
 from hotscan.units import rounded
+from hotscan_kernels.cells import Box
 from hotscan_kernels.outline import mass_inside
 
 CORNERS = 256  # of the polygon that draws a circle
@@ -59,11 +61,12 @@ def centre_fields(plane: Plane, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
 
 def _hole_ratio(study: Study, ring: Candidate) -> float:
     """The rate in the hole over that in the ring. A hole where nothing is expected counts as empty."""
-    x, y, cases, people = study.sites
+    _, _, cases, people = study.sites
     if study.time:
-        cases, people = study.time.during(ring.first, ring.last, len(x))
-    inside = (x - ring.x) ** 2 + (y - ring.y) ** 2 < ring.inner**2
-    inside[ring.members] = False
+        cases, people = study.time.during(ring.first, ring.last, len(cases))
+    strip, first = sites_near(study.sites, Box(ring.x, ring.x, ring.y, ring.y, 0.0, ring.inner))
+    inside = first + np.flatnonzero((strip.x - ring.x) ** 2 + (strip.y - ring.y) ** 2 < ring.inner**2)
+    inside = inside[~np.isin(inside, ring.members)]
     baseline = people[inside].sum() + mass_inside(study.model.rules.outline, ring.x, ring.y, ring.inner)
     return float(cases[inside].sum() / baseline / (ring.cases / ring.baseline)) if baseline > 0 else 0.0
 
