@@ -175,6 +175,13 @@ def test_failing_series_do_not_stop_the_others(job, feed, cli):
     assert printed["status"] == "partial" and thefts(printed, "alerts")
 
 
+def test_a_series_that_could_never_alert_says_so(job, feed):
+    thin = '[[series]]\nname = "Thin"\nwhere = { kind = "thin" }\ntrials = 999\nalert_days = 5000\nmax_duration = 2\n'
+    rows = pd.concat([feed, feed.sample(60, random_state=0).assign(kind="thin")])
+    series = hotscan.nightly(job(tables=thin, rows=rows), date=day(1)).to_dict()["series"]
+    assert series[0]["status"] == "too sparse" and "Raise trials" in series[0]["message"]
+
+
 KILLED = """
 import os, pathlib, signal, sys
 import hotscan

@@ -70,6 +70,11 @@ def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, 
     seed = (series.scan.seed + night.toordinal()) % 2**64  # so that no luck of the trials lasts from night to night
     settings = replace(series.scan, study_area=feed.area, start=max(first, began), end=last, seed=seed, **columns)
     result = analyse(runner, read_events(kept, settings, notes), settings, notes)
+    if series.watch.alert_days - 1 > result.test["trials_run"] == settings.trials and "p_gumbel" not in result.hotspots:
+        raise TooSparse(
+            f"It has too few recent events to reach alert_days with {settings.trials:,} trials. "
+            "Raise trials to alert_days, or lower alert_days."
+        )
 
     # Rows are numbered and counted as the source has them.
     left_out = {"superseded by a later row with its id": superseded, "known outbreak": known & ~superseded}
