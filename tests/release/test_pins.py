@@ -1,0 +1,97 @@
+"""The two promises to users: programs written against the release keep working, and what it stored still opens."""
+
+import inspect
+import shutil
+
+import pytest
+from jobs import JOBS, NIGHTS, facts
+from record import COMMANDS, CONFIGS, STORED, flags_of, lay_out, read_pins, run_config, run_night
+
+import hotscan
+
+PINS = read_pins()
+
+
+def assert_kept(now, pinned, where="the result"):
+    """Objects may have gained keys. Numbers may differ by the last bits, in which processors do."""
+    if isinstance(pinned, dict):
+        assert pinned.keys() <= now.keys(), f"{where} lost {pinned.keys() - now.keys()}"
+        for key in pinned:
+            assert_kept(now[key], pinned[key], f"{where}: {key}")
+    elif isinstance(pinned, list):
+        assert len(now) == len(pinned), where
+        for index, pair in enumerate(zip(now, pinned, strict=True)):
+            assert_kept(*pair, f"{where}: {index}")
+    else:
+        assert now == (pytest.approx(pinned, rel=1e-9, abs=1e-9) if isinstance(pinned, float) else pinned), where
+
+
+def assert_same_result(now, pinned):
+    now["columns"] = [name for name in now["columns"] if name in pinned["columns"]]
+    assert_kept(now, pinned)
+    assert now["members"] == pinned["members"] and now["input"]["dropped"] == pinned["input"]["dropped"]
+
+
+@pytest.fixture
+def desk(tmp_path):
+    lay_out(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", JOBS)
+def test_a_result_is_that_of_the_release_to_the_last_trial(name, tmp_path):
+    assert_same_result(facts(JOBS[name](tmp_path)), PINS[name])
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+def test_a_config_means_what_it_did(name, desk):
+    assert_same_result(run_config(name, desk), PINS[f"config {name}"])
+
+
+def test_a_stored_result_opens_whole_and_can_be_saved_again_and_replaced(desk):
+    stored = hotscan.load(shutil.copytree(STORED / "result", desk / "result"))
+    assert_same_result(facts(stored), PINS["config scan"])
+    assert "Rank" in repr(stored) and "Findings" in stored.save(desk / "again").read_text("utf-8")
+    assert hotscan.load(desk / "again").to_dict() == stored.to_dict()
+    hotscan.scan(desk / "events.csv", crs="none", trials=0, max_hotspots=1, out=desk / "result")
+    assert len(hotscan.load(desk / "result").hotspots) == 1
+
+
+def test_three_nights_give_the_alerts_of_the_release(desk):
+    for date in NIGHTS:
+        assert_kept(run_night(desk, date), PINS[f"night {date}"])
+
+
+def test_a_stored_state_carries_on_with_the_same_alerts(desk):
+    (desk / "nights").mkdir()
+    shutil.copy(STORED / "state.sqlite", desk / "nights")
+    for date in NIGHTS[::-1]:
+        assert_kept(run_night(desk, date), PINS[f"night {date}"])
+    assert PINS[f"night {NIGHTS[2]}"]["ongoing"][0]["since"] == NIGHTS[0]
+
+
+def test_a_stored_replay_is_found_again_and_goes_on(desk):
+    folder = desk / "nights" / PINS["replay folder"]
+    folder.mkdir(parents=True)
+    shutil.copy(STORED / "state.sqlite", folder)
+    replay = hotscan.nightly(desk / "nightly.toml", from_=NIGHTS[0], to=NIGHTS[2])
+    assert replay.folder == folder and replay.ok
+    assert_kept(replay.to_dict()["nights"], [PINS[f"night {date}"] for date in NIGHTS])
+
+
+def test_every_public_name_stays():
+    public = PINS["public"]
+    assert set(public["names"]) <= set(hotscan.__all__)
+    assert set(public["result"]) <= set(dir(hotscan.load(STORED / "result")))
+    for function, names in public["positional"].items():
+        assert list(inspect.signature(getattr(hotscan, function)).parameters)[: len(names)] == names
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_flag_stays_and_is_a_keyword(command, desk):
+    flags = PINS["public"]["flags"][command]
+    assert flags.items() <= flags_of(command).items()
+    keywords = {flag[2:].replace("-", "_").replace("from", "from_"): None for flag in flags if flag != "--json"}
+    sources = [desk / f"{'scan' if command == 'run' else 'nightly'}.toml"] * (command not in ("demo", "simulate"))
+    with pytest.raises(hotscan.InputError, match="no setting 'the_last'"):  # so all before it are known
+        getattr(hotscan, command)(*sources, **keywords, the_last=1)
