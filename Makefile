@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench calibrate check-deploy
+.PHONY: demo test lint bench calibrate check-benchmarks check-deploy
 
 demo: .venv/.installed
 	$(BIN)/hotscan demo
@@ -20,6 +20,9 @@ bench: .venv/.installed-dev
 
 calibrate: .venv/.installed-dev
 	$(BIN)/python benchmarks/run.py statistics
+
+check-benchmarks: .venv/.installed-dev
+	$(BIN)/python benchmarks/run.py --tiny
 
 check-deploy:
 	PYTHON=$(PYTHON) deploy/check/run

@@ -2,13 +2,28 @@
 
 import json
 
-from common import CHICAGO, DATA, FOLDER, burglaries, header, hotscan_timed, ratio, row, satscan_timed, statistic_of
+from common import (
+    CHICAGO,
+    DATA,
+    FOLDER,
+    burglaries,
+    header,
+    hotscan_timed,
+    ratio,
+    row,
+    satscan_timed,
+    sized,
+    statistic_of,
+)
+
+FEW = sized([], ["--max-hotspots", 2])
 
 
 def against_satscan(their_trials: int) -> None:
     crimes = burglaries().assign(case=lambda rows: rows.datetime.dt.month == 12)
     crimes.to_parquet(FOLDER / "burglary.parquet")
     flags = ["--x", "x_ft", "--y", "y_ft", "--model", "bernoulli", "--case", "case", "--method", "centered"]
+    flags += sized([], ["--alpha", 1])
     ours = hotscan_timed("scan", FOLDER / "burglary.parquet", *flags, "--json")
     header("December's burglaries of 2017, centered", "LLR", "999 trials", "Peak memory")
     row("hotscan", f"{json.loads(ours.output)['hotspots'][0]['llr']:.6f}", ours)
@@ -24,13 +39,14 @@ def against_satscan(their_trials: int) -> None:
 
 def against_uniform() -> None:
     header("All of Chicago, auto", "999 trials", "Peak memory")
-    row("uniform", uniform := hotscan_timed("scan", *CHICAGO))
-    narcotics = hotscan_timed("scan", *CHICAGO, "--model", "bernoulli", "--case", "primary_type=NARCOTICS")
+    row("uniform", uniform := hotscan_timed("scan", *CHICAGO, *FEW))
+    narcotics = hotscan_timed("scan", *CHICAGO, *FEW, "--model", "bernoulli", "--case", "primary_type=NARCOTICS")
     row("Bernoulli, narcotics against the rest", narcotics)
     ratio("Bernoulli ÷ uniform, all of Chicago", narcotics.seconds / uniform.seconds, most=3)
     areas = ["--population-layer", DATA / "chicago" / "community_areas.gpkg", "--population", "pop2010"]
     row(
-        "Poisson, community areas' population", hotscan_timed("scan", *CHICAGO, "--model", "poisson", *areas, repeats=1)
+        "Poisson, community areas' population",
+        hotscan_timed("scan", *CHICAGO, *FEW, "--model", "poisson", *areas, repeats=1),
     )
 
 

@@ -3,7 +3,6 @@
 import math
 import zlib
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import cache, partial
 
 import geopandas as gpd
@@ -13,10 +12,10 @@ import shapely
 
 import hotscan
 from combinations import Combination, supported
-from common import BOUNDARY, CRIMES, DATA, ROOT, burglaries, header, new_mexico, row
+from common import BOUNDARY, CRIMES, DATA, ROOT, burglaries, header, new_mexico, processes, row, sized
 from streets import along
 
-SETS, TRIALS, LEVELS = 1000, 99, (0.01, 0.05, 0.1)
+SETS, TRIALS, LEVELS = sized(1000, 1), sized(99, 9), (0.01, 0.05, 0.1)
 Maker = Callable[[np.random.Generator], tuple[pd.DataFrame, dict]]
 
 
@@ -75,7 +74,9 @@ def residents(rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
 
 
 def small(combination: Combination, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
-    return combination.events(rng), combination.options() | ({"trials": 19} if combination.method == "dgplmr" else {})
+    return combination.events(rng), combination.options() | (
+        {"trials": sized(19, 1)} if combination.method == "dgplmr" else {}
+    )
 
 
 @cache
@@ -131,7 +132,7 @@ def main(*words: str) -> None:
     """Only the rows that contain one of the `words`, if any are given."""
     header(f"{SETS:,} null data sets, {TRIALS} trials each", *(f"α = {level}" for level in LEVELS))
     row("95% binomial range", *(f"± {1.96 * math.sqrt(level * (1 - level) / SETS):.3f}" for level in LEVELS))
-    with ProcessPoolExecutor() as pool:
+    with processes() as pool:
         for name, make in cases():
             if not words or any(word in name for word in words):
                 seeds = zlib.crc32(name.encode()) * SETS + np.arange(SETS)

@@ -17,6 +17,7 @@ from common import (
     ratio,
     row,
     satscan_timed,
+    sized,
     timed,
 )
 
@@ -51,10 +52,10 @@ def satscan_seconds() -> float | None:
 def main() -> None:
     runs, per_trial = {}, {}
     header("Planted points", "999 trials", "Peak memory", "One more trial")
-    for points in (10**4, 10**5, 10**6, 10**7):
+    for points in sized((10**4, 10**5, 10**6, 10**7), (10**6, 10**7)):
         run = runs[points] = million() if points == 10**6 else hotscan_timed("scan", planted(points), *RADII, "--json")
         assert json.loads(run.output)["hotspots"][0]["p_value"] == 0.001
-        longer = timed(*HOTSCAN, "scan", planted(points), *RADII, "--trials", 50_999)
+        longer = timed(*HOTSCAN, "scan", planted(points), *RADII, "--trials", sized(50_999, 9))
         per_trial[points] = (longer.seconds - run.seconds) / 50
         row(f"{points:,}", run, f"{per_trial[points]:.2f} ms")
     growth = max(runs[10 * points].seconds / runs[points].seconds for points in list(runs)[:-1])
@@ -66,11 +67,11 @@ def main() -> None:
         ratio(f"One pyscan search ({peer:.1f} s) ÷ 999 trials, a million points", peer / million().seconds, least=1)
     if peer := satscan_seconds():
         label = f"SaTScan ({peer:,.0f} s, scaled from {SATSCAN_TRIALS} trials) ÷ hotscan, 10,000 points"
-        ratio(label, peer / runs[10**4].seconds, least=1000)
+        ratio(label, peer / runs[min(runs)].seconds, least=1000)
     header("With the result folder", "Time", "Peak memory")
     for label, arguments in [
         ("A million planted points", [planted(10**6), *RADII]),
-        ("Chicago, 100 hotspots", CHICAGO),
+        ("Chicago, 100 hotspots", sized(CHICAGO, [*CHICAGO, "--max-hotspots", 2])),
         ("Chicago, 10 hotspots", [*CHICAGO, "--max-hotspots", 10]),
     ]:
         row(label, hotscan_timed("scan", *arguments, "--out", FOLDER / "out"))

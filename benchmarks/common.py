@@ -1,6 +1,7 @@
 """What the benchmarks share: where data and peers are, how a process is timed, and how tables are printed."""
 
 import math
+import multiprocessing
 import os
 import re
 import statistics
@@ -8,7 +9,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,13 +19,19 @@ import pandas as pd
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("HOTSCAN_DATA", ROOT.parent / "shared" / "data")).absolute()
-CRIMES, BOUNDARY = DATA / "chicago" / "crimes_2014_2017.parquet", DATA / "chicago" / "boundary.gpkg"
+TINY = "HOTSCAN_TINY" in os.environ  # every line runs, on so little data that no figure means anything
+SCRATCH = tempfile.TemporaryDirectory()
+FOLDER = Path(SCRATCH.name)
+BOUNDARY = DATA / "chicago" / "boundary.gpkg"
+CRIMES = DATA / "chicago" / "crimes_2014_2017.parquet"
+if TINY:
+    pd.read_parquet(CRIMES)[::20].to_parquet(FOLDER / "crimes.parquet")
+    CRIMES = FOLDER / "crimes.parquet"
 CHICAGO = [CRIMES, "--x", "longitude", "--y", "latitude", "--crs", "EPSG:4326", "--study-area", BOUNDARY]
 CHICAGO += ["--min-radius", "200m", "--max-radius", "2km"]
 HOTSCAN = [sys.executable, "-m", "hotscan"]
 RADII = ["--min-radius", 20, "--max-radius", 250]
-SCRATCH = tempfile.TemporaryDirectory()
-FOLDER = Path(SCRATCH.name)
+WARM_UP = {"--trials": 99, "--max-hotspots": 1}
 RATIOS: list[tuple[str, ...]] = []
 
 # A child's peak memory starts at its parent's size, so a small process stands between.
@@ -44,10 +52,26 @@ class Run(NamedTuple):
         return f"{self.seconds:,.{1 + (self.seconds < 10)}f} s | {self.megabytes:,.0f} MB"
 
 
+def sized(full: Any, tiny: Any) -> Any:
+    return tiny if TINY else full
+
+
+def run_parts(parts: Iterable[Callable[[], None]], chosen: tuple[str, ...]) -> None:
+    """Those that are named, or all."""
+    for part in parts:
+        if not chosen or part.__name__ in chosen:
+            part()
+
+
+def processes() -> ProcessPoolExecutor:
+    """Spawned: a forked process would wait for ever on the threads that an earlier scan left with Dask."""
+    return ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn"))
+
+
 def timed(*command: object, repeats: int = 1) -> Run:
     """The median wall time and the peak memory of a whole process."""
     runs = []
-    for _ in range(repeats):
+    for _ in range(sized(repeats, 1)):
         done = subprocess.run(
             [sys.executable, "-c", METER, *map(str, command)], capture_output=True, text=True, check=True
         )
@@ -67,13 +91,16 @@ def clocked(work: Callable[[], Any]) -> tuple[float, Any]:
 
 def hotscan_timed(*arguments: object, repeats: int = 3) -> Run:
     """With a warm cache: a short first run compiles the kernels and is not counted."""
-    timed(*HOTSCAN, *arguments, "--quiet", "--trials", 99, "--max-hotspots", 1)
+    if not TINY:
+        shorter = [word for flag, value in WARM_UP.items() if flag not in arguments for word in (flag, value)]
+        timed(*HOTSCAN, *arguments, "--quiet", *shorter)
     return timed(*HOTSCAN, *arguments, "--quiet", repeats=repeats)
 
 
 @cache
 def planted(points: int) -> Path:
-    timed(*HOTSCAN, "simulate", "--points", points, "--out", file := FOLDER / f"{points}.parquet")
+    file = FOLDER / f"{points}.parquet"
+    timed(*HOTSCAN, "simulate", "--points", sized(points, 2000), "--out", file)
     return file
 
 
@@ -95,6 +122,14 @@ def new_mexico() -> pd.DataFrame:
     rows = pd.read_csv(DATA / "satscan" / "nm.pop", sep=r"\s+", header=None)
     census = rows.pivot_table(2, 0, 1, "sum").rename(columns=lambda year: 1900 + year)
     return census.reindex(columns=range(1973, 1992)).interpolate(axis=1)
+
+
+def nightly_config() -> str:
+    """The shipped one, reading the data from where they are."""
+    text = (ROOT / "configs" / "chicago-nightly.toml").read_text()
+    text = text.replace("../../shared/data/chicago/crimes_2014_2017.parquet", CRIMES.as_posix())
+    text = text.replace("../../shared/data/chicago/boundary.gpkg", BOUNDARY.as_posix())
+    return sized(text, "[[series]]".join(text.split("[[series]]")[:2]))
 
 
 def satscan_timed(template: str, trials: int, scaled: bool = True, **changes: object) -> Run | None:

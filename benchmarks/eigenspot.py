@@ -4,16 +4,14 @@ Cases are Poisson around the first year's mean population, growing by 1.2% a yea
 matrix is multiplied. Accuracy is the share of cells that are judged rightly, over thresholds from z = 1.28 to 3.
 """
 
-from concurrent.futures import ProcessPoolExecutor
-
 import numpy as np
 import pandas as pd
 from scipy import sparse, stats
 
 import hotscan
-from common import DATA, clocked, header, new_mexico, row
+from common import DATA, clocked, header, new_mexico, processes, row, sized
 
-SETS, LIMITS, SIZES = 100, np.linspace(1.28, 3, 173)[:, None, None], range(1, 6)
+SETS, LIMITS, SIZES = sized(100, 1), np.linspace(1.28, 3, 173)[:, None, None], range(1, sized(6, 2))
 PAPER = {  # Table 1
     1.5: ("0.70 0.77 0.81 0.86 0.83", "0.73 0.74 0.75 0.77 0.77", "0.80 0.80 0.80 0.80 0.80"),
     2.0: ("0.88 0.96 0.96 0.95 0.95", "0.73 0.75 0.75 0.77 0.77", "0.80 0.81 0.82 0.83 0.83"),
@@ -51,7 +49,7 @@ def outcomes(job: tuple[float, int, int, bool]) -> list[tuple[float, float]]:
 
 def growth() -> None:
     header("Regions, by 365 days", "Cases", "The chart", "For a million cells", "With 19 trials")
-    for regions in (100, 1000, 10_000, 100_000):
+    for regions in sized((100, 1000, 10_000, 100_000), (200,)):
         rng = np.random.default_rng(0)
         cases = sparse.csr_array(rng.poisson(0.05, (regions, 365)))
         options = {"baseline": rng.uniform(500, 1500, (regions, 1)) * np.ones(365), "early_stop": False, "quiet": True}
@@ -67,7 +65,7 @@ def growth() -> None:
 
 
 def main(*only: str) -> None:
-    with ProcessPoolExecutor() as pool:
+    with processes() as pool:
         for follows in () if only else (False, True):
             label = "Cases that follow the population" if follows else "The paper's recipe"
             header(label, "Impact", "Accuracy for sizes 1 to 5", "Recall", *["Table 1"] * (not follows))

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 import hotscan
-from common import FOLDER, HOTSCAN, clocked, header, planted, ratio, row, timed
+from common import FOLDER, HOTSCAN, clocked, header, planted, ratio, row, run_parts, sized, timed
 
 DEPENDENCIES = (
     "import click, dask.threaded, geopandas, jinja2, numba, pandas, pyarrow.parquet, pyogrio, pyproj, shapely"
@@ -33,9 +33,14 @@ print(json.dumps({one.__name__: "".join(one.inspect_asm().values()) for one in k
 """
 
 
+def empty_cache(name: str) -> list[str]:
+    """For `env`. A tiny run keeps its compiled kernels, and so finds no instructions in them."""
+    return sized([f"NUMBA_CACHE_DIR={FOLDER / name}"], [])
+
+
 def median_seconds(work: object) -> float:
     work()
-    return statistics.median(clocked(work)[0] for _ in range(7))
+    return statistics.median(clocked(work)[0] for _ in range(sized(7, 1)))
 
 
 def against_the_floor() -> None:
@@ -52,7 +57,7 @@ def start_up() -> None:
     header("Start-up", "Time", "Peak memory")
     row("hotscan --help", timed(*HOTSCAN, "--help", repeats=5))
     demo = [*HOTSCAN, "demo", "--out", FOLDER / "demo"]
-    row("A first hotscan demo", timed("env", f"NUMBA_CACHE_DIR={FOLDER / 'cold'}", *demo))
+    row("A first hotscan demo", timed("env", *empty_cache("cold"), *demo))
     timed(*demo)
     row("A later one", warm := timed(*demo, repeats=7))
     row("Importing its dependencies", imports := timed(sys.executable, "-c", DEPENDENCIES, repeats=7))
@@ -60,7 +65,7 @@ def start_up() -> None:
 
 
 def vector_instructions() -> None:
-    environment = f"NUMBA_CACHE_DIR={FOLDER / 'inspected'}", f"PYTHONPATH={os.pathsep.join(sys.path)}"
+    environment = *empty_cache("inspected"), f"PYTHONPATH={os.pathsep.join(sys.path)}"
     header("Hot kernel", "Packed integer additions, subtractions and comparisons", "Widest register")
     for name, code in json.loads(timed("env", *environment, sys.executable, "-c", INSPECT).output).items():
         x86, arm = r"\bv?p(?:add|sub|cmp)\w+\s.*?%([xyz]mm)", r"\b(?:add|sub|cm\w\w)\s+(v)\d+\.\d+[bhs]"
@@ -69,6 +74,4 @@ def vector_instructions() -> None:
 
 
 def main(*parts: str) -> None:
-    for part in (against_the_floor, start_up, vector_instructions):
-        if not parts or part.__name__ in parts:
-            part()
+    run_parts((against_the_floor, start_up, vector_instructions), parts)

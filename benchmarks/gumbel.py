@@ -8,14 +8,14 @@ import pandas as pd
 
 import hotscan
 from combinations import Combination
-from common import BOUNDARY, CRIMES, burglaries, header, row
+from common import BOUNDARY, CRIMES, burglaries, header, row, sized
 from hotscan.montecarlo import Null
 
-TRIALS, FIT, LEVELS = 100_000, 999, (1e-2, 1e-3, 1e-4)
+TRIALS, FIT, LEVELS = sized(100_000, 80), sized(999, 2), (1e-2, 1e-3, 1e-4)
 
 
 def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
-    for points in (30, 300, 1_000_000):
+    for points in sized((30, 300, 1_000_000), (30,)):
         yield f"square, {points:,} points", hotscan.simulate(points=points), {"min_radius": 20, "max_radius": 250}
     yield "square, 300 points, one radius", hotscan.simulate(points=300), {"min_radius": 30, "max_radius": 30}
     labelled = hotscan.simulate(points=5000).assign(case=np.arange(5000) % 10 == 0)
@@ -26,7 +26,7 @@ def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
     yield "Chicago, 3,000 points", crimes.sample(3000, random_state=0), {"study_area": BOUNDARY, "min_radius": 800}
     nightly = {"model": "permutation", "time": "datetime", "prospective": True, "max_duration": 30, "crs": "none"}
     nightly |= {"min_radius": 1300, "max_radius": 6562, "adjust_weekday": True}
-    for every, method in ((1, "auto"), (20, "auto"), (20, "centered"), (300, "centered")):
+    for every, method in sized(((1, "auto"), (20, "auto"), (20, "centered"), (300, "centered")), [(1, "centered")]):
         events = burglaries()[::every]
         yield f"prospective permutation, {method}, {len(events):,} burglaries", events, nightly | {"method": method}
     for model, method in itertools.product(("bernoulli", "poisson"), ("auto", "centered")):

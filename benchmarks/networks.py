@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 import hotscan
-from common import DATA, clocked, header, hotscan_timed, million, ratio, row
+from common import DATA, clocked, header, hotscan_timed, million, ratio, row, run_parts, sized
 from exhaustive import naive_bands
 from hotscan.execution import Runner
 from hotscan.montecarlo import stream
@@ -19,7 +19,7 @@ from hotscan_kernels.likelihood import Totals
 from hotscan_kernels.rules import Rules
 from streets import along, doughnut, grid_of, overlap
 
-LENGTHS = ["--step", "100m", "--max-buffer", "500m", "--max-path", "2km"]
+LENGTHS = ["--step", "100m", "--max-buffer", "500m", "--max-path", sized("2km", "100m")]
 
 
 def against_naive(blocks: int) -> tuple[int, float, float, float]:
@@ -36,8 +36,8 @@ def against_naive(blocks: int) -> tuple[int, float, float, float]:
 
 
 def speed_up() -> None:
-    against_naive(8)
-    nodes, naive, smart, trial = against_naive(31)
+    against_naive(sized(8, 2))
+    nodes, naive, smart, trial = against_naive(sized(31, 3))
     header("Nodes", "Naive search", "Smart search", "Smart, for each of 999 trials")
     row(f"{nodes:,}", f"{naive:.1f} s", f"{smart:.3f} s", f"{1000 * trial:.2f} ms")
     ratio(f"Naive ÷ smart, one search of {nodes:,} nodes", naive / smart, least=100)
@@ -47,7 +47,7 @@ def speed_up() -> None:
 def growth() -> None:
     """On a perfect grid some trials tie with the data, and breaking each tie would cost one more search."""
     header("Blocks of a grid, with half an event each", "999 trials", "For 1,000 blocks", "Tied trials")
-    for side in (50, 100, 200):
+    for side in sized((50, 100, 200), (5,)):
         events = along(roads := grid_of(side), side**2 // 2, np.random.default_rng(0))
         options = {"step": 100, "early_stop": False, "tie_break": False, "quiet": True}
         seconds, result = clocked(lambda: hotscan.network(events, roads, **options))  # noqa: B023
@@ -58,16 +58,19 @@ def growth() -> None:
 def doughnuts() -> None:
     roads, rng = gpd.read_parquet(DATA / "networks" / "montreal_roads.parquet"), np.random.default_rng(0)
     header("A doughnut of 200 to 400 m around Montréal's road", "Buffers found", "Overlap by length")
-    for road in (500, 1000, 1500, 2000, 2500):
+    for road in sized((500, 1000, 1500, 2000, 2500), (500,)):
         band = doughnut(roads, road, 200, 400)
         events = pd.concat([along(roads, 300, rng), along(band, 300, rng)])
-        top = hotscan.network(events, roads, crs=roads.crs, trials=99, quiet=True).hotspots.iloc[0]
+        top = hotscan.network(
+            events, roads, crs=roads.crs, trials=99, max_path=sized(None, 100), quiet=True
+        ).hotspots.iloc[0]
         row(road, f"{top.inner_buffer:g} to {top.outer_buffer:g} m", f"{overlap(band, top.geometry):.0%}")
 
 
 def real_networks() -> None:
     header("Network", "999 trials", "Peak memory")
-    for name, label, target in (("montreal", "Montréal", 3), ("western_australia", "Western Australia", 60)):
+    networks = [("montreal", "Montréal", 3), ("western_australia", "Western Australia", 60)]
+    for name, label, target in sized(networks, networks[:1]):
         events, roads = (DATA / "networks" / f"{name}_{part}.parquet" for part in ("crashes", "roads"))
         row(
             label,
@@ -78,6 +81,4 @@ def real_networks() -> None:
 
 
 def main(*parts: str) -> None:
-    for part in (speed_up, growth, doughnuts, real_networks):
-        if not parts or part.__name__ in parts:
-            part()
+    run_parts((speed_up, growth, doughnuts, real_networks), parts)

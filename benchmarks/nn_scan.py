@@ -4,18 +4,16 @@ The paper does not say when a detection is true. Here it is if its centre lies i
 better detection has claimed.
 """
 
-from concurrent.futures import ProcessPoolExecutor
-
 import numpy as np
 from sklearn.cluster import DBSCAN
 
 import hotscan
-from common import clocked, header, row
+from common import clocked, header, processes, row, sized
 from hotscan.execution import Runner
 from hotscan.search.nni import NniSearch
 from reading import study_of
 
-REPEATS, NULL_SETS = 100, 1000
+REPEATS, NULL_SETS = sized((100, 1000), (1, 1))
 USUAL = {"points": 400, "effect": 3, "radius": 1.0, "hotspots": 3}
 VARIED = {"points": (200, 800), "effect": (2, 5), "radius": (0.5, 1.5), "hotspots": (1, 5)}
 STUDY = {"bounds": (0, 0, 10, 10), "crs": "none", "max_radius": 2.5, "alpha": 0.01, "trials": 199, "workers": 1}
@@ -56,7 +54,7 @@ def dila() -> None:
     results = {}
     for bounded in (False, True):
         areas, simulated, seconds, results[bounded] = 0, 0, 0.0, []
-        for seed in range(20):
+        for seed in range(sized(20, 1)):
             options = STUDY | SCANS["NNI > 1"] | {"min_radius": 0.2, "trials": 999}
             search = NniSearch(Runner(1), *study_of(data_set(seed, **USUAL)[0], **options), bounded)
             took, found = clocked(lambda: search.candidates(0, 100))  # noqa: B023
@@ -70,9 +68,9 @@ def dila() -> None:
 def main() -> None:
     methods = [*SCANS, *(f"DBSCAN {epsilon}" for epsilon in EPSILONS)]
     changes = [{}, *({name: value} for name, values in VARIED.items() for value in values)]
-    with ProcessPoolExecutor() as pool:
+    with processes() as pool:
         header("Precision, recall, F1", *methods)
-        for change in changes:
+        for change in sized(changes, changes[:1]):
             recipe = USUAL | change
             true, found = np.sum(list(pool.map(outcome, [(i, recipe, SCANS) for i in range(REPEATS)])), axis=0).T
             real = REPEATS * recipe["hotspots"]

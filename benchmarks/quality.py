@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 import hotscan
-from common import BOUNDARY, CRIMES, header, row
+from common import BOUNDARY, CRIMES, header, row, sized
 
-SEEDS = {300: 10, 3_000: 5, 30_000: 2, 1_000_000: 1}
+SEEDS = sized({300: 10, 3_000: 5, 30_000: 2, 1_000_000: 1}, {300: 1})
 ALL_CENTRES = 35_000
 OFFENCES = ["HOMICIDE", "PROSTITUTION", "ROBBERY", "BURGLARY", "NARCOTICS", "THEFT"]
 
@@ -33,10 +33,10 @@ def cases() -> Iterator[tuple[str, list[pd.DataFrame], dict]]:
             yield pattern, sets, {"min_radius": 20, "max_radius": 250}
     crimes = pd.read_parquet(CRIMES, columns=["primary_type", "longitude", "latitude"]).dropna()
     options = {"study_area": BOUNDARY, "min_radius": 200, "max_radius": 2000}
-    yield "Chicago, samples", [crimes.sample(300, random_state=seed) for seed in range(10)], options
-    for offence in OFFENCES:
+    yield "Chicago, samples", [crimes.sample(300, random_state=seed) for seed in range(sized(10, 1))], options
+    for offence in sized(OFFENCES, OFFENCES[:1]):
         yield f"Chicago, {offence.lower()}", [crimes[crimes.primary_type == offence]], options
-    yield "Chicago, all", [crimes], options
+    yield "Chicago, all", [crimes[:: sized(1, 100)]], options
 
 
 def main() -> None:

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 import hotscan
-from common import BOUNDARY, CRIMES, FOLDER, ROOT, header, row
+from common import CRIMES, FOLDER, header, nightly_config, row, sized
 
-FIRST, LAST = dt.date(2017, 10, 3), dt.date(2017, 12, 31)
+FIRST, LAST = dt.date(2017, 10, 3), sized(dt.date(2017, 12, 31), dt.date(2017, 10, 7))
 OUTBREAKS, DAYS, RADIUS = 12, 7, 400  # of each size, one after another
 
 
 def config(name: str, crimes: pd.DataFrame, series: int = 8) -> Path:
     """The shipped one, without the candidates below the threshold, so that quiet nights stop early."""
     crimes.to_parquet(FOLDER / f"{name}.parquet")
-    head, *tables = (ROOT / "configs" / "chicago-nightly.toml").read_text().split("[[series]]")
-    head = head.replace("../../shared/data/chicago/crimes_2014_2017.parquet", f"{name}.parquet")
-    head = head.replace("../../shared/data/chicago/boundary.gpkg", BOUNDARY.as_posix()) + "candidates = 0\n"
+    head, *tables = nightly_config().split("[[series]]")
+    head = head.replace(CRIMES.as_posix(), f"{name}.parquet") + "candidates = 0\n"
     head += "min_delivered = 0.5\n"  # Christmas Day has 54% of the usual rows
     (path := FOLDER / f"{name}.toml").write_text("[[series]]".join([head, *tables[:series]]))
     return path
@@ -61,6 +60,6 @@ def main() -> None:
     for name, figures in [*table.iterrows(), ("All", table.sum())]:
         row(name, *(f"{figure:g}" for figure in figures))
     header(f"Extra burglaries in {DAYS} days within {RADIUS} m", "Found", "Median days from the first day to the alert")
-    for size in (5, 10, 15, 20):
+    for size in sized((5, 10, 15, 20), (20,)):
         delays = outbreaks(crimes, size)
         row(size, f"{len(delays)} of {OUTBREAKS}", f"{np.median(delays):g}" if delays else "–")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import hotscan
-from common import FOLDER, clocked, header, hotscan_timed, ratio, row
+from common import FOLDER, clocked, header, hotscan_timed, ratio, row, sized
 from exhaustive import four_point_rings
 from naive import poisson_llr
 
@@ -33,7 +33,7 @@ def main() -> None:
     header("Points", "Search", "Centre off", "Radii off", "LLR ÷ the planted ring's", "One search")
     for method in MOST_POINTS:
         best_ring(method, data_set(200), 10)
-    for points in (500, 5000, 50_000, 1_000_000):
+    for points in sized((500, 5000, 50_000, 1_000_000), (300,)):
         events = data_set(points)
         inside = np.hypot(events.x - X, events.y - Y).between(INNER, OUTER).sum()
         truth = poisson_llr(inside, points * math.pi * (OUTER**2 - INNER**2) / 900**2, points)

@@ -4,26 +4,32 @@
     python benchmarks/run.py statistics          all that measure the statistics
     python benchmarks/run.py rings networks      some of either
     python benchmarks/run.py calibration:ring    one, with words for it
+    python benchmarks/run.py --tiny              all, on little data: this checks that they run, and measures nothing
 
 SATSCAN_BIN names SaTScan's batch program, PYSCAN_PYTHON a Python with pyscan-stats and pyarrow, and
 HOTSCAN_DATA the real data.
 """
 
 import importlib
+import os
 import sys
 from pathlib import Path
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the naive searches and the null data
-
-from common import RATIOS, header, row
-
 GROUPS = {
-    "speed": ["circles", "floor", "baselines", "spacetime", "rings", "networks", "scale"],
+    "speed": ["circles", "floor", "baselines", "spacetime", "rings", "networks", "scale", "regression"],
     "statistics": ["quality", "calibration", "tie_break", "gumbel", "nn_scan", "eigenspot", "replay"],
 }
 
-if __name__ == "__main__":
-    for wanted in [name for given in sys.argv[1:] or ["speed"] for name in GROUPS.get(given, [given])]:
+
+def main(arguments: list[str]) -> None:
+    sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the naive searches and the null data
+    tiny = "--tiny" in arguments
+    if tiny:
+        os.environ["HOTSCAN_TINY"] = "1"  # read on import, here and in the processes that a benchmark starts
+    from common import RATIOS, header, row
+
+    asked = [word for word in arguments if word != "--tiny"] or (list(GROUPS) if tiny else ["speed"])
+    for wanted in [name for given in asked for name in GROUPS.get(given, [given])]:
         name, *words = wanted.split(":")
         print(f"\n## {name}", flush=True)
         importlib.import_module(name).main(*words)
@@ -31,3 +37,7 @@ if __name__ == "__main__":
         header("Figure", "Measured", "Target", "Met")
         for cells in RATIOS:
             row(*cells)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -11,10 +11,10 @@ import numpy as np
 from distributed import Client, get_task_stream
 
 import hotscan
-from common import FOLDER, HOTSCAN, RADII, clocked, header, planted, ratio, row, timed
+from common import FOLDER, HOTSCAN, RADII, clocked, header, planted, ratio, row, run_parts, sized, timed
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-HEAVY = {"min_radius": 20, "max_radius": 250, "trials": 60_000, "quiet": True}
+HEAVY = {"min_radius": 20, "max_radius": 250, "trials": sized(60_000, 99), "quiet": True}
 
 
 @contextmanager
@@ -41,9 +41,9 @@ def out_of_core() -> None:
 
     folder, files = FOLDER / "points", 0
     header("Points", "Centre off", "Radius off", "999 trials, members written", "Client's peak", "A worker's peak")
-    for millions in (1, 10, 100):
+    for millions in sized((1, 10, 100), (1,)):
         for seed in range(files, files := millions):
-            hotscan.simulate(points=10**6, center=(400, 600), seed=seed, out=folder / f"{seed:03}.parquet")
+            hotscan.simulate(points=sized(10**6, 2000), center=(400, 600), seed=seed, out=folder / f"{seed:03}.parquet")
         with cluster(2) as client:
             flags = ["--out-of-core", "yes", "--scheduler", client.scheduler.address, "--out", FOLDER / "out", "--json"]
             hired = set(client.nthreads())
@@ -94,12 +94,10 @@ def project(client: Client) -> None:
 def speed_up() -> None:
     """The two clusters take turns, so that a slow spell of the machine hits both."""
     with cluster(1) as single, cluster(2) as double:
-        one, two = np.median([(heavy_job(single), heavy_job(double)) for _ in range(3)], axis=0)
+        one, two = np.median([(heavy_job(single), heavy_job(double)) for _ in range(sized(3, 1))], axis=0)
         project(double)
     ratio(f"One worker ({one:.1f} s) ÷ two, {HEAVY['trials']:,} trials", one / two, least=1.8)
 
 
 def main(*parts: str) -> None:
-    for part in (out_of_core, speed_up):
-        if not parts or part.__name__ in parts:
-            part()
+    run_parts((out_of_core, speed_up), parts)

@@ -5,11 +5,11 @@ import json
 from common import (
     FOLDER,
     HOTSCAN,
-    ROOT,
     Run,
     burglaries,
     header,
     hotscan_timed,
+    nightly_config,
     ratio,
     row,
     satscan_timed,
@@ -18,6 +18,8 @@ from common import (
 )
 
 FEET = 6562
+PROSPECTIVE = ["--x", "x_ft", "--y", "y_ft", "--time", "datetime", "--model", "permutation", "--prospective"]
+PROSPECTIVE += ["--max-duration", 30, "--max-radius", FEET]
 
 
 def satscan(trials: int, scaled: bool = True) -> Run | None:
@@ -32,7 +34,8 @@ def satscan(trials: int, scaled: bool = True) -> Run | None:
 
 
 def night() -> Run:
-    command = [*HOTSCAN, "nightly", ROOT / "configs" / "chicago-nightly.toml", "--date", "2017-12-31", "--out"]
+    (FOLDER / "nightly.toml").write_text(nightly_config())
+    command = [*HOTSCAN, "nightly", FOLDER / "nightly.toml", "--date", "2017-12-31", "--out"]
     timed(*command, FOLDER / "warming")
     return timed(*command, FOLDER / "night")
 
@@ -40,12 +43,10 @@ def night() -> Run:
 def main(their_trials: str = "999") -> None:
     """With fewer trials, SaTScan's time is scaled."""
     burglaries().to_parquet(FOLDER / "burglary.parquet")
-    flags = ["--x", "x_ft", "--y", "y_ft", "--time", "datetime", "--model", "permutation", "--prospective"]
-    flags += ["--max-duration", 30, "--max-radius", FEET, "--json"]
     header("Burglaries of 2017, prospective permutation", "Score", "Time", "Peak memory")
     theirs = satscan(int(their_trials))
     for method, target in (("centered", 20), ("auto", 100)):
-        ours = hotscan_timed("scan", FOLDER / "burglary.parquet", *flags, "--method", method)
+        ours = hotscan_timed("scan", FOLDER / "burglary.parquet", *PROSPECTIVE, "--method", method, "--json")
         row(f"{method}, 999 trials", f"{json.loads(ours.output)['test']['score']:.6f}", ours)
         if theirs:
             ratio(f"SaTScan ÷ {method}, Chicago's permutation scan", theirs.seconds / ours.seconds, least=target)

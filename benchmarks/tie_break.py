@@ -3,15 +3,13 @@
 Clustered sets have three Gaussian anomalies with a peak relative risk of 15. The paper gives no width.
 """
 
-from concurrent.futures import ProcessPoolExecutor
-
 import numpy as np
 import pandas as pd
 
 import hotscan
-from common import header, row
+from common import header, processes, row, sized
 
-SETS, RETESTS, LEVELS, WIDTH = 3000, 50, (0.01, 0.05, 0.1), 20
+SETS, RETESTS, LEVELS, WIDTH = sized(3000, 2), sized(50, 2), (0.01, 0.05, 0.1), 20
 
 
 def data_set(clustered: bool, index: int) -> pd.DataFrame:
@@ -36,7 +34,7 @@ def main() -> None:
     header("Data", "Tie-break", *(f"p ≤ {level}" for level in LEVELS), "Retest variance × 1,000")
     errors = (1.96 * np.sqrt(level * (1 - level) / SETS) for level in LEVELS)
     row("95% binomial range of a false-alarm rate", "", *(f"± {error:.4f}" for error in errors), "")
-    with ProcessPoolExecutor() as pool:
+    with processes() as pool:
         for clustered in (False, True):
             jobs = [(clustered, index, index) for index in range(SETS)]
             jobs += [(clustered, i // RETESTS, SETS + i) for i in range(RETESTS * RETESTS)]
