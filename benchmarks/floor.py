@@ -20,7 +20,9 @@ CELLS = 200 * 200  # a quarter of the smallest radius each
 # Cached kernels cannot be inspected, so this process compiles its own.
 INSPECT = """
 import json, numpy, pandas, hotscan
-from hotscan_kernels import bands, centered, lattice, recent
+from hotscan_kernels.lattice import recent, windows
+from hotscan_kernels.streets import bands
+from hotscan_kernels.zones import circles
 from streets import along, grid_of
 events, quick = hotscan.simulate(points=500), {"trials": 9, "max_hotspots": 1, "min_llr": 1e9}
 events["case"], events["day"] = events.index % 5 == 0, numpy.datetime64("2024-01-01") + numpy.arange(500) % 200
@@ -28,7 +30,7 @@ hotscan.scan(events, **quick)
 hotscan.scan(events, model="bernoulli", case="case", method="centered", **quick)
 hotscan.scan(events, model="permutation", time="day", prospective=True, max_duration=5, **quick)
 hotscan.network(along(grid_of(3), 30, numpy.random.default_rng(0)), grid_of(3), **quick)
-kernels = lattice.screened_score, centered.lane_maxima, recent.screened_recent, bands.band_maxima
+kernels = windows.screened_score, circles.lane_maxima, recent.screened_recent, bands.band_maxima
 print(json.dumps({one.__name__: "".join(one.inspect_asm().values()) for one in kernels}))
 """
 

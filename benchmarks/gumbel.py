@@ -9,7 +9,7 @@ import pandas as pd
 import hotscan
 from combinations import Combination
 from common import BOUNDARY, CRIMES, burglaries, header, row, sized
-from hotscan.montecarlo import Null
+from hotscan.inference.montecarlo import Null
 
 TRIALS, FIT, LEVELS = sized(100_000, 80), sized(999, 2), (1e-2, 1e-3, 1e-4)
 

@@ -7,16 +7,16 @@ import pandas as pd
 import hotscan
 from common import DATA, clocked, header, hotscan_timed, million, ratio, row, run_parts, sized
 from exhaustive import naive_bands
-from hotscan.execution import Runner
-from hotscan.montecarlo import stream
-from hotscan.notes import Notes
-from hotscan.plane import Plane
-from hotscan.streets.graph import Graph
-from hotscan.streets.roads import read_roads
-from hotscan.streets.search import BandSearch
-from hotscan.streets.topology import build_chains
-from hotscan_kernels.likelihood import Totals
-from hotscan_kernels.rules import Rules
+from hotscan.execution.runner import Runner
+from hotscan.geometry.plane import Plane
+from hotscan.inference.montecarlo import stream
+from hotscan.messages.notes import Notes
+from hotscan.read.roads import read_roads
+from hotscan.search.streets.bands import BandSearch
+from hotscan.search.streets.graph import Graph
+from hotscan.search.streets.topology import build_chains
+from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.statistics.rules import Rules
 from streets import along, doughnut, grid_of, overlap
 
 LENGTHS = ["--step", "100m", "--max-buffer", "500m", "--max-path", sized("2km", "100m")]

@@ -9,8 +9,8 @@ from sklearn.cluster import DBSCAN
 
 import hotscan
 from common import clocked, header, processes, row, sized
-from hotscan.execution import Runner
-from hotscan.search.nni import NniSearch
+from hotscan.execution.runner import Runner
+from hotscan.search.published.nni import NniSearch
 from reading import study_of
 
 REPEATS, NULL_SETS = sized((100, 1000), (1, 1))

@@ -22,7 +22,7 @@ GROUPS = {
 
 
 def main(arguments: list[str]) -> None:
-    sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the naive searches and the null data
+    sys.path.append(str(Path(__file__).parents[1] / "tests" / "helpers"))  # for the naive searches and the null data
     tiny = "--tiny" in arguments
     if tiny:
         os.environ["HOTSCAN_TINY"] = "1"  # read on import, here and in the processes that a benchmark starts

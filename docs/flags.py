@@ -3,19 +3,14 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from hotscan.cli import GROUPS
-from hotscan.options import declared, flag
-from hotscan.settings import (
-    EigenSettings,
-    MapSettings,
-    NetworkSettings,
-    RunSettings,
-    Settings,
-    SourceSettings,
-    TrialSettings,
-)
+from hotscan.commands.cli import GROUPS
+from hotscan.settings.common import MapSettings, RunSettings, SourceSettings, TrialSettings
+from hotscan.settings.eigenspot import EigenSettings
+from hotscan.settings.network import NetworkSettings
 from hotscan.settings.nightly import Job, Mail, NightlySettings, Outbreak, Watch
-from hotscan.simulation import Recipe
+from hotscan.settings.options import declared, flag
+from hotscan.settings.scan import Settings
+from hotscan.settings.simulate import Recipe
 
 PAGE = Path(__file__).with_name("reference.md")
 MARK = "<!-- The rest is written by flags.py. -->\n"

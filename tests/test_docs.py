@@ -15,8 +15,8 @@ import shapely
 
 import hotscan
 from conftest import ROOT
-from hotscan.cli import cli
-from hotscan.surveillance.plan import read_plan
+from hotscan.analyses.nightly.plan import read_plan
+from hotscan.commands.cli import cli
 from streets import grid_of
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

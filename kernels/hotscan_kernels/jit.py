@@ -15,11 +15,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
-def _checksum(module: str) -> int:
-    """Of a kernel module's source, and of all that it imports."""
-    source = (Path(__file__).parent / f"{module}.py").read_text("utf-8")
-    imported = re.findall(r"^from hotscan_kernels\.(\w+) import", source, re.MULTILINE)
-    return zlib.crc32(repr([source, *map(_checksum, imported)]).encode())
+def _checksum(path: Path) -> int:
+    """Of a module's source, and of every kernel module that it imports, in whichever sub-package."""
+    source = path.read_text("utf-8")
+    imported = re.findall(r"^from hotscan_kernels\.([\w.]+) import", source, re.MULTILINE)
+    callees = [Path(__file__).parent / f"{module.replace('.', '/')}.py" for module in imported]
+    return zlib.crc32(repr([source, *map(_checksum, callees)]).encode())
 
 
 class _FirstRun(event.Listener):
@@ -43,7 +44,7 @@ def kernel(function: Function) -> Function:
     """Compile `function` on first use. Dask supplies the parallelism."""
     # Numba's cache misses edits to a callee in another file. It names its files after the function,
     # so a name that carries the checksum of the callees' sources too can never find stale code.
-    function.__qualname__ += f"_{_checksum(function.__module__.rpartition('.')[2]):08x}"
+    function.__qualname__ += f"_{_checksum(Path(function.__code__.co_filename)):08x}"
     try:
         return cast(Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
     except RuntimeError:  # neither the install folder nor the user's cache folder can be written

@@ -4,16 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hotscan.analysis import scan
-    from hotscan.config import run
-    from hotscan.eigen import eigenspot
-    from hotscan.errors import ClusterError, InputError
-    from hotscan.prm import satscan
-    from hotscan.result import Result, load
-    from hotscan.simulation import simulate
-    from hotscan.soho import demo
-    from hotscan.streets import network
-    from hotscan.surveillance import nightly
+    from hotscan.analyses.eigenspot.analysis import eigenspot
+    from hotscan.analyses.network import network
+    from hotscan.analyses.nightly.analysis import nightly
+    from hotscan.analyses.satscan.analysis import satscan
+    from hotscan.analyses.scan.analysis import scan
+    from hotscan.analyses.simulate import simulate
+    from hotscan.commands.config import run
+    from hotscan.commands.demo import demo
+    from hotscan.messages.errors import ClusterError, InputError
+    from hotscan.output.result import Result, load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -32,18 +32,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "ClusterError": "errors",
-    "InputError": "errors",
-    "Result": "result",
-    "demo": "soho",
-    "eigenspot": "eigen",
-    "load": "result",
-    "network": "streets",
-    "nightly": "surveillance",
-    "run": "config",
-    "satscan": "prm",
-    "scan": "analysis",
-    "simulate": "simulation",
+    "ClusterError": "messages.errors",
+    "InputError": "messages.errors",
+    "Result": "output.result",
+    "demo": "commands.demo",
+    "eigenspot": "analyses.eigenspot.analysis",
+    "load": "output.result",
+    "network": "analyses.network",
+    "nightly": "analyses.nightly.analysis",
+    "run": "commands.config",
+    "satscan": "analyses.satscan.analysis",
+    "scan": "analyses.scan.analysis",
+    "simulate": "analyses.simulate",
 }
 
 

@@ -1,3 +1,3 @@
-from hotscan.cli import main
+from hotscan.commands.cli import main
 
 main()

@@ -15,9 +15,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from jobs import JOBS, NIGHTS, facts, without_prose, write_inputs
-
 import hotscan
+from jobs import JOBS, NIGHTS, facts, without_prose, write_inputs
 
 HERE = Path(__file__).parent
 PINS = HERE / "pins.jsonl"

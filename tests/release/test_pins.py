@@ -4,10 +4,10 @@ import inspect
 import shutil
 
 import pytest
-from jobs import JOBS, NIGHTS, facts
-from record import COMMANDS, CONFIGS, STORED, flags_of, lay_out, read_pins, run_config, run_night
 
 import hotscan
+from jobs import JOBS, NIGHTS, facts
+from record import COMMANDS, CONFIGS, STORED, flags_of, lay_out, read_pins, run_config, run_night
 
 PINS = read_pins()
 

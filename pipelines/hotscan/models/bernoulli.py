@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hotscan.models import Draw, Raster
-from hotscan_kernels.grid import Grid, cells_of
-from hotscan_kernels.rules import Rules
-from hotscan_kernels.sampling import choose_people
-from hotscan_kernels.sites import Sites
+from hotscan.models.fits import Draw, Raster
+from hotscan_kernels.geometry.grid import Grid, cells_of
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.sampling.shuffles import choose_people
+from hotscan_kernels.statistics.rules import Rules
 
 COST_OF_HYPERGEOMETRIC = 20  # NumPy's sampler for one place, against choosing one person
 MOST_LISTED = 2**27  # people

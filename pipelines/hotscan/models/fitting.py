@@ -6,21 +6,21 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from hotscan.errors import InputError
-from hotscan.models import Model
+from hotscan.geometry.plane import Plane
+from hotscan.geometry.region import Region
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
 from hotscan.models.bernoulli import Bernoulli
+from hotscan.models.fits import Model
 from hotscan.models.poisson import ArealPoisson, Poisson, Stratum, expected_at, standardise
 from hotscan.models.uniform import Uniform
-from hotscan.notes import Notes, counted
-from hotscan.plane import Plane
 from hotscan.read.events import Events
 from hotscan.read.population import Population
-from hotscan.region import Region
-from hotscan.settings import Settings
-from hotscan.units import length_text
-from hotscan_kernels.likelihood import Totals
-from hotscan_kernels.rules import Rules
-from hotscan_kernels.sites import Sites, nearly_sort, number_sites
+from hotscan.settings.scan import Settings
+from hotscan.settings.units import length_text
+from hotscan_kernels.geometry.sites import Sites, nearly_sort, number_sites
+from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.statistics.rules import Rules
 
 MOST_PEOPLE = 999_999_999  # under the Bernoulli model
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from hotscan.errors import InputError
+from hotscan.geometry.periods import Durations, Periods
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes
 from hotscan.models import timeline
 from hotscan.models.fitting import Fitted, Scene, fit, merge_sites, rules_for, settle, stranded_cases, stratum_codes
 from hotscan.models.poisson import Poisson, Stratum
 from hotscan.models.timeline import Bins, Tally, Term, Timeline
-from hotscan.notes import Notes
-from hotscan.periods import Durations, Periods
 from hotscan.read.events import Events
-from hotscan.settings import Settings
+from hotscan.settings.scan import Settings
 
 MOST_SHUFFLED = 200_000_000
 

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from hotscan.models import SLIVER, Draw, Raster, ground_weights
-from hotscan.models.multinomial import Multinomial, Stratified
-from hotscan.region import Edges, Region
-from hotscan_kernels.grid import Grid, cells_of, cover
-from hotscan_kernels.rules import Rules
-from hotscan_kernels.sites import Sites
+from hotscan.geometry.region import Edges, Region
+from hotscan.models.draws.multinomial import Multinomial, Stratified
+from hotscan.models.fits import SLIVER, Draw, Raster, ground_weights
+from hotscan_kernels.geometry.grid import Grid, cells_of, cover
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.statistics.rules import Rules
 
 WHOLE = 2**50  # the weights of all cells together
 

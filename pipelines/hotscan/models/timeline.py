@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hotscan.models import Draw
+from hotscan.geometry.periods import Durations, Periods
 from hotscan.models.bernoulli import Hypergeometric
-from hotscan.models.multinomial import Multinomial, Stratified
-from hotscan.periods import Durations, Periods
-from hotscan_kernels.sampling import deal_dates
+from hotscan.models.draws.multinomial import Multinomial, Stratified
+from hotscan.models.fits import Draw
+from hotscan_kernels.sampling.shuffles import deal_dates
 
 
 class Term(NamedTuple):

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from hotscan.models import FULL_CELL, SLIVER, Raster, ground_weights
-from hotscan.models.multinomial import Multinomial
-from hotscan.region import Region
-from hotscan_kernels.grid import Grid, cells_of
-from hotscan_kernels.likelihood import Totals
-from hotscan_kernels.rules import Rules
+from hotscan.geometry.region import Region
+from hotscan.models.draws.multinomial import Multinomial
+from hotscan.models.fits import FULL_CELL, SLIVER, Raster, ground_weights
+from hotscan_kernels.geometry.grid import Grid, cells_of
+from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.statistics.rules import Rules
 
 
 @dataclass(frozen=True)

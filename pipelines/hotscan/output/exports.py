@@ -10,8 +10,8 @@ import pandas as pd
 import shapely
 import shapely.affinity
 
-from hotscan.plane import LON_LAT, wrap
-from hotscan.region import polygons_in
+from hotscan.geometry.plane import LON_LAT, wrap
+from hotscan.geometry.region import polygons_in
 
 FORMULA = r"^\s*[-+=@]|^[\t\r]"
 NUMBER = r"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*"

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hotscan.errors import InputError
+from hotscan.messages.errors import InputError
 
 MANIFEST = "result.json"
 UNFINISHED = ".hotscan-unfinished"  # stands in for the manifest while files are exchanged

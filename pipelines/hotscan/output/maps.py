@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hotscan.geometry.plane import XY, wrap
 from hotscan.output import prose
-from hotscan.output.backdrop import FEWEST_SHOWN, Backdrop
 from hotscan.output.wording import HOLLOW
-from hotscan.plane import XY, wrap
-from hotscan.units import length_text
-from hotscan_kernels.grid import Grid
+from hotscan.results.backdrop import FEWEST_SHOWN, Backdrop
+from hotscan.settings.units import length_text
+from hotscan_kernels.geometry.grid import Grid
 
 if TYPE_CHECKING:
-    from hotscan.result import Result
+    from hotscan.output.result import Result
 
 TILE_SERVER = "https://tile.openstreetmap.org"
 MERCATOR_RADIUS = 6_378_137.0

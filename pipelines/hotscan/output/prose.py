@@ -4,12 +4,12 @@ import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from hotscan.notes import counted
+from hotscan.messages.notes import counted
 from hotscan.output.wording import WORDINGS, Wording
-from hotscan.units import rounded
+from hotscan.settings.units import rounded
 
 if TYPE_CHECKING:
-    from hotscan.result import Result
+    from hotscan.output.result import Result
 
 TERMINAL_ROWS = 10
 

@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hotscan import __version__
-from hotscan.options import declared
 from hotscan.output import prose
 from hotscan.output.maps import map_data
-from hotscan.settings import EigenSettings, NetworkSettings, Settings
+from hotscan.settings.eigenspot import EigenSettings
+from hotscan.settings.network import NetworkSettings
+from hotscan.settings.options import declared
+from hotscan.settings.scan import Settings
 
 if TYPE_CHECKING:
     import jinja2
 
-    from hotscan.result import Result
+    from hotscan.output.result import Result
 
 TEMPLATES = Path(__file__).parent / "templates"
 FILE_SETTINGS = {

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from hotscan.execution import Runner
+from hotscan.execution.runner import Runner
 
 
 def write_part(frame: pd.DataFrame, path: Path) -> pd.DataFrame | None:

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hotscan.errors import InputError
+from hotscan.messages.errors import InputError
 from hotscan.output import prose
-from hotscan.output.backdrop import Backdrop
+from hotscan.results.backdrop import Backdrop
 
 if TYPE_CHECKING:
-    from hotscan.result import Result
+    from hotscan.output.result import Result
 
 HOT, PATH = "#c2271d", "#0b7a53"
 

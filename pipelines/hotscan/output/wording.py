@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hotscan.notes import counted
-from hotscan.units import length_text
+from hotscan.messages.notes import counted
+from hotscan.settings.units import length_text
 
 Fields = dict[str, Any]
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pyproj
 import shapely
 
-from hotscan.errors import InputError
-from hotscan.notes import Notes, counted
-from hotscan.plane import LON_LAT, XY, parse_crs
+from hotscan.geometry.plane import LON_LAT, XY, parse_crs
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
 from hotscan.read.table import Table
 from hotscan.read.values import as_numbers, as_text
 

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 import pandas as pd
 
-from hotscan.errors import InputError
+from hotscan.messages.errors import InputError
 from hotscan.read.ledger import Ledger
 from hotscan.read.table import Table
 from hotscan.read.values import as_counts, as_text, label_key, matches, trimmed
-from hotscan.settings import Settings
+from hotscan.settings.scan import Settings
 
 IS_CASE = "(in the file of cases)"  # the column that tells two stacked files apart
 LABELS = dict.fromkeys(("1", "true", "t", "yes", "y", "case", "cases"), 1.0)

@@ -10,8 +10,8 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from hotscan.errors import InputError, suggest
-from hotscan.notes import Notes
+from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.notes import Notes
 from hotscan.read.values import as_text, narrowed
 
 MONTHS = {name: str(i + 1) for i, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"))}

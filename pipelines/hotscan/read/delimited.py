@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from hotscan.errors import InputError
-from hotscan.notes import Notes, counted
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
 from hotscan.read.header import LOOK_AHEAD, filled, header_row
 from hotscan.read.table import Table, distinct_names
 

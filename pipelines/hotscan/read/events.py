@@ -7,8 +7,8 @@ import numpy as np
 import pyproj
 import shapely
 
-from hotscan.errors import InputError
-from hotscan.notes import Notes, counted
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
 from hotscan.read.coordinates import find_columns, given_crs, read_places
 from hotscan.read.counts import IS_CASE, Counts, read_strata
 from hotscan.read.layers import read_area
@@ -18,7 +18,7 @@ from hotscan.read.screening import Screen
 from hotscan.read.selection import keep_period, select_rows
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table, stack
-from hotscan.settings import Settings
+from hotscan.settings.scan import Settings
 
 MOST_EVENTS = 2_000_000_000
 

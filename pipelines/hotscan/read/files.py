@@ -15,7 +15,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from hotscan.errors import InputError, suggest
+from hotscan.messages.errors import InputError, suggest
 from hotscan.read.table import require_size
 
 PARQUET = {".parquet", ".geoparquet", ".pq", ".parq"}

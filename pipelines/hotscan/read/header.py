@@ -4,7 +4,7 @@ import itertools
 import re
 from collections import Counter
 
-from hotscan.errors import InputError
+from hotscan.messages.errors import InputError
 from hotscan.read.coordinates import names_a_coordinate
 
 LOOK_AHEAD = 100  # rows

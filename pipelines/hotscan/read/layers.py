@@ -8,12 +8,12 @@ import pandas as pd
 import pyproj
 import shapely
 
-from hotscan.errors import InputError
-from hotscan.notes import Notes, counted
-from hotscan.plane import convert, densify
+from hotscan.geometry.plane import convert, densify
+from hotscan.geometry.region import polygons_in
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
-from hotscan.region import polygons_in
 
 
 def open_layer(source: Any, flag: str, notes: Notes) -> Table:

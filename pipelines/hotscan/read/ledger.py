@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hotscan.errors import InputError
+from hotscan.messages.errors import InputError
 
 
 @dataclass(frozen=True)

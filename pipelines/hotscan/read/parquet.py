@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from hotscan.plane import parse_crs
+from hotscan.geometry.plane import parse_crs
 from hotscan.read.files import File, reading
 from hotscan.read.table import Table
 

@@ -7,9 +7,10 @@ import numpy as np
 import pyproj
 import shapely
 
-from hotscan.errors import InputError
-from hotscan.notes import Notes
-from hotscan.plane import convert
+from hotscan.geometry.plane import convert
+from hotscan.geometry.region import polygons_in
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes
 from hotscan.read.coordinates import find_columns, read_places
 from hotscan.read.counts import read_strata
 from hotscan.read.dates import as_days
@@ -17,8 +18,7 @@ from hotscan.read.layers import polygons_of
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
 from hotscan.read.values import as_counts, trimmed
-from hotscan.region import polygons_in
-from hotscan.settings import Settings
+from hotscan.settings.scan import Settings
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ import numpy as np
 import pyproj
 import shapely
 
-from hotscan.errors import InputError
-from hotscan.notes import Notes, counted
-from hotscan.plane import wrap
+from hotscan.geometry.plane import wrap
+from hotscan.geometry.region import Region
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
 from hotscan.read.coordinates import Places
 from hotscan.read.ledger import Ledger, reasons
-from hotscan.region import Region
-from hotscan.settings import Settings
-from hotscan_kernels.digest import lots
-from hotscan_kernels.grid import Grid, cells_of, cover
+from hotscan.settings.scan import Settings
+from hotscan_kernels.geometry.digest import lots
+from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 
 OUTSIDE, STRAY = "outside the study area", "far-off outlier"
 GAP = 3.0  # a stray place is this many times farther from the middle than all that are connected to it

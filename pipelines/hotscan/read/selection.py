@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hotscan.errors import InputError
-from hotscan.notes import Notes
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes
 from hotscan.read.dates import as_days
 from hotscan.read.ledger import Ledger
 from hotscan.read.table import Table
 from hotscan.read.values import matches
-from hotscan.settings import SourceSettings
+from hotscan.settings.common import SourceSettings
 
 UNLISTED = UNSELECTED, OUT_OF_PERIOD = "not selected by --where", "outside the period"
 

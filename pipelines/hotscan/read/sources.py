@@ -12,8 +12,8 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from hotscan.errors import InputError, suggest
-from hotscan.notes import Notes
+from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.notes import Notes
 from hotscan.read.delimited import read_delimited
 from hotscan.read.files import COMPRESSED, LAYERS, PARQUET, TEXT, File, find_files, kind_of, reading
 from hotscan.read.parquet import open_parquet

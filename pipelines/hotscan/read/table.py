@@ -7,7 +7,7 @@ import pandas as pd
 import pyproj
 from dask.delayed import Delayed
 
-from hotscan.errors import InputError, suggest
+from hotscan.messages.errors import InputError, suggest
 
 MOST_ROWS = 200_000_000
 MOST_BYTES = 4 * 2**30  # of a text file, a workbook or a layer, unpacked

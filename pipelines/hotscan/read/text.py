@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hotscan.errors import InputError
+from hotscan.messages.errors import InputError
 
 CONFIG_FORMAT = 1
 

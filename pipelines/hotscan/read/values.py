@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hotscan.errors import InputError, suggest
+from hotscan.messages.errors import InputError, suggest
 
 NULLS = [
     "",

@@ -3,8 +3,8 @@
 import zipfile
 from pathlib import Path
 
-from hotscan.errors import InputError, suggest
-from hotscan.notes import Notes, counted
+from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.notes import Notes, counted
 from hotscan.read.coordinates import names_a_coordinate
 from hotscan.read.delimited import text_columns, text_table
 from hotscan.read.header import LOOK_AHEAD, filled, header_row

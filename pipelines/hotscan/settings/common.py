@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hotscan.errors import InputError
-from hotscan.options import anything, declared, number, one_of, option, switch, text, whole
+from hotscan.messages.errors import InputError
+from hotscan.settings.options import anything, declared, number, one_of, option, switch, text, whole
 
 UNITS = ("day", "week", "month", "year")
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hotscan.options import anything, number, one_of, option, text
 from hotscan.settings.common import UNITS, Conflicts, SourceSettings, TrialSettings
+from hotscan.settings.options import anything, number, one_of, option, text
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hotscan.options import anything, flag, number, option, text, whole
 from hotscan.settings.common import Conflicts, MapSettings, SourceSettings, TrialSettings
-from hotscan.units import Length
+from hotscan.settings.options import anything, flag, number, option, text, whole
+from hotscan.settings.units import Length
 
 
 def _length(help: str) -> Any:

@@ -5,9 +5,9 @@ import ipaddress
 from contextlib import suppress
 from dataclasses import dataclass
 
-from hotscan.options import number, numbers, one_of, option, switch, text, texts, whole
 from hotscan.settings.common import Conflicts, RunSettings, date
-from hotscan.units import Length
+from hotscan.settings.options import number, numbers, one_of, option, switch, text, texts, whole
+from hotscan.settings.units import Length
 
 
 @dataclass(frozen=True)

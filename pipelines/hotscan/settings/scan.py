@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hotscan.options import anything, number, numbers, one_of, option, switch, text, texts, whole
 from hotscan.settings.common import UNITS, Conflicts, MapSettings, SourceSettings, TrialSettings, case_column
-from hotscan.units import Length
+from hotscan.settings.options import anything, number, numbers, one_of, option, switch, text, texts, whole
+from hotscan.settings.units import Length
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Sites, grids and polygons."""

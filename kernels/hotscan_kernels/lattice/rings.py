@@ -1,0 +1,214 @@
+"""Branch and bound over rings (x, y, inner, outer) on the real points.
+
+As for circles, a cell's centres lie within d of its middle, and histograms of the distances from there bound
+all its rings: here one histogram around each rim, and a bound for each pair of their bins.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.jit import kernel
+from hotscan_kernels.lattice.boxes import (
+    EMPTY,
+    FEW,
+    Box,
+    Circle,
+    Outcome,
+    halves,
+    hull,
+    is_sliver,
+    shortfall,
+    subset_bound,
+)
+from hotscan_kernels.statistics.counts import fewest_cases, llr, memo
+from hotscan_kernels.statistics.rules import Rules
+
+# The most bins at each rim, the most to one d, and a cell's work apart from its points.
+IN_THE_OPEN, AT_AN_OUTLINE = (32, 4, 600), (12, 2, 3000)
+ENTRIES = 32 + 2 * 4 + 3
+CASES, PEOPLE, SHORTFALL = range(3)
+
+
+class _Rims(NamedTuple):
+    """Entry k of a rim covers distances from the middle up to the rim's start + (k - margin) * width."""
+
+    x: float
+    y: float
+    box: Box
+    width: float
+    margin: int
+    hole_bins: int
+    outer_bins: int
+    hole: np.ndarray  # rows CASES, PEOPLE and SHORTFALL
+    outer: np.ndarray
+
+
+@kernel
+def least_area(rules: Rules, inner: float, outer: float, width: float) -> float:
+    """Of the allowed rings whose radii lie up to `width` above these."""
+    thinnest = rules.width * max(2 * inner + rules.width, 2 * outer - rules.width)
+    return math.pi * max(outer * outer - (inner + width) ** 2, thinnest)
+
+
+@kernel
+def _room(obstacles: np.ndarray, x: float, y: float, inner: float) -> float:
+    """The largest outer radius that overlaps no obstacle, given that those within the hole do not count."""
+    room = np.inf
+    for i in range(len(obstacles)):
+        distance = math.hypot(x - obstacles[i, 0], y - obstacles[i, 1])
+        if distance + obstacles[i, 2] > inner:
+            room = min(room, max(distance - obstacles[i, 2], obstacles[i, 3] - distance))
+    return room
+
+
+@kernel
+def _measure(rules: Rules, rims: _Rims, sites: Sites, distances: np.ndarray, is_cut: bool) -> None:
+    for rim, start, bins in (
+        (rims.hole, rims.box.hole_smallest, rims.hole_bins),
+        (rims.outer, rims.box.smallest, rims.outer_bins),
+    ):
+        origin, scale, entries = start - rims.margin * rims.width, 1 / rims.width, bins + 2 * rims.margin + 1
+        for i in range(np.uint64(len(distances))):
+            slot = np.uint64(min(max(np.ceil((distances[i] - origin) * scale), 0.0), float(entries)))
+            rim[CASES, slot] += sites.cases[i]
+            rim[PEOPLE, slot] += sites.people[i]
+        for k in range(1, entries):
+            rim[CASES, k] += rim[CASES, k - 1]
+            rim[PEOPLE, k] += rim[PEOPLE, k - 1]
+        for k in range(entries if is_cut else 0):
+            rim[SHORTFALL, k] = shortfall(rules, rims.x, rims.y, max(origin + k * rims.width, 0.0))
+
+
+@kernel
+def _hopeful(
+    rules: Rules, rims: _Rims, obstacles: np.ndarray, target: float, known: np.ndarray, level: float
+) -> tuple[int, int, int, int, float]:
+    """The first and last bin of each rim among the pairs whose bound beats `target`, and the highest bound."""
+    hole, outer, width, totals, across = rims.hole, rims.outer, rims.width, rules.totals, 2 * rims.margin + 1
+    d, first_i, last_i, first_j, last_j, highest = rims.margin * width, ENTRIES, -1, ENTRIES, -1, 0.0
+    for i in range(rims.hole_bins):
+        a = rims.box.hole_smallest + i * width
+        room = _room(obstacles, rims.x, rims.y, a + width + d) + d
+        for j in range(max(math.ceil((a + rules.width - rims.box.smallest) / width - 1 - 1e-9), 0), rims.outer_bins):
+            b = rims.box.smallest + j * width
+            if b > room:
+                break
+            # The rings of this pair lie between entries i and j + across, and hold all between i + across and j.
+            cases = outer[CASES, j + across] - hole[CASES, i]
+            people = outer[PEOPLE, j] - hole[PEOPLE, i + across]
+            mass = rules.peak * least_area(rules, a, b, width) - outer[SHORTFALL, j + across] + hole[SHORTFALL, i]
+            if b - d > a + width + d:
+                core = rules.peak * math.pi * ((b - d) ** 2 - (a + width + d) ** 2)
+                mass = max(mass, core - outer[SHORTFALL, j] + hole[SHORTFALL, i + across])
+            baseline = max(mass, 0.0) + max(people, 0.0)
+            if baseline > rules.most:
+                continue
+            if totals.bernoulli:  # every case is a person, and so is every control that is sure to be inside
+                baseline = cases + max(people - outer[CASES, j] + hole[CASES, i + across], 0.0)
+            baseline = max(baseline, rules.least)
+            if cases >= fewest_cases(totals, known, baseline, level):
+                bound = llr(totals, cases, baseline)
+                if bound > target:
+                    first_i, last_i, highest = min(first_i, i), i, max(highest, bound)
+                    first_j, last_j = min(first_j, j), max(last_j, j)
+    return first_i, last_i, first_j, last_j, highest
+
+
+@kernel
+def _best_at_middle(
+    rules: Rules, rims: _Rims, obstacles: np.ndarray, pairs: tuple[int, int, int, int, float], best: Circle
+) -> Circle:
+    """The better of `best` and the best ring around the middle whose rims are edges of these bins."""
+    box, hole, outer, m = rims.box, rims.hole, rims.outer, rims.margin
+    for i in range(pairs[0], pairs[1] + 2):
+        a = box.hole_smallest + i * rims.width
+        room = min(_room(obstacles, rims.x, rims.y, a), box.largest)
+        for j in range(pairs[2], pairs[3] + 2):
+            b = box.smallest + j * rims.width
+            if b - a < rules.width * (1 - 1e-12) or b > room:
+                continue
+            mass = rules.peak * math.pi * (b * b - a * a) - outer[SHORTFALL, j + m] + hole[SHORTFALL, i + m]
+            baseline = mass + outer[PEOPLE, j + m] - hole[PEOPLE, i + m]
+            if rules.least <= baseline <= rules.most:
+                value = llr(rules.totals, outer[CASES, j + m] - hole[CASES, i + m], baseline)
+                if value > best.llr and not is_sliver(rules, rims.x, rims.y, b, a, mass):
+                    best = Circle(rims.x, rims.y, b, a, value)
+    return best
+
+
+@kernel
+def _settle(sites: Sites, distances: np.ndarray, box: Box, d: float) -> tuple[int, float, float]:
+    """Move the undecided sites to the front and count them; sum the cases and people that every ring holds."""
+    xs, ys, cases, people = sites
+    front, cases_inside, people_inside = np.uint64(0), 0.0, 0.0
+    for i in range(np.uint64(len(distances))):
+        inside = (distances[i] > box.hole_largest + d) & (distances[i] < box.smallest - d)
+        outside = (distances[i] < box.hole_smallest - d) | (distances[i] > box.largest + d)
+        cases_inside, people_inside = cases_inside + inside * cases[i], people_inside + inside * people[i]
+        xs[front], xs[i], ys[front], ys[i] = xs[i], xs[front], ys[i], ys[front]
+        cases[front], cases[i], people[front], people[i] = cases[i], cases[front], people[i], people[front]
+        front += np.uint64(not (inside | outside))
+    return np.int64(front).item(), cases_inside, people_inside
+
+
+@kernel
+def search_rings(
+    rules: Rules,
+    all_sites: Sites,
+    obstacles: np.ndarray,
+    root: Box,
+    best: Circle,
+    tolerance: float,
+    resolution: float,
+    budget: int,
+) -> Outcome:
+    """What `search_box` does for circles."""
+    sites = Sites(all_sites.x.copy(), all_sites.y.copy(), all_sites.cases.copy(), all_sites.people.copy())
+    distances, hole, outer = np.empty(len(sites.x)), np.empty((3, ENTRIES)), np.empty((3, ENTRIES))
+    rest, bound, work, known, level = EMPTY, 0.0, 0, memo(rules.totals), best.llr
+    stack = [(root, len(sites.x), 0.0, 0.0)]
+    while stack:
+        box, count, cases_inside, people_inside = stack.pop()
+        x, y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
+        d = math.hypot(box.right - x, box.top - y) + 1e-12 * box.largest
+        hole_span, outer_span = box.hole_largest - box.hole_smallest, box.largest - box.smallest
+        span = max(hole_span, outer_span)
+        is_cut = shortfall(rules, x, y, box.largest + span / 4 + 3 * d) > 0
+        bins, fineness, cost = AT_AN_OUTLINE if is_cut else IN_THE_OPEN
+        width = max(d / fineness, span / bins)
+        hole_bins = max(min(math.ceil(hole_span / width), bins), 1)
+        outer_bins = max(min(math.ceil(outer_span / width), bins), 1)
+        rims = _Rims(x, y, box, width, min(math.ceil(d / width), fineness), hole_bins, outer_bins, hole, outer)
+        for i in range(np.uint64(count)):
+            distances[i] = math.sqrt((sites.x[i] - x) ** 2 + (sites.y[i] - y) ** 2)
+        hole[:], outer[:] = 0.0, 0.0
+        outer[CASES, 0], outer[PEOPLE, 0] = cases_inside, people_inside
+        _measure(rules, rims, sites, distances[:count], is_cut)
+
+        if best.llr > 1.02 * level:
+            known[:], level = 0, best.llr
+        work += 2 * count + cost
+        pairs = _hopeful(rules, rims, obstacles, best.llr * (1 + tolerance), known, level)
+        first_i, last_i, first_j, last_j, ceiling = pairs
+        if last_i < 0:
+            continue
+        best = _best_at_middle(rules, rims, obstacles, pairs, best)
+        a, b = box.hole_smallest, box.smallest
+        outer_range = b + first_j * width, min(b + (last_j + 1) * width, box.largest)
+        box = Box(*box[:4], *outer_range, a + first_i * width, min(a + (last_i + 1) * width, box.hole_largest))
+        count, cases, people = _settle(sites, distances[:count], box, d)
+        cases_inside, people_inside = cases_inside + cases, people_inside + people
+        if len(rules.outline) == 0 and count <= FEW:
+            ceiling = min(ceiling, subset_bound(rules, sites, count, cases_inside, people_inside))
+        if ceiling <= best.llr * (1 + tolerance):
+            continue
+        if max(d, width) <= resolution or work > budget:
+            rest, bound = hull(rest, box), max(bound, ceiling)
+            continue
+        for half in halves(box):
+            for quarter in halves(half):
+                stack.append((quarter, count, cases_inside, people_inside))
+    return Outcome(best, bound, rest, work)

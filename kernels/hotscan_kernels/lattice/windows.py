@@ -1,0 +1,174 @@
+"""Scan a pyramid of count grids with discs made of whole cells, and rings that are differences of two.
+
+Every level is padded with empty cells and all levels share one flat array of running sums. A window is
+then a position in that array plus a stencil of offsets, and neighbouring windows fill vector lanes.
+Indices are unsigned because Numba's handling of negative ones would stop loops from vectorising.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan_kernels.jit import kernel
+from hotscan_kernels.statistics.counts import Totals, llr, may_exceed
+
+LONGEST_RUN = 1024
+# A run's columns: where it starts, its length, its first window, and the ranges of its discs and of its rungs.
+POSITION, LENGTH, FIRST, DISC, END_DISC, RUNG, END_RUNG = range(7)
+
+
+class Windows(NamedTuple):
+    """A run is a stretch of consecutive centres. It has one window for each centre and rung, numbered rung by rung."""
+
+    runs: np.ndarray
+    spans: np.ndarray  # rows of (start, end) offsets, one for each row of cells; an even number a disc
+    discs: np.ndarray  # rows of (first span, last span + 1)
+    rungs: np.ndarray  # rows of (outer disc, hole), counted from 1 among the discs of a run
+    bonus: np.ndarray  # for each rung, what a score adds to the LLR
+    baseline: np.ndarray  # for each window; zero where it is no candidate
+    needed: np.ndarray  # for each window, the fewest cases that pass the screen
+    level: float = np.inf  # every window with this score passes it
+
+
+@kernel
+def running_sums(cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Running sums over the padded pyramid of `cells`.
+
+    `levels` has rows of (position of the first cell, stride, rows, columns, end of the level).
+    Sums may overflow: differences within a row stay right.
+    """
+    return fill_sums(np.empty(levels[-1, 4] + LONGEST_RUN, cells.dtype), cells, levels)
+
+
+@kernel
+def fill_sums(sums: np.ndarray, cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """`running_sums`, written over earlier ones."""
+    done, running = 0, 0
+    for level in range(len(levels)):
+        origin, stride, rows, columns = levels[level, 0], levels[level, 1], levels[level, 2], levels[level, 3]
+        for row in range(rows):
+            start = origin + row * stride
+            sums[done : start + 1] = running
+            out = np.uint64(start + 1)
+            if level == 0:
+                for column in range(np.uint64(columns)):
+                    running += cells[row, column]
+                    sums[out + column] = running
+            else:
+                lower = np.uint64(levels[level - 1, 0] + 2 * row * levels[level - 1, 1])
+                upper = lower + np.uint64(levels[level - 1, 1])
+                running -= sums[lower] + sums[upper]
+                for column in range(np.uint64(columns)):
+                    step = column + column + np.uint64(2)
+                    sums[out + column] = running + sums[lower + step] + sums[upper + step]
+                running = sums[start + columns]
+            done = start + columns + 1
+        sums[done : levels[level, 4]] = running
+        done = levels[level, 4]
+    sums[done:] = running
+    return sums
+
+
+@kernel
+def _ends(spans: np.ndarray, s: int, position: int) -> tuple[np.uint64, np.uint64, np.uint64, np.uint64]:
+    a, b = np.uint64(position + spans[s, 0]), np.uint64(position + spans[s, 1])
+    return a, b, np.uint64(position + spans[s + 1, 0]), np.uint64(position + spans[s + 1, 1])
+
+
+@kernel
+def window_sums(sums: np.ndarray, spans: np.ndarray, position: int, length: int, out: np.ndarray) -> None:
+    """Fill out[:length] with the contents of the windows from `position` on."""
+    odd = len(spans) % 4  # the rows of a disc come in pairs
+    a, b, c, d = _ends(spans, 0, position)
+    for i in range(np.uint64(length)):
+        out[i] = sums[b + i] - sums[a + i] + sums[d + i] - sums[c + i] if odd else 0
+    for s in range(odd, len(spans), 4):
+        a, b, c, d = _ends(spans, s, position)
+        e, f, g, h = _ends(spans, s + 2, position)
+        for i in range(np.uint64(length)):
+            ends = sums[b + i] + sums[d + i] + sums[f + i] + sums[h + i]
+            out[i] += ends - sums[a + i] - sums[c + i] - sums[e + i] - sums[g + i]
+
+
+@kernel
+def _shelf(windows: Windows, sums: np.ndarray) -> np.ndarray:
+    """Room for the discs of any run. Row 0 stays empty: it is the hole of a circle."""
+    return np.zeros((windows.rungs.max() + 1, LONGEST_RUN), sums.dtype)
+
+
+@kernel
+def _fill(windows: Windows, sums: np.ndarray, run: int, shelf: np.ndarray) -> None:
+    runs, discs = windows.runs, windows.discs
+    for disc in range(runs[run, DISC], runs[run, END_DISC]):
+        spans, row = windows.spans[discs[disc, 0] : discs[disc, 1]], shelf[disc - runs[run, DISC] + 1]
+        window_sums(sums, spans, runs[run, POSITION], runs[run, LENGTH], row)
+
+
+@kernel
+def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
+    """The highest score if any window passes the screen, else zero. Only such windows cost a logarithm."""
+    runs, needed, shelf, best = windows.runs, windows.needed, _shelf(windows, sums), 0.0
+    for run in range(len(runs)):
+        _fill(windows, sums, run, shelf)
+        length, first = np.uint64(runs[run, LENGTH]), np.uint64(runs[run, FIRST])
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            outer, hole, all_short = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1]), np.int32(-1)
+            for i in range(length):  # ands the sign bits
+                all_short = np.int32(all_short & np.int32(shelf[outer, i] - shelf[hole, i] - needed[first + i]))
+            for i in range(np.uint64(0) if all_short < 0 else length):
+                cases = shelf[outer, i] - shelf[hole, i]
+                if cases >= needed[first + i]:
+                    value = llr(totals, float(cases), windows.baseline[first + i])
+                    best = max(best, value + windows.bonus[rung]) if value > 0 else best
+            first += length
+    return best
+
+
+@kernel
+def window_contents(windows: Windows, sums: np.ndarray, start: int, end: int) -> np.ndarray:
+    """What each window of runs start:end holds."""
+    runs, shelf, done = windows.runs[start:end], _shelf(windows, sums), np.uint64(0)
+    contents = np.empty((runs[:, LENGTH] * (runs[:, END_RUNG] - runs[:, RUNG])).sum(), sums.dtype)
+    for run in range(len(runs)):
+        _fill(windows, sums, start + run, shelf)
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            outer, hole = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1])
+            for i in range(np.uint64(runs[run, LENGTH])):
+                contents[done + i] = shelf[outer, i] - shelf[hole, i]
+            done += np.uint64(runs[run, LENGTH])
+    return contents
+
+
+@kernel
+def window_scores(windows: Windows, totals: Totals, contents: np.ndarray, start: int, floor: float) -> np.ndarray:
+    """The scores of the windows from run `start` on. Those up to `floor` may be left at zero."""
+    runs, scores, run, done = windows.runs, np.zeros(len(contents)), start, 0
+    baselines = windows.baseline[runs[start, FIRST] :]
+    last_cases, last_baseline, value = 0, 0.0, 0.0
+    while done < len(contents):
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            bonus = windows.bonus[rung]
+            for i in range(np.uint64(done), np.uint64(done + runs[run, LENGTH])):
+                if may_exceed(totals, float(contents[i]), baselines[i], floor - bonus):
+                    if contents[i] != last_cases or baselines[i] != last_baseline:
+                        last_cases, last_baseline = contents[i], baselines[i]
+                        value = llr(totals, float(last_cases), last_baseline)
+                    scores[i] = value + bonus if value > 0 else 0.0
+            done += runs[run, LENGTH]
+        run += 1
+    return scores
+
+
+@kernel
+def fullest(windows: Windows, sums: np.ndarray) -> np.ndarray:
+    """The most cases in any window of each rung."""
+    runs, shelf, most = windows.runs, _shelf(windows, sums), np.zeros(len(windows.rungs), np.int32)
+    for run in range(len(runs)):
+        _fill(windows, sums, run, shelf)
+        length, first = np.uint64(runs[run, LENGTH]), np.uint64(runs[run, FIRST])
+        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+            outer, hole, top = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1]), most[rung]
+            for i in range(length):
+                top = max(top, np.int32((shelf[outer, i] - shelf[hole, i]) * (windows.baseline[first + i] > 0)))
+            most[rung], first = top, first + length
+    return most

@@ -1,0 +1,1 @@
+"""The papers' own bounds and refinements, kept as published."""

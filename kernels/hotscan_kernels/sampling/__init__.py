@@ -1,0 +1,1 @@
+"""Random draws for the trials."""

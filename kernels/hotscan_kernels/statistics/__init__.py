@@ -1,0 +1,1 @@
+"""A window's score from a few sums, and bounds on it."""

@@ -1,0 +1,20 @@
+"""How a circle or a ring is scored, and which ones are allowed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan_kernels.statistics.counts import Totals
+
+
+class Rules(NamedTuple):
+    """A circle's baseline is the mass of the polygons inside it, or else the people at its sites."""
+
+    totals: Totals
+    least: float  # no candidate has a smaller baseline
+    most: float  # or a larger one
+    outline: np.ndarray = np.empty((0, 10))  # the polygons that carry baseline
+    peak: float = 0.0  # their highest density
+    ground: np.ndarray = np.empty((0, 10))  # the study area
+    sliver: float = 0.0  # a candidate has at least this much of it
+    width: float = 0.0  # the least that a ring may have; zero for circles

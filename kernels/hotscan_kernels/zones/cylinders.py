@@ -1,0 +1,86 @@
+"""Centred circles with a run of periods. A case updates only the runs that hold it, in its own trial."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan_kernels.jit import kernel
+from hotscan_kernels.statistics.counts import llr, most_below
+from hotscan_kernels.statistics.rules import Rules
+from hotscan_kernels.zones.circles import TINY
+from hotscan_kernels.zones.neighbours import Layout, closes, neighbours
+
+
+class Runs(NamedTuple):
+    """The runs of periods that are scanned. Periods too old for any run are left out."""
+
+    baseline: np.ndarray  # places by periods + 1: what has accumulated before each period
+    first_end: int  # the earliest period in which a run may end
+    shortest: int
+    longest: int
+
+
+class Cases(NamedTuple):
+    """The cases of several trials. Those of place p are rows starts[p]:starts[p + 1]."""
+
+    starts: np.ndarray
+    rows: np.ndarray  # trial, period, count
+    trials: int
+
+
+@kernel
+def walk_cylinders(
+    rules: Rules, layout: Layout, runs: Runs, cases: Cases, start: int, end: int, each_centre: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each trial's highest LLR over centres start:end.
+
+    With `each_centre`, for one trial: rather the best LLR, radius (straight), duration, cases and baseline
+    for every centre and last period.
+    """
+    periods, longest, totals, rows = runs.baseline.shape[1] - 1, runs.longest, rules.totals, cases.rows
+    ends = periods - runs.first_end
+    best = np.full(ends if each_centre else cases.trials, TINY)
+    found = np.zeros((end - start if each_centre else 0, ends, 5))
+    # Run (e, d) ends in period first_end + e and lasts d + 1 periods. Up to `harmless` cases improve nothing.
+    inside, harmless = np.zeros(cases.trials * ends * longest, np.int32), np.zeros(ends * longest, np.int32)
+    accumulated = np.zeros(periods + 1)
+    for centre in range(start, end):
+        order, distances = neighbours(layout, centre)
+        inside[:], harmless[:], accumulated[:], held, added = 0, 0, 0.0, 0.0, 0
+        if each_centre:
+            best[:] = TINY
+        lowest = best.min()
+        for i in range(len(order)):
+            held += layout.people[order[i]]
+            if held > rules.most:
+                break
+            for t in range(periods + 1):
+                accumulated[t] += runs.baseline[order[i], t]
+            if not closes(distances, i, layout.smallest, layout.same):
+                continue
+            for j in range(added, i + 1):
+                for row in range(cases.starts[order[j]], cases.starts[order[j] + 1]):
+                    trial, period, count = rows[row, 0], rows[row, 1], rows[row, 2]
+                    for e in range(max(period - runs.first_end, 0), min(period + longest - runs.first_end, ends)):
+                        last = runs.first_end + e
+                        low, high = max(last - period, runs.shortest - 1), min(longest, last + 1)
+                        run, own, signs = np.uint64(e * longest), np.uint64((trial * ends + e) * longest), 0
+                        for d in range(np.uint64(low), np.uint64(high)):
+                            inside[own + d] += count
+                            signs |= harmless[run + d] - inside[own + d]
+                        for d in range(np.uint64(low), np.uint64(high if signs < 0 else 0)):
+                            if inside[own + d] <= harmless[run + d]:
+                                continue
+                            baseline = accumulated[last + 1] - accumulated[last - np.int64(d)]
+                            value, slot = llr(totals, float(inside[own + d]), baseline), e if each_centre else trial
+                            level = best[slot] if each_centre else lowest
+                            if value <= level:
+                                harmless[run + d] = most_below(totals, baseline, level)
+                            elif value > best[slot]:
+                                best[slot] = value
+                                if each_centre:
+                                    into = found[centre - start, e]
+                                    into[0], into[1], into[2] = value, distances[i], d + 1
+                                    into[3], into[4] = inside[own + d], baseline
+            added = i + 1
+    return np.where(best > TINY, best, 0.0), found

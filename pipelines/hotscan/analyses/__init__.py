@@ -1,0 +1,1 @@
+"""Each analysis from end to end."""

@@ -1,0 +1,1 @@
+"""Regions and periods that stand out of a matrix."""

@@ -1,0 +1,207 @@
+"""Hotspots on a street network, from end to end."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from hotscan.analyses.scan.analysis import deliver
+from hotscan.analyses.scan.preparation import check_distortion
+from hotscan.execution.runner import Runner
+from hotscan.geometry.plane import LON_LAT, Plane, convert
+from hotscan.geometry.region import Region
+from hotscan.inference.significance import Verdict, judge
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
+from hotscan.models.fitting import merge_sites
+from hotscan.output.result import Result, provenance
+from hotscan.read.events import Events, read_events, require_events
+from hotscan.read.roads import Roads, read_roads
+from hotscan.results import cautions
+from hotscan.results.backdrop import Backdrop, as_lines, read_overlay
+from hotscan.results.hotspots import centre_fields
+from hotscan.search.streets.bands import WHOLE, Band, BandSearch
+from hotscan.search.streets.graph import Graph
+from hotscan.search.streets.topology import build_chains
+from hotscan.settings.network import NetworkSettings
+from hotscan.settings.options import flag, parse_options
+from hotscan.settings.scan import Settings
+from hotscan.settings.units import length_text, rounded
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.statistics.rules import Rules
+
+MOST_STEPS, LONGEST_PATH = 60, 1000  # steps
+
+
+def network(events: Any, network: Any = None, *, client: Any = None, **options: Any) -> Result:
+    """Find significant hotspots along streets, with or without a hole.
+
+    `events` is anything that `scan` takes. `network` is a layer of lines (a path or a GeoDataFrame), an OSMnx
+    graph or a GraphML file. The options are the flags of `hotscan network --help`, such as `step="100m"`.
+    """
+    settings = parse_options(NetworkSettings, options | {"network": network})
+    return deliver(lambda runner: _analyse(runner, events, settings, Notes()), settings, client)
+
+
+class Lengths(NamedTuple):
+    step: float
+    min_buffer: float
+    max_buffer: float
+    max_path: float
+    tolerance: float
+    max_snap: float
+
+
+def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Notes) -> Result:
+    roads = read_roads(settings.network, settings.exposure, notes)
+    events = read_events(source, Settings(**settings.source_options, keep_outliers=True), notes)
+    plane = _plane(roads, events, settings, notes)
+    lengths = _lengths(roads, plane.on_earth, settings, notes)
+    graph = Graph.cut(build_chains(roads, plane, lengths.tolerance), lengths.step, lengths[1:3], lengths.max_path)
+    total, components = length_text(graph.lengths.sum(), plane.on_earth), graph.chains.components
+    notes.assume(f"The network is {total} long and has {counted(components, 'connected component')}.")
+    if components > max(len(graph.chains.firsts) / 4, 10):
+        notes.warn("The roads hardly connect. Raise --tolerance, or split the lines where they meet.")
+
+    x, y = np.nan_to_num(plane.from_input(events.x, events.y), posinf=1e15)
+    sites, site_of_row = merge_sites(x, y, events.cases)
+    piece_of_site = graph.snap(sites.x, sites.y, lengths.max_snap)
+    far = piece_of_site[site_of_row] < 0
+    account = events.account.without(far, "too far from a road", {"x": events.x, "y": events.y})
+    if far.all():
+        raise InputError(f"No event of {events.name} is near a road of {roads.name}. Check --crs, or raise --max-snap.")
+    sites, piece_of_row = sites.take(piece_of_site >= 0), piece_of_site[site_of_row][~far]
+    require_events(events.name, sites.cases.sum(), "event")
+    piece_of_site = piece_of_site[piece_of_site >= 0]
+    cases = np.bincount(piece_of_site, sites.cases, len(graph.pieces)).astype(np.int64)
+    rules, weights = _model(graph, cases, lengths.step, settings, notes)
+
+    verdict = judge(runner, BandSearch(runner, graph, lengths.step, rules, weights, cases), settings, notes)
+    rank_of_piece = np.zeros(len(cases), np.int32)
+    for rank, band in enumerate(verdict.hotspots, 1):
+        rank_of_piece[band.members] = rank
+    piles = np.zeros(len(verdict.hotspots) + 1)
+    np.maximum.at(piles, rank_of_piece[piece_of_site], sites.cases)
+    cautions.about_piles(list(zip(piles[1:], verdict.column("cases"), strict=True)), notes)
+    found = {"crs": plane.crs and plane.crs.to_string(), "unit": plane.crs and "m", "model": "uniform"}
+    return Result(
+        analysis="network",
+        hotspots=_hotspots(graph, plane, lengths.step, verdict, rules.totals),
+        members=account.members(rank_of_piece[piece_of_row]),
+        null=verdict.trials(),
+        settings=settings.echo() | events.echo() | lengths._asdict() | found,
+        test=verdict.summary(rules.totals) | {"length": float(graph.lengths.sum()), "components": components},
+        backdrop=_backdrop(graph, plane, sites, verdict, lengths, settings, notes),
+        **provenance(account, notes),
+    )
+
+
+def _plane(roads: Roads, events: Events, settings: NetworkSettings, notes: Notes) -> Plane:
+    if (roads.crs is None) != (events.crs is None):
+        notes.assume(f"{roads.name} and the events are in the same coordinates; only one of them has a CRS.")
+    if (crs := events.crs or (None if settings.crs else roads.crs)) is None:
+        return Plane()
+    x, y = shapely.get_coordinates(roads.lines).T
+    lon, lat = convert(x, y, roads.crs or crs, LON_LAT)
+    if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
+        raise InputError(f"The coordinates of {roads.name} do not fit {(roads.crs or crs).name}. Save it with its CRS.")
+    plane = Plane.around(crs, lon, lat)
+    x, y = plane.from_lon_lat(lon, lat)
+    check_distortion(plane.distortion((x.min(), y.min(), x.max(), y.max())), Notes())  # lengths stay true regardless
+    return plane
+
+
+def _lengths(roads: Roads, on_earth: bool, settings: NetworkSettings, notes: Notes) -> Lengths:
+    def length(name: str, label: str, default: float) -> float:
+        if (given := getattr(settings, name)) is not None:
+            return given.resolve(on_earth)
+        if label:
+            notes.assume(f"{label} {length_text(default, on_earth)} ({flag(name)}).")
+        return default
+
+    step = length(
+        "step", "Buffers grow in steps of", 100.0 if on_earth else rounded(np.median(shapely.length(roads.lines)), 1)
+    )
+    lengths = Lengths(
+        step,
+        length("min_buffer", "", 0.0),
+        length("max_buffer", "The largest buffer is", 5 * step),
+        length("max_path", "The longest path is", 20 * step),
+        length("tolerance", "Roads meet if they end within", min(1.0, step / 10) if on_earth else step / 100),
+        length("max_snap", "An event belongs to the nearest road within", max(step / 2, 50.0 * on_earth)),
+    )
+    if lengths.max_buffer > MOST_STEPS * step or lengths.max_path > LONGEST_PATH * step:
+        raise InputError(f"A buffer has at most {MOST_STEPS} steps and a path {LONGEST_PATH:,}. Raise --step.")
+    if lengths.min_buffer and np.ceil(lengths.min_buffer / step - 1e-6) >= int(lengths.max_buffer / step + 1e-6):
+        raise InputError("No band fits: --max-buffer must be at least one --step above --min-buffer.")
+    if 0 < lengths.max_buffer < step * (1 - 1e-6) or (not lengths.max_buffer and lengths.max_path < step):
+        raise InputError("No band fits: raise --max-buffer or --max-path to at least one --step.")
+    return lengths
+
+
+def _model(
+    graph: Graph, cases: np.ndarray, step: float, settings: NetworkSettings, notes: Notes
+) -> tuple[Rules, np.ndarray]:
+    """The rules, and each piece's share of the baseline as a whole number, so that sums are exact."""
+    exposures = graph.exposures
+    weights = np.rint(exposures * (WHOLE / exposures.sum())).astype(np.int64)
+    if stranded := cases[weights == 0].sum():
+        raise InputError(
+            f"Roads with no exposure have {counted(stranded, 'event')}; their risk would be infinite. "
+            f"Give those roads a small {settings.exposure!r}."
+        )
+    if not settings.exposure:
+        notes.warn(
+            "Events are compared with street length alone: a hotspot has more than its share by length, which need "
+            "not mean more risk for each traveller. Give traffic volumes with --exposure."
+        )
+    # Half a step of the quietest road: a scrap between two close junctions is no hotspot.
+    least = (weights / graph.lengths)[weights > 0].min() * step / 2 * (1 - 1e-4)
+    totals = Totals(float(cases.sum()), float(weights.sum()), False, float(settings.min_cases))
+    return Rules(totals, least, settings.max_share * totals.baseline), weights
+
+
+def _hotspots(graph: Graph, plane: Plane, step: float, verdict: Verdict[Band], totals: Totals) -> gpd.GeoDataFrame:
+    def as_input(shapes: list[shapely.Geometry]) -> np.ndarray:
+        return shapely.transform(np.array(shapes, object), plane.to_input, interleaved=False)
+
+    bands, lengths = verdict.hotspots, graph.lengths
+    paths = [graph.path(band.source, band.arcs) for band in bands]
+    middles = [path.interpolate(0.5, normalized=True) if path.length else path for path in paths]
+    fields = verdict.labels("network") | centre_fields(plane, *shapely.get_coordinates(middles).T)
+    fields |= {
+        "inner_buffer": verdict.column("inner") * step,
+        "outer_buffer": verdict.column("outer") * step,
+        "length": np.array([lengths[band.members].sum() for band in bands], float),
+        "path_length": np.array([lengths[np.unique(graph.streets.arcs[band.arcs, 2:])].sum() for band in bands], float),
+    }
+    fields |= verdict.statistics(totals) | {"path": pd.array(shapely.to_wkt(as_input(paths), 8), "str")}
+    return gpd.GeoDataFrame(
+        fields, geometry=gpd.GeoSeries(as_input([graph.band(one.members) for one in bands])), crs=plane.crs
+    )
+
+
+def _backdrop(
+    graph: Graph,
+    plane: Plane,
+    sites: Sites,
+    verdict: Verdict[Band],
+    lengths: Lengths,
+    settings: NetworkSettings,
+    notes: Notes,
+) -> Backdrop:
+    """The streets around the hotspots in full, and as many others as a report can take."""
+    lines = graph.chains.lines()
+    extent = shapely.box(*shapely.total_bounds(lines)).buffer(lengths.max_snap + lengths.step, join_style="mitre")
+    backdrop = Backdrop.of(
+        plane, Region(extent), sites, read_overlay(settings.overlay, plane, notes), settings.show_points
+    )
+    places, reach = graph.nodes[[band.source for band in verdict.hotspots]], lengths.max_path + 2 * lengths.max_buffer
+    near = np.zeros(len(lines), bool)
+    near[shapely.STRtree(lines).query(shapely.box(*(places - reach).T, *(places + reach).T))[1]] = True
+    streets = as_lines(lines[near], 50 * lengths.step) + as_lines(lines[~near], extent.length / 4)
+    return replace(backdrop, outline=[], lines=backdrop.lines + streets)

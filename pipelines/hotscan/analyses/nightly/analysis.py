@@ -1,0 +1,199 @@
+"""Nightly surveillance from end to end.
+
+A night's files and mail follow from the state alone, and the state only grows by whole scans. So a run that
+is killed or repeated simply does whatever is still missing.
+"""
+
+import datetime as dt
+import os
+import shutil
+import zoneinfo
+from contextlib import ExitStack, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hotscan.analyses.nightly import mail
+from hotscan.analyses.nightly.digest import Night, Nights
+from hotscan.analyses.nightly.feed import Feed, check_delivery, daily_counts
+from hotscan.analyses.nightly.plan import Plan, Series, read_plan
+from hotscan.analyses.nightly.series import TooSparse, describe, rows_of, scan_series
+from hotscan.analyses.nightly.state import Record, State, open_state
+from hotscan.analyses.nightly.tracking import track
+from hotscan.execution.cluster import open_runner
+from hotscan.execution.runner import Runner
+from hotscan.messages.errors import ClusterError, InputError
+from hotscan.messages.notes import Notes, counted, log
+from hotscan.results.backdrop import thinned
+from hotscan.settings.nightly import NightlySettings
+from hotscan.settings.options import overridden, parse_options
+
+DAY = dt.timedelta(1)
+MAIL_DAYS = 7  # for how long a mail that could not be sent is tried again
+
+
+def nightly(config: str | os.PathLike[str], *, client: Any = None, **options: Any) -> Nights:
+    """Run one night of the surveillance that `config` describes, and any nights missed before it.
+
+    The options are `date`, or `from_` and `to` for a replay, and the Run flags. Raises InputError for a bad
+    config, and, once the digest has said so, for a feed that is not whole. Otherwise see the result's `ok`.
+    """
+    plan = read_plan(Path(config).expanduser())
+    settings = parse_options(NightlySettings, overridden(plan.run, options, client))
+    if not settings.out:
+        raise InputError(f'Say where the state and the nights go: give --out, or out = "DIR" in {config}.')
+    folder = Path(settings.out).expanduser()
+    if settings.from_ and not options.get("out"):  # a replay must not pass for the live job's history
+        folder /= f"replay-{settings.from_}-{plan.key}"
+    with open_state(folder) as state, ExitStack() as stack:
+        job = _Job(plan, settings, state, folder, lambda: stack.enter_context(open_runner(settings, client)))
+        job.publish_latest()
+        nights = [job.night(date) for date in job.dates()]
+        problems = [] if settings.from_ else job.send(nights)
+    log.info("The digest is %s", folder / nights[-1].record["date"] / "digest.html")
+    for problem in problems:
+        log.warning(problem)
+    if (problem := nights[-1].record["problem"]) and not settings.from_:
+        raise InputError(problem)
+    return Nights(nights, folder, bool(settings.from_), problems)
+
+
+class _Job:
+    def __init__(self, plan: Plan, settings: NightlySettings, state: State, folder: Path, connect: Any) -> None:
+        self.plan, self.settings, self.state, self.folder, self.connect = plan, settings, state, folder, connect
+        self.notes, self.chosen = Notes(), dict[str, pd.DataFrame]()
+
+    @cached_property
+    def runner(self) -> Runner:
+        return self.connect()
+
+    @cached_property
+    def feed(self) -> Feed | InputError:
+        """Read when first needed, and only once, even if that fails."""
+        try:
+            return Feed.read(self.plan, self.notes)
+        except InputError as error:
+            return error
+
+    def dates(self) -> list[dt.date]:
+        settings, latest, zone = self.settings, self.state.latest_night(), None
+        with suppress(ValueError, zoneinfo.ZoneInfoNotFoundError):  # reading the dates names a bad zone
+            zone = zoneinfo.ZoneInfo(self.plan.source.timezone or "")
+        first = last = settings.to or settings.date or dt.datetime.now(zone).date()
+        if settings.from_:
+            first = settings.from_
+            if latest and latest["plan"] != self.plan.key:
+                raise InputError(f"{self.folder} holds nights with other settings. Replay into another --out.")
+        elif known := latest or self.state.first_night(last):
+            first = min(dt.date.fromisoformat(known["date"]) + DAY * (latest is not None), last)
+            if (skipped := (last - first).days - self.plan.job.catch_up) > 0:
+                self.notes.warn(f"Left out the oldest {counted(skipped, 'missed night')}; raise catch_up to run them.")
+                first += skipped * DAY
+        dates = [first + i * DAY for i in range((last - first).days + 1)]
+        for date in (date for date in dates if latest and str(date) < latest["date"] and not self.state.night(date)):
+            raise InputError(
+                f"The state in {self.folder} has moved on to {latest and latest['date']}, and {date} cannot be put "
+                "before that. Replay it into another --out."
+            )
+        return dates
+
+    def publish_latest(self) -> None:
+        """The last run may have been killed between storing its night and writing the files."""
+        if latest := self.state.latest_night():
+            self._stored(latest).publish(self.folder / latest["date"])
+
+    def night(self, date: dt.date) -> Night:
+        """As it was, if it is whole or later nights build on it; else with whatever is missing."""
+        record, latest = self.state.night(date), self.state.latest_night()
+        is_past = latest is not None and str(date) < latest["date"]
+        if record is None or not (is_past or self._stored(record).status == "ok"):
+            fresh = self._run(date, latest)
+            if fresh != record and (record is None or record["problem"] or not fresh["problem"]):
+                self.state.put_night(record := fresh)
+        assert record
+        night = self._stored(record)
+        night.publish(self.folder / str(date))
+        return night
+
+    def _stored(self, record: Record) -> Night:
+        date = dt.date.fromisoformat(record["date"])
+        return Night(record, [self.state.scan(name, date) or record["failures"][name] for name in record["series"]])
+
+    def _run(self, date: dt.date, latest: Record | None) -> Record:
+        plan, feed = self.plan, self.feed
+        record: Record = {"name": plan.job.name, "date": str(date), "plan": plan.key, "problem": None, "series": []}
+        record |= {"false_alerts_per_year": plan.false_alerts_per_year, "warnings": self.notes.warnings, "failures": {}}
+        record["mail"] = plan.mail is not None and not self.settings.from_
+        last = date - DAY * min(series.watch.lag for series in plan.series)
+        try:
+            if isinstance(feed, InputError):
+                raise feed
+            before = (dt.date.fromisoformat(latest["last_day"]), latest["daily"]) if latest else None
+            check_delivery(feed, last, plan.job.min_delivered, before)
+            runner = self.runner
+        except InputError as error:
+            return record | {"problem": str(error)}
+        if feed.undated:
+            self.notes.warn(f"Set aside {counted(feed.undated, 'row')} of {feed.table.name} without a date.")
+
+        for series in plan.series:
+            record["series"].append(series.name)
+            if self.state.scan(series.name, date) is None:
+                try:
+                    self.state.add_scan(self._scan(runner, feed, series, date))
+                except Exception as error:  # whatever befalls one series, the others must run
+                    message = (
+                        str(error)
+                        if isinstance(error, InputError | ClusterError)
+                        else f"{type(error).__name__}: {error}"
+                    )
+                    status = "too sparse" if isinstance(error, TooSparse) else "failed"
+                    record["failures"][series.name] = {"name": series.name, "status": status, "message": message}
+                    log.warning("%s, %s: %s", date, series.name, message)
+        days = max(series.watch.window for series in plan.series)
+        return record | {"last_day": str(last), "daily": daily_counts(feed.rows, last, days).tolist()}
+
+    def _scan(self, runner: Runner, feed: Feed, series: Series, date: dt.date) -> Record:
+        log.info("Scanning %s for %s.", series.name, date)
+        if series.name not in self.chosen:
+            self.chosen[series.name] = rows_of(feed, series)
+        result, earlier = (
+            scan_series(runner, feed, series, self.chosen[series.name], date),
+            self.state.latest_scan(series.name),
+        )
+        if earlier and earlier["night"] > str(date):
+            raise InputError(f"It has been scanned for the later night {earlier['night']} already. Run that date.")
+        found = track(
+            series, date, describe(result, feed, self.plan.job.line_list), earlier["memory"] if earlier else []
+        )
+        full = len(found["alerts"] + found["ongoing"]) == series.scan.hotspot_limit
+        crowded = ["As many hotspots as may be listed are above the threshold. Raise max_hotspots."] * full
+        folder = self.folder / str(date) / series.folder
+        for unfinished in folder.glob(".hotscan-????????????????????????????????"):
+            shutil.rmtree(unfinished)
+        if len(result.hotspots):
+            result.save(folder)
+        assert result.backdrop
+        return found | {
+            "name": series.name,
+            "night": str(date),
+            "status": "ok",
+            "alert_days": series.watch.alert_days,
+            **{name: result.settings[name] for name in ("start", "end", "unit")},
+            "input": result.input,
+            "p_value": result.test["p_value"],
+            "warnings": result.warnings + crowded,
+            "folder": series.folder if len(result.hotspots) else None,
+            "outline": thinned(result.backdrop.outline) if len(result.hotspots) else [],
+        }
+
+    def send(self, nights: list[Night]) -> list[str]:
+        """These nights' digests, after any recent ones that were meant to go out and did not."""
+        if self.plan.mail is None:
+            return []
+        first = dt.date.fromisoformat(nights[0].record["date"])
+        earlier = (self.state.night(first - back * DAY) for back in range(MAIL_DAYS, 0, -1))
+        due = [self._stored(record) for record in earlier if record and record["mail"]] + nights
+        return [problem for night in due if (problem := mail.send(self.plan.mail, night, self.state))]

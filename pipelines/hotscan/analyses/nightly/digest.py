@@ -1,0 +1,173 @@
+"""A night for its readers: the digest page, alerts.json, the line list, and the words of the mail."""
+
+import json
+import textwrap
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from hotscan import __version__
+from hotscan.analyses.nightly.state import Record
+from hotscan.messages.notes import counted
+from hotscan.output import exports, prose, report
+from hotscan.settings.units import length_text
+
+FORMAT = 1
+LISTS = ("alerts", "ongoing", "ended", "candidates")
+SERIES_FACTS = ("name", "status", "message", "start", "end", "alert_days", "input", "p_value", "warnings", "folder")
+
+
+@dataclass(frozen=True, repr=False)
+class Night:
+    """What one night found."""
+
+    record: Record
+    scans: list[Record]  # one for each series, failed or not
+
+    def listed(self, name: str) -> list[Record]:
+        """Over all series, the rarest first."""
+        return sorted(
+            (one for scan in self.scans for one in scan.get(name, [])), key=lambda one: -one["recurrence_days"]
+        )
+
+    @property
+    def failures(self) -> list[Record]:
+        return [scan for scan in self.scans if scan["status"] != "ok"]
+
+    @property
+    def status(self) -> str:
+        return (
+            "failed"
+            if self.record["problem"] or len(self.failures) == len(self.scans)
+            else "partial"
+            if self.failures
+            else "ok"
+        )
+
+    def to_dict(self) -> Record:
+        """The object of alerts.json."""
+        facts = {name: self.record[name] for name in ("name", "date", "problem", "false_alerts_per_year", "warnings")}
+        lists = {
+            name: [{k: v for k, v in one.items() if k != "drawing"} for one in self.listed(name)] for name in LISTS
+        }
+        series = [{name: scan.get(name) for name in SERIES_FACTS} for scan in self.scans]
+        return {"format": FORMAT, "status": self.status, **facts, "series": series, **lists}
+
+    @property
+    def headline(self) -> str:
+        if self.status == "failed":
+            return "FAILED: nothing was scanned"
+        alerts = self.listed("alerts")
+        failed = f"; {len(self.failures)} of {len(self.scans)} series FAILED" if self.failures else ""
+        return f"{counted(len(alerts), 'alert') if alerts else 'No alerts'}{failed}"
+
+    @property
+    def expectation(self) -> str:
+        rate = self.record["false_alerts_per_year"]
+        return f"By chance alone, expect about {prose.number(rate)} false alerts a year over all series."
+
+    def __repr__(self) -> str:
+        lines = [f"{self.record['date']}: {self.headline}.", *filter(None, [self.record["problem"]])]
+        lines += [f"{scan['name']}: {scan['status']}. {scan['message']}" for scan in self.failures]
+        for one in self.listed("alerts") + self.listed("ongoing"):
+            counts = f"{counted(one['new_events'], 'new event')}, {one['old_events']} seen before"
+            lines.append(f"{one['series']}, {one['status']} ({one['id']}; {counts}): {one['sentence']}")
+        return "\n".join(lines + [f"{one['series']}, ended ({one['id']})." for one in self.listed("ended")])
+
+    def warnings(self) -> dict[str, list[str]]:
+        """Each warning of the scans, with the series that it is about."""
+        series: dict[str, list[str]] = {}
+        for scan in self.scans:
+            for warning in scan.get("warnings", []):
+                series.setdefault(warning, []).append(scan["name"])
+        return series
+
+    def page(self) -> str:
+        scans = {scan["name"]: scan for scan in self.scans}
+        helpers = {"prose": prose, "length_text": length_text, "version": __version__}
+        return report.template("digest.html").render(night=self, scans=scans, **helpers)
+
+    def line_list(self) -> str:
+        rows = [
+            {name: one[name] for name in ("series", "status", "rank")}
+            | {"hotspot": one["id"] or ""}
+            | {name: value for name, value in event.items() if name != "columns"}
+            | {f"source {name}": value for name, value in event["columns"].items()}
+            for name in LISTS
+            for one in self.listed(name)
+            for event in one.get("events", [])
+        ]
+        return exports.as_csv(
+            pd.DataFrame(rows or dict.fromkeys(["series", "status", "rank", "hotspot", "id", "date"], ()))
+        )
+
+    def publish(self, folder: Path) -> None:
+        """Each file appears whole, and alerts.json last. One that is right already is not touched."""
+        folder.mkdir(exist_ok=True)
+        manifest = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+        for name, text in {
+            "digest.html": self.page(),
+            "line_list.csv": self.line_list(),
+            "alerts.json": manifest,
+        }.items():
+            data, path, draft = text.encode(errors="replace"), folder / name, folder / ".hotscan-draft"
+            if not path.exists() or path.read_bytes() != data:
+                draft.write_bytes(data)
+                draft.replace(path)
+
+
+@dataclass(frozen=True, repr=False)
+class Nights:
+    """What a run of `hotscan nightly` went through: one night, those that it caught up on, or a replay."""
+
+    nights: list[Night]
+    folder: Path
+    is_replay: bool
+    mail_problems: list[str]
+
+    @property
+    def ok(self) -> bool:
+        return all(night.status == "ok" for night in self.nights) and not self.mail_problems
+
+    @property
+    def alerts(self) -> pd.DataFrame:
+        """One row for each alert of each night."""
+        rows = [{"date": one.record["date"], **alert} for one in self.nights for alert in one.to_dict()["alerts"]]
+        return pd.DataFrame(rows or dict.fromkeys(["date", "series", "id", "status"], ()))
+
+    def tally(self) -> pd.DataFrame:
+        """For each series: the nights scanned, its alerts, the new hotspots among them, and what chance would give."""
+        scans = pd.DataFrame(
+            [
+                (
+                    scan["name"],
+                    1,
+                    len(scan["alerts"]),
+                    sum(one["status"] == "new" for one in scan["alerts"]),
+                    1 / scan["alert_days"],
+                )
+                for night in self.nights
+                for scan in night.scans
+                if scan["status"] == "ok"
+            ],
+            columns=["series", "nights", "alerts", "new", "by_chance"],
+        )
+        return scans.groupby("series", sort=False).sum().round(2)
+
+    def to_dict(self) -> Record:
+        """The last night's alerts.json; for a replay, every night's and the tally."""
+        if not self.is_replay:
+            return self.nights[-1].to_dict()
+        tally = self.tally().reset_index().to_dict("records")
+        return {"format": FORMAT, "tally": tally, "nights": [night.to_dict() for night in self.nights]}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=1, allow_nan=False)
+
+    def __repr__(self) -> str:
+        lines = [repr(night) for night in self.nights if not self.is_replay or night.status != "ok"]
+        if self.is_replay:
+            dates = ", ".join(night.record["date"] for night in self.nights if night.listed("alerts"))
+            lines += [self.tally().to_string(), *textwrap.wrap(f"Nights with alerts: {dates or 'none'}.", 100)]
+        return "\n".join([*lines, self.nights[-1].expectation])

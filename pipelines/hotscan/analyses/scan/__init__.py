@@ -1,0 +1,1 @@
+"""Circles and rings, in space or in space and time, in memory or out of core."""

@@ -1,0 +1,199 @@
+"""From checked rows to a study: sites on a plane, a study area, a range of radii and a null model."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hotscan.execution.runner import Runner, chunks
+from hotscan.geometry.plane import LON_LAT, XY, Plane, convert, densify
+from hotscan.geometry.region import Region, polygons_in
+from hotscan.geometry.space import Space
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes
+from hotscan.models.fits import Model
+from hotscan.models.fitting import Scene, fit
+from hotscan.models.fitting_time import fit_in_time
+from hotscan.models.timeline import Timeline
+from hotscan.read.events import Events
+from hotscan.read.population import read_points
+from hotscan.settings.scan import Settings
+from hotscan.settings.units import length_text, rounded
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.lattice.boxes import Box
+
+WARN_DISTORTION, MOST_DISTORTION = 0.005, 0.05
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Where windows may lie, and how large they may be."""
+
+    plane: Plane
+    region: Region
+    min_radius: float
+    max_radius: float  # infinite where only the share limits a circle
+    width: float  # the least that a ring may have; zero for circles
+
+    @property
+    def slack(self) -> float:
+        """The share by which a radius may grow when it is measured on the ground and padded."""
+        return self.plane.distortion(self.region.bounds) + 2e-9
+
+    @property
+    def circles(self) -> Box:
+        """All circles or rings that may be searched."""
+        left, bottom, right, top = self.region.bounds
+        largest = min(self.max_radius / (1 + self.slack), math.hypot(right - left, top - bottom))
+        width, largest = self.width, max(largest, self.min_radius + self.width)
+        holes = (self.min_radius, max(largest - width, self.min_radius)) if width else (0.0, 0.0)
+        return Box(left, right, bottom, top, self.min_radius + width, largest, *holes)
+
+    def text(self, length: float) -> str:
+        return length_text(length, self.plane.on_earth)
+
+
+@dataclass(frozen=True)
+class Study(Extent):
+    sites: Sites
+    site_of_row: np.ndarray  # for each row that is used
+    model: Model
+    space: Space
+    centres: np.ndarray | None  # rows x and y, where the user gave some
+    time: Timeline | None  # in a space-time scan; `sites` and `model` then cover the whole study period
+
+    def echo(self) -> dict[str, Any]:
+        """The settings that followed from the data."""
+        radii = {"min_radius": self.min_radius, "max_radius": self.max_radius if self.max_radius < math.inf else None}
+        radii["min_width"] = self.width or None
+        if self.time is None:
+            return radii
+        periods, longest = self.time.periods, self.time.durations.longest
+        start, end = periods.dates(0, len(periods) - 1)
+        return radii | {"start": start, "end": end, "time_unit": periods.unit, "max_duration": longest * periods.step}
+
+
+def prepare(events: Events, settings: Settings, notes: Notes) -> Study:
+    plane, x, y = project(events, Runner(settings.workers))
+    region = study_region(events, plane, x, y, settings, notes)
+    return fit_study(events, (x, y), extent_of(plane, region, settings, notes), settings, notes)
+
+
+def fit_study(events: Events, places: XY, extent: Extent, settings: Settings, notes: Notes) -> Study:
+    plane, region, smallest, largest, width = vars(extent).values()
+    # The thinnest ring stands in for the smallest circle by its area.
+    scene = Scene(events, *places, plane, region, (math.sqrt(width * (2 * smallest + width)) or smallest, largest))
+    fitted, time = fit_in_time(scene, settings, notes) if settings.in_time else (fit(scene, settings, notes), None)
+    great_circles = settings.method == "centered" and events.crs is not None and events.crs.is_geographic
+    centres = None
+    if settings.centers is not None:
+        centres = np.array(plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
+    model = replace(fitted.model, rules=fitted.model.rules._replace(width=width))  # type: ignore[type-var]
+    return Study(
+        plane, region, smallest, largest, width, *fitted[:2], model, Space(plane, great_circles), centres, time
+    )
+
+
+def project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.ndarray]:
+    if events.crs is None:
+        return Plane(), events.x, events.y
+
+    def joined(parts: list[XY]) -> XY:
+        return np.concatenate([x for x, _ in parts]), np.concatenate([y for _, y in parts])
+
+    parts = chunks(len(events.x), 300_000)
+    lon, lat = joined(threads.map(convert, [(events.x[p], events.y[p], events.crs, LON_LAT) for p in parts]))
+    if not (np.isfinite(lon).all() and np.isfinite(lat).all()):
+        raise InputError(f"Some coordinates are impossible in {events.crs.name}. Check --crs.")
+    if events.area is None and events.population is None:
+        plane = Plane.around(events.crs, lon, lat)
+    else:
+        extent = events.population.shapes if events.area is None and events.population else densify(events.area)
+        corner_x, corner_y = shapely.get_coordinates(extent).T
+        plane = Plane.around(events.crs, *convert(corner_x, corner_y, events.crs, LON_LAT))
+    return plane, *joined(threads.map(plane.from_lon_lat, [(lon[p], lat[p]) for p in parts]))
+
+
+def study_region(
+    events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, settings: Settings, notes: Notes
+) -> Region:
+    if events.population is not None and not events.population.is_areal:  # where all events will be counted
+        x, y = plane.from_input(*shapely.get_coordinates(events.population.shapes).T)
+    polygon = shapely.box(x.min(), y.min(), x.max(), y.max()) if events.area is None else plane.project(events.area)
+    if settings.uses_area:  # else the plane serves the map alone
+        check_distortion(plane.distortion(polygon.bounds), notes)
+    if events.area is not None:
+        return Region(polygon if polygon.is_valid else polygons_in(shapely.make_valid(polygon, method="structure")))
+    if settings.model != "uniform":  # the area plays no part, and may as well have some width
+        if (size := max(np.ptp(x), np.ptp(y))) == 0:
+            raise InputError("All rows are in one place, so no place can differ from another. Check --x and --y.")
+        is_thin = min(np.ptp(x), np.ptp(y)) < size / 100
+        return Region(
+            shapely.multipoints(shapely.get_coordinates(polygon)).buffer(size / 20).envelope if is_thin else polygon
+        )
+    _require_area(events.x, events.y)
+    if plane.on_earth:
+        _require_area(x, y)
+    left, bottom, right, top = polygon.bounds
+    width, height = (length_text(side, plane.on_earth) for side in (right - left, top - bottom))
+    notes.assume(f"The study area is the events' bounding rectangle, {width} by {height}.")
+    # Rows that count no event may define the rectangle too; then the events need not touch it.
+    some = events.cases > 0
+    return Region(
+        polygon, fitted=bool(some.all()) or (np.ptp(x[some]), np.ptp(y[some])) == (right - left, top - bottom)
+    )
+
+
+def check_distortion(distortion: float, notes: Notes) -> None:
+    message = f"The study is too large for one projection: it distorts distances by up to {min(distortion, 1):.1%}."
+    if distortion > MOST_DISTORTION:
+        raise InputError(f"{message} Scan one region at a time, with --study-area, --bounds or --where.")
+    if distortion > WARN_DISTORTION:
+        notes.warn(f"{message} Circles far from its middle are fitted less well; consider one scan a region.")
+
+
+def _require_area(x: np.ndarray, y: np.ndarray) -> None:
+    remedy = "Say where events could have occurred with --study-area or --bounds."
+    if (size := math.hypot(np.ptp(x), np.ptp(y))) == 0:
+        raise InputError(f"All events are in one place, so they span no study area. {remedy}")
+    for some in (slice(1000), slice(None)):  # the first few usually settle it
+        dx, dy = x[some] - x[0], y[some] - y[0]
+        far = np.argmax(np.abs(dx) + np.abs(dy))
+        if np.abs(dx * dy[far] - dy * dx[far]).max() > 1e-6 * size**2:
+            return
+    raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
+
+
+def extent_of(plane: Plane, region: Region, settings: Settings, notes: Notes) -> Extent:
+    """Default sizes follow from the study area alone, which the null hypothesis does not shuffle."""
+    on_earth = plane.on_earth
+    smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
+    largest = settings.max_radius.resolve(on_earth) if settings.max_radius else None
+    side, width = math.sqrt(region.area), settings.min_width.resolve(on_earth) if settings.min_width else 0.0
+    if settings.method == "centered":
+        smallest, largest = smallest or 0.0, math.inf if largest is None else largest
+    elif smallest == 0 or largest == 0:
+        raise InputError("A radius must be above zero. Leave the flag out for a default that fits the data.")
+    if smallest is None:
+        usual = max(side / (100 if settings.in_time else 50), math.sqrt(region.polygon.envelope.area) / 250)
+        smallest = rounded(min(usual, max((largest or math.inf) / 2, min(usual / 4, largest or 0))), 2)
+        smallest = min(smallest, largest or math.inf)
+        notes.assume(f"The minimum radius is {length_text(smallest, on_earth)} (--min-radius).")
+    if largest is None:
+        largest = rounded(max(side / (8 if settings.in_time else 4), 2 * (smallest + width)), 2)
+        notes.assume(f"The maximum radius is {length_text(largest, on_earth)} (--max-radius).")
+    if smallest > largest:
+        raise InputError(
+            f"The minimum radius ({length_text(smallest, on_earth)}) is above the maximum radius "
+            f"({length_text(largest, on_earth)}). Lower --min-radius or raise --max-radius."
+        )
+    if settings.shape == "ring" and not width:
+        width = rounded(min(side / 50, (largest - smallest) / 2), 2)
+        notes.assume(f"A ring is at least {length_text(width, on_earth)} wide (--min-width).")
+    if settings.shape == "ring" and not 0 < width <= largest - smallest:
+        raise InputError(
+            "No ring fits between the two radii. Lower --min-radius or --min-width, or raise --max-radius."
+        )
+    return Extent(plane, region, smallest, largest, width)

@@ -1,0 +1,1 @@
+"""The doors: flags, configs and the demo become settings."""

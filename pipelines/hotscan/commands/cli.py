@@ -1,0 +1,163 @@
+"""The command line. Flags are generated from the settings, and heavy libraries load only when needed."""
+
+import atexit
+import gc
+import itertools
+import json
+import logging
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import hotscan
+from hotscan.messages.errors import ClusterError, InputError
+from hotscan.messages.notes import log
+from hotscan.settings.common import RunSettings
+from hotscan.settings.eigenspot import EigenSettings
+from hotscan.settings.network import NetworkSettings
+from hotscan.settings.nightly import NightlySettings
+from hotscan.settings.options import declared, flag
+from hotscan.settings.scan import Settings
+from hotscan.settings.simulate import Recipe
+
+if TYPE_CHECKING:
+    from hotscan.analyses.nightly.digest import Nights
+    from hotscan.output.result import Result
+
+# The order of the groups of flags in a command's help. Any other group is the command's own, and leads.
+GROUPS = ("Columns", "File", "Study area", "Window", "Search", "Model", "Time", "Test", "Report", "Run")
+
+
+class Command(click.Command):
+    """Takes its flags from a dataclass of options, shows them in groups, and passes on only those given."""
+
+    def __init__(self, *args: Any, options: type, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.groups: list[tuple[str, click.Option]] = []
+        self.single = [name for name, (one, _) in declared(options).items() if one.metavar and not one.repeatable]
+        for name, (option, default) in declared(options).items():
+            if option.metavar:
+                usual = "" if default in (None, ()) else f" [default: {default}]"
+                more = {"metavar": option.metavar, "multiple": True, "help": option.help + usual}
+            else:
+                name, more = f"no_{name}" if default else name, {"is_flag": True, "help": option.help}
+            self.groups.append((option.group, click.Option([flag(name)], **more)))  # type: ignore[arg-type]
+        self.groups.append(("Run", click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")))
+        self.groups.sort(key=lambda entry: GROUPS.index(entry[0]) if entry[0] in GROUPS else -1)
+        self.params += [option for _, option in self.groups]
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for group, entries in itertools.groupby(self.groups, lambda entry: entry[0]):
+            with formatter.section(group):
+                formatter.write_dl([record for _, option in entries if (record := option.get_help_record(ctx))])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        ctx.params = {name: value for name, value in ctx.params.items() if value not in (None, (), False)}
+        for name in self.single:
+            if values := list(dict.fromkeys(ctx.params.get(key := name.rstrip("_"), ()))):
+                if len(values) > 1:
+                    hint = ", as in 'COL=A|B'" * (name == "case")
+                    raise InputError(f"{flag(name)} is both {values[0]!r} and {values[1]!r}. Give it once{hint}.")
+                ctx.params[key] = values[0]
+        return super().invoke(ctx)
+
+
+class _Console(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(f"{'Warning' if record.levelno >= logging.WARNING else 'Note'}: {record.getMessage()}", err=True)
+
+
+def _show(analysis: Callable[..., "Result | Nights"], *sources: str, as_json: bool = False, **options: Any) -> None:
+    log.setLevel(logging.WARNING if options.get("quiet") else logging.INFO)
+    result = analysis(*sources, **options)
+    click.echo(result.to_json() if as_json else repr(result))
+    if not getattr(result, "ok", True):
+        sys.exit(1)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(hotscan.__version__, prog_name="hotscan")
+def cli() -> None:
+    """Find statistically significant hotspots in event locations."""
+
+
+@cli.command(cls=Command, options=Settings)
+@click.argument("events")
+def scan(events: str, **options: Any) -> None:
+    """Find significant circles or rings in EVENTS: a file, a folder, a quoted glob or a URL."""
+    _show(hotscan.scan, events, **options)
+
+
+@cli.command(cls=Command, options=NetworkSettings)
+@click.argument("events")
+def network(events: str, **options: Any) -> None:
+    """Find significant hotspots of EVENTS along the streets of --network."""
+    _show(hotscan.network, events, **options)
+
+
+@cli.command(cls=Command, options=EigenSettings)
+@click.argument("table")
+def eigenspot(table: str, **options: Any) -> None:
+    """Find the regions and periods that stand out in TABLE: counts, a matrix or point events."""
+    _show(hotscan.eigenspot, table, **options)
+
+
+@cli.command(cls=Command, options=Settings)
+def demo(**options: Any) -> None:
+    """Scan the 1854 Soho cholera deaths and write a report."""
+    options.setdefault("out", "hotscan-demo")
+    _show(hotscan.demo, **options)
+
+
+@cli.command(cls=Command, options=RunSettings)
+@click.argument("config")
+def run(config: str, **options: Any) -> None:
+    """Run the analysis that the TOML file CONFIG describes."""
+    _show(hotscan.run, config, **options)
+
+
+@cli.command(cls=Command, options=NightlySettings)
+@click.argument("config")
+def nightly(config: str, **options: Any) -> None:
+    """Run one night of the surveillance that CONFIG describes, and any nights missed before it."""
+    _show(hotscan.nightly, config, **options)
+
+
+@cli.command(cls=Command, options=RunSettings)
+@click.argument("file")
+def satscan(file: str, **options: Any) -> None:
+    """Run the SaTScan parameter file FILE."""
+    _show(hotscan.satscan, file, **options)
+
+
+@cli.command(cls=Command, options=Recipe)
+def simulate(as_json: bool = False, **options: Any) -> None:
+    """Write seeded data with planted hotspots."""
+    if "out" not in options:
+        raise InputError("Say where to write the events, as in --out events.csv.")
+    frame = hotscan.simulate(**options)
+    planted = frame.attrs["planted"]
+    if as_json:
+        click.echo(json.dumps({"format": 1, "rows": len(frame), "planted": planted}))
+        return
+    click.echo(f"Wrote {len(frame):,} events to {options['out']}.")
+    for circle in planted:
+        click.echo("Planted a hotspot at {x:g}, {y:g} with a radius of {radius:g}.".format(**circle))
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for bad input or settings, and 1 for anything else."""
+    log.addHandler(_Console())
+    logging.getLogger("distributed.client").disabled = True  # a lost scheduler gets one message, which is ours
+    # Imports make many objects and little garbage. Not searching it, now or at exit, saves a fifth of a short run.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+    for output in (sys.stdout, sys.stderr):
+        output.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        cli(prog_name="hotscan")
+    except (InputError, ClusterError) as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,166 @@
+"""Run tasks on the workers of somebody else's Dask scheduler, and leave the cluster as it was."""
+
+import json
+import pickle
+import queue
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from dask.delayed import Delayed
+
+from hotscan.execution.build import fingerprint
+from hotscan.execution.runner import Runner, Tasks, Value
+from hotscan.messages.errors import ClusterError, InputError
+from hotscan.messages.notes import counted, log
+from hotscan.settings.common import RunSettings
+
+PIECE = 4_000_000  # bytes in one message to the scheduler
+
+
+def _envoy() -> Callable[..., Any]:
+    """What every task runs. A local function travels by value, so it works even where hotscan is missing."""
+    ours = fingerprint()
+
+    def call(function: bytes, *packed: Any, keep: bool = False) -> Any:
+        try:
+            from hotscan.execution.build import fingerprint
+
+            theirs = f"hotscan {fingerprint()}"
+        except ImportError as error:
+            theirs = f"no working hotscan ({error})"
+        if theirs != f"hotscan {ours}":
+            raise ImportError(f"A worker has {theirs}, but this is hotscan {ours}.", name="hotscan")
+        result = pickle.loads(function)(*(pickle.loads(one) if isinstance(one, bytes) else one for one in packed))
+        return result if keep else pickle.dumps(result)
+
+    return call
+
+
+def _unpack(*pieces: bytes) -> Any:
+    return pickle.loads(b"".join(pieces))
+
+
+class ClusterRunner(Runner):
+    def __init__(self, client: Any, settings: RunSettings) -> None:
+        self.client, self.address, self.patience, self.call = client, client.scheduler.address, settings.wait, _envoy()
+        try:
+            client.wait_for_workers(1, timeout=self.patience)
+        except TimeoutError:
+            raise InputError(
+                f"The Dask scheduler at {self.address} has had no worker for {self.patience:g} seconds. "
+                f"Start one with `dask worker {self.address}`, or raise --wait."
+            ) from None
+        with self._explained():
+            client.run(self.call, pickle.dumps(int))
+        super().__init__(sum(client.nthreads().values()), settings.quiet)
+        dashboard = f"; its dashboard is {client.dashboard_link}" if client.scheduler_info()["services"] else ""
+        log.info("Running on %s of %s%s", counted(self.workers, "thread"), self.address, dashboard or ".")
+
+    def share(self, value: Value) -> Value:
+        # Scattered data would die with its worker. As tasks, the pieces can be sent again.
+        data, name = pickle.dumps(value, protocol=5), f"{type(value).__name__.lower()}-{uuid.uuid4().hex}"
+        pieces = [
+            self.client.submit(bytes, pickle.dumps(data[i : i + PIECE]), key=(f"send_{name}", i))
+            for i in range(0, len(data), PIECE)
+        ]
+        return self.client.submit(self.call, pickle.dumps(_unpack), *pieces, keep=True, key=f"share_{name}")
+
+    def each(self, function: Callable[..., Value], tasks: Tasks, take: Callable[[int, Value], Any]) -> None:
+        name, code = f"{function.__name__}-{uuid.uuid4().hex}", pickle.dumps(function)
+        pending: dict[int, Any] = {}
+        finished: queue.SimpleQueue[int] = queue.SimpleQueue()
+        try:
+            with self._explained():
+                for i, arguments in enumerate(tasks):
+                    pending[i] = self.client.submit(self.call, code, *map(self._packed, arguments), key=(name, i))
+                    pending[i].add_done_callback(lambda future: finished.put(future.key[1]))
+                while pending:
+                    number = self._next(finished)
+                    try:
+                        result = pending[number].result(timeout=self.patience)
+                    except TimeoutError:
+                        if pending[number].status == "error":
+                            raise
+                        # Its worker died with the result, and another is doing it again.
+                        pending[number].add_done_callback(lambda future: finished.put(future.key[1]))
+                    else:
+                        del pending[number]
+                        take(number, pickle.loads(result))
+        finally:
+            if pending and self.client.status == "running":
+                with suppress(OSError):
+                    self.client.cancel(list(pending.values()))
+
+    def _packed(self, argument: Any) -> Any:
+        from distributed import Future
+
+        if isinstance(argument, Delayed):
+            return self.client.compute(argument)
+        # Dask would rebuild named tuples and settings field by field, so they travel as bytes.
+        return argument if isinstance(argument, Future) else pickle.dumps(argument)
+
+    def _next(self, finished: queue.SimpleQueue[int]) -> int:
+        """Wait for as long as there are workers."""
+        staffed = time.monotonic()
+        while time.monotonic() < staffed + self.patience:
+            with suppress(queue.Empty):
+                return finished.get(timeout=min(self.patience, 1))
+            if self.client.status == "running" and self.client.nthreads():
+                staffed = time.monotonic()
+        raise ClusterError(
+            f"The Dask scheduler at {self.address} has had no worker for {self.patience:g} seconds. "
+            "Start workers and run again, or raise --wait."
+        )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except ImportError as error:
+            if error.name != "hotscan":
+                raise
+            raise InputError(f"{error} Install the same hotscan everywhere, and restart the workers.") from None
+        except KilledWorker:
+            raise ClusterError("Several workers died on the same task. Give each more memory, and run again.") from None
+        except Exception as error:
+            if self.client.status == "running" and not isinstance(error, CancelledError):
+                raise
+            raise ClusterError(
+                f"The Dask scheduler at {self.address} went away or cancelled the work. Check it, and run again."
+            ) from None
+
+
+@contextmanager
+def open_runner(settings: RunSettings, client: Any = None) -> Iterator[Runner]:
+    """The runner that the settings ask for. A client that the caller brought is left open."""
+    if client is not None:
+        if settings.scheduler or settings.workers:
+            raise InputError("A client brings its own scheduler and workers: drop scheduler= and workers=.")
+        if not hasattr(client, "wait_for_workers"):
+            raise InputError("client= takes a distributed.Client. For an address, use scheduler=.")
+        yield ClusterRunner(client, settings)
+    elif settings.scheduler:
+        with _connect(settings.scheduler, settings.wait) as client:
+            yield ClusterRunner(client, settings)
+    else:
+        yield Runner(settings.workers, settings.quiet)
+
+
+def _connect(scheduler: str, patience: float) -> Any:
+    from distributed import Client
+
+    try:
+        address = json.loads(Path(scheduler).read_bytes())["address"] if scheduler.endswith(".json") else scheduler
+        return Client(address, timeout=patience, set_as_default=False)
+    except (OSError, ValueError, TypeError, KeyError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {scheduler} ({error}). Start `dask scheduler` there, check Dask's TLS "
+            "settings if it uses TLS, or drop --scheduler to run on this machine."
+        ) from None

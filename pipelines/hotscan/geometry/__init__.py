@@ -1,0 +1,1 @@
+"""The plane, the study area, windows and periods."""

@@ -1,0 +1,120 @@
+"""The periods into which a study's days are grouped, and the runs of them that a hotspot may last."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted
+from hotscan.settings.scan import Settings
+
+DAY = np.timedelta64(1, "D")
+CALENDAR = {"month": "datetime64[M]", "year": "datetime64[Y]"}
+MEAN_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
+MOST_PERIODS = 10_000
+
+
+@dataclass(frozen=True)
+class Periods:
+    edges: np.ndarray  # the first day of each period, and the day after the last
+    unit: str
+    step: int = 1  # units in a period
+
+    @classmethod
+    def covering(
+        cls, days: np.ndarray, start: object, end: object, unit: str | None, step: int, notes: Notes
+    ) -> "Periods":
+        """Counted back from the last day; days left over at the start join the first period."""
+        # Dates such as 2020-01 or 1985 were read as the first day of what they stand for.
+        written = next((name for name in ("year", "month") if (days.astype(CALENDAR[name]) == days).all()), "day")
+        if unit is None:
+            unit = written
+            notes.assume(f"Time is counted in {unit}s (--time-unit).")
+        elif MEAN_DAYS[unit] < MEAN_DAYS[written] and len(np.unique(days)) > 2:
+            raise InputError(f"The dates name only {written}s, too coarse for {unit}s. Give --time-unit {written}.")
+        first = np.datetime64(str(start or days.min()), "D")
+        after = (days.max().astype(CALENDAR.get(written, "datetime64[D]")) + 1).astype("datetime64[D]")
+        after = np.datetime64(str(end), "D") + DAY if end else after
+        if unit in CALENDAR:
+            inner = np.arange(first.astype(CALENDAR[unit]) + 1, (after - DAY).astype(CALENDAR[unit]) + 1)
+            edges = np.concatenate([[first], inner.astype("datetime64[D]"), [after]])[::-step][::-1]
+        else:
+            edges = np.arange(after, first - DAY, -step * int(MEAN_DAYS[unit]) * DAY)[::-1]
+        edges = np.concatenate([[first], edges[1:]])
+        if not 2 <= len(edges) - 1 <= MOST_PERIODS:
+            raise InputError(
+                f"From {first} to {after - DAY} there are {counted(len(edges) - 1, 'period')}; the number must be "
+                f"from 2 to {MOST_PERIODS:,}. Change --time-unit, --start or --end."
+            )
+        return cls(edges, unit, step)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def days(self) -> np.ndarray:
+        return np.diff(self.edges).astype(float)
+
+    def of(self, days: np.ndarray) -> np.ndarray:
+        return np.searchsorted(self.edges, days, "right") - 1
+
+    def dates(self, first: int, last: int) -> tuple[str, str]:
+        """The first and the last day of a run of periods."""
+        return str(self.edges[first]), str(self.edges[last + 1] - DAY)
+
+    def census_weights(self, censuses: np.ndarray) -> np.ndarray:
+        """The days that each census stands for in each period."""
+        return census_weights(censuses.astype("datetime64[D]").astype(int), self.edges.astype(int))
+
+
+def census_weights(censuses: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """Censuses by periods. Population is linear between censuses, and constant before and after them."""
+    knots = np.unique(np.clip([*censuses, *edges], edges[0], edges[-1]))
+    heights = np.array([np.interp(knots, censuses, one) for one in np.eye(len(censuses))])
+    areas = (heights[:, 1:] + heights[:, :-1]) / 2 * np.diff(knots)
+    return np.add.reduceat(areas, np.searchsorted(knots, edges[:-1]), axis=1)
+
+
+@dataclass(frozen=True)
+class Durations:
+    """In periods. A prospective run ends with the last period."""
+
+    periods: int
+    shortest: int
+    longest: int
+    prospective: bool
+
+    @classmethod
+    def of(cls, periods: Periods, settings: Settings, notes: Notes) -> "Durations":
+        shortest = -(-settings.min_duration // periods.step)
+        if settings.max_duration is None:
+            longest = max(len(periods) // 2, shortest)
+            notes.assume(f"A hotspot lasts at most {counted(longest * periods.step, periods.unit)} (--max-duration).")
+        else:
+            longest = settings.max_duration // periods.step
+        if shortest > min(longest, len(periods) - 1):
+            raise InputError(
+                f"No duration is allowed: the study has {counted(len(periods) * periods.step, periods.unit)}. "
+                "Lower --min-duration, or raise --max-duration to at least one period."
+            )
+        if settings.adjust_weekday and (periods.unit != "day" or periods.step != 1 or len(periods) < 14):
+            raise InputError(
+                "--adjust-weekday needs --time-unit day and at least 14 days. Drop it, or widen the study."
+            )
+        return cls(len(periods), shortest, min(longest, len(periods)), settings.prospective)
+
+    def runs(self) -> np.ndarray:
+        """Rows of the first and the last period of every allowed run."""
+        ends = [self.periods - 1] if self.prospective else np.arange(self.periods)
+        last, duration = np.meshgrid(ends, np.arange(self.shortest, self.longest + 1), indexing="ij")
+        return np.column_stack([(last - duration + 1).ravel(), last.ravel()])[(last >= duration - 1).ravel()]
+
+    def ladder(self) -> np.ndarray:
+        """Few enough runs to scan in every trial: durations climb by about √2, and long runs take long strides."""
+        steps = max(round(2 * np.log2(self.longest / self.shortest)), 1)
+        durations = np.unique(np.geomspace(self.shortest, self.longest, steps + 1).round().astype(int))
+        runs = []
+        for duration in durations.tolist():
+            stride = self.periods if self.prospective else max(duration // 4, 1)
+            runs += [(last - duration + 1, last) for last in range(self.periods - 1, duration - 2, -stride)]
+        return np.array(runs)

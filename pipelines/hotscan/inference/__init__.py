@@ -1,0 +1,1 @@
+"""The Monte Carlo driver, p-values, tails and checkpoints."""

@@ -1,0 +1,1 @@
+"""The null draws that models share."""

@@ -1,0 +1,1 @@
+"""EigenSpot's control chart, and the population that it compares cases with."""

@@ -1,0 +1,175 @@
+"""The filter: a multi-scale lattice of discs or rings whose best LLR is the score of a data set."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hotscan.execution.runner import chunks
+from hotscan.models.fits import FULL_CELL, Draw, Model
+from hotscan.search.lattice.passed import Discs
+from hotscan.shapes.ladder import Rung, stencil
+from hotscan_kernels.geometry.grid import Grid
+from hotscan_kernels.lattice.boxes import Box
+from hotscan_kernels.lattice.windows import (
+    LONGEST_RUN,
+    Windows,
+    fill_sums,
+    running_sums,
+    screened_score,
+    window_contents,
+    window_scores,
+    window_sums,
+)
+from hotscan_kernels.statistics.counts import Totals, cases_needed
+
+BLOCK = 32  # runs are made of whole blocks, which fill the vector lanes
+WINDOWS_PER_TASK = 200_000
+PILOT_FLOOR = 3.0  # hardly any null data set scores less
+
+
+def _levels(grid: Grid, rungs: Sequence[Rung]) -> np.ndarray:
+    levels, start, rows, columns = [], 0, grid.rows, grid.columns
+    for level in range(rungs[-1].level + 1):
+        pad = math.ceil(max((rung.radius for rung in rungs if rung.level == level), default=0) / grid.cell / 2**level)
+        stride = columns + pad + 1
+        origin = start + (pad + 1) * stride
+        start = origin + (rows + pad + 2) * stride + BLOCK
+        levels.append((origin, stride, rows, columns, start))
+        rows, columns = (rows + 1) // 2, (columns + 1) // 2
+    return np.array(levels)
+
+
+def screen_level(pilots: list[float]) -> float:
+    """From the scores of a few null data sets, a level that nearly every trial passes."""
+    return max(0.62 * min(pilots), 1e-9)
+
+
+def _runs(live: np.ndarray) -> list[tuple[int, int]]:
+    """Stretches (start, length) of whole blocks that cover all that is `live`."""
+    blocks = np.concatenate([[False], live.reshape(-1, BLOCK).any(axis=1), [False]])
+    stretches = (BLOCK * np.flatnonzero(np.diff(blocks))).reshape(-1, 2).tolist()
+    return [(at, min(LONGEST_RUN, end - at)) for start, end in stretches for at in range(start, end, LONGEST_RUN)]
+
+
+def _contents(sums: np.ndarray, discs: list[np.ndarray], pairs: np.ndarray, origin: int, size: int) -> np.ndarray:
+    """Rungs by positions."""
+    held = np.zeros((len(discs) + 1, size), np.int64)
+    for spans, row in zip(discs, held[1:], strict=True):
+        window_sums(sums, spans, origin, size, row)
+    return held[pairs[:, 0]] - held[pairs[:, 1]]
+
+
+@dataclass(frozen=True)
+class Lattice:
+    grid: Grid
+    levels: np.ndarray
+    rungs: list[Rung]
+    windows: Windows
+    totals: Totals
+    draw: Draw
+    lanes: int = 1
+
+    @classmethod
+    def build(cls, grid: Grid, circles: Box, model: Model, rungs: list[Rung]) -> "Lattice":
+        """Not yet ready to give scores: see `screened`."""
+        rules, raster, levels = model.rules, model.raster(grid), _levels(grid, rungs)
+        sums = running_sums(raster.weights, levels)
+        ground_sums = None if raster.ground is None else running_sums(raster.ground, levels)
+        runs: list[tuple[int, ...]] = []
+        discs: list[np.ndarray] = []
+        all_pairs, baselines, windows = np.empty((0, 2), np.int64), [np.empty(0)], 0
+        for level, group in itertools.groupby(rungs, lambda rung: rung.level):
+            cell, (origin, stride), own = grid.cell * 2**level, levels[level, :2].tolist(), [one[:2] for one in group]
+            radii = sorted({radius for radius in np.ravel(own).tolist() if len(stencil(radius / cell)[0])})
+            stencils = [stencil(radius / cell) for radius in radii]
+            spans = [np.column_stack([rows * stride - halves, rows * stride + halves]) for rows, halves in stencils]
+            pairs = np.searchsorted(radii, own, "right")  # a hole too small for any cell gets the empty row 0
+            # Centres are the cells' corners within the study area's rectangle.
+            height = int((circles.top - circles.bottom) / cell + 1e-9) + 1
+            width = int((circles.right - circles.left) / cell + 1e-9) + 1
+            row, column = np.divmod(np.arange(BLOCK * math.ceil(height * stride / BLOCK)), stride)
+            weight = _contents(sums, spans, pairs, origin, len(row)) * ((row < height) & (column < width))
+            if ground_sums is not None:
+                ground = _contents(ground_sums, spans, pairs, origin, len(row))
+                weight[ground * (grid.cell**2 / FULL_CELL) < rules.sliver] = 0
+            if raster.everywhere:
+                cells = np.array([0, *(2 * halves.sum() * 4**level for _, halves in stencils)], float)
+                weight = (weight > 0) * (cells[pairs[:, :1]] - cells[pairs[:, 1:]]) * raster.everywhere
+            baseline = weight * raster.unit
+            baseline[(baseline < rules.least) | (baseline > rules.most)] = 0
+
+            family = len(discs), len(discs) + len(spans), len(all_pairs), len(all_pairs) + len(pairs)
+            for start, length in _runs(baseline.any(axis=0)):
+                runs.append((origin + start, length, windows, *family))
+                baselines.append(baseline[:, start : start + length].ravel())
+                windows += length * len(pairs)
+            discs, all_pairs = discs + spans, np.concatenate([all_pairs, pairs])
+
+        ends = np.cumsum([0, *map(len, discs)])
+        geometry = np.array(runs), np.concatenate(discs), np.column_stack([ends[:-1], ends[1:]]), all_pairs
+        table = Windows(*geometry, np.zeros(len(rungs)), np.concatenate(baselines), np.empty(0, np.int32))
+        return cls(grid, levels, rungs, table, rules.totals, raster.draw)
+
+    def screened(self) -> "Lattice":
+        """With the screen in place. Its level changes only how fast a score is found."""
+        pilots = [self.every_score(self.sums(self.draw(np.random.default_rng(i))), PILOT_FLOOR).max() for i in range(3)]
+        level, bonus = screen_level(pilots), self.windows.bonus
+        needed = cases_needed(self.totals, self.windows.baseline, level)
+        if bonus.any():
+            rung = self.locate(np.arange(len(needed)))[0]
+            for some in np.flatnonzero(bonus):
+                own = rung == some
+                needed[own] = cases_needed(self.totals, self.windows.baseline[own], max(level - bonus[some], 1e-9))
+        return replace(self, windows=self.windows._replace(needed=needed, level=level))
+
+    def sums(self, counts: np.ndarray) -> np.ndarray:
+        return running_sums(counts.reshape(self.grid.rows, self.grid.columns), self.levels)
+
+    def every_score(self, sums: np.ndarray, floor: float = 0.0) -> np.ndarray:
+        contents = window_contents(self.windows, sums, 0, len(self.windows.runs))
+        return window_scores(self.windows, self.totals, contents, 0, floor)
+
+    def score(self, sums: np.ndarray) -> float:
+        screened = screened_score(self.windows, self.totals, sums)
+        return (
+            screened
+            if screened >= self.windows.level
+            else float(self.every_score(sums, screened).max(initial=screened))
+        )
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        # One array serves all trials. Dask's workers return freed memory at once, which makes new arrays slow.
+        grids = (self.draw(rng).reshape(self.grid.rows, self.grid.columns) for rng in streams)
+        sums = running_sums(next(grids), self.levels)
+        return np.array([self.score(sums), *(self.score(fill_sums(sums, cells, self.levels)) for cells in grids)])
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.array([self.every_score(self.sums(self.draw(rng))).mean() for rng in streams])
+
+    def locate(self, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rung and the position of numbered windows."""
+        run = np.searchsorted(self.windows.runs[:, 2], windows, "right") - 1
+        position, length, first, first_rung = (self.windows.runs[run, column] for column in (0, 1, 2, 5))
+        step, offset = np.divmod(windows - first, length)
+        return first_rung + step, position + offset
+
+    def partitions(self) -> list[slice]:
+        """Of the runs."""
+        runs = len(self.windows.runs)
+        return chunks(runs, runs * WINDOWS_PER_TASK // len(self.windows.baseline) + 1)
+
+
+def filter_windows(lattice: Lattice, sums: np.ndarray, runs: slice, lowest_score: float, run: int = 0) -> Discs:
+    """The windows of these `runs` that score above `lowest_score`."""
+    contents = window_contents(lattice.windows, sums, runs.start, runs.stop)
+    scores = window_scores(lattice.windows, lattice.totals, contents, runs.start, lowest_score)
+    kept, grid = np.flatnonzero(scores > lowest_score), lattice.grid
+    rung, position = lattice.locate(lattice.windows.runs[runs.start, 2] + kept)
+    radius, inner, level, reach, hole = (np.array(values)[rung] for values in zip(*lattice.rungs, strict=True))
+    row, column = np.divmod(position - lattice.levels[level, 0], lattice.levels[level, 1])
+    x, y = grid.x + column * grid.cell * 2**level, grid.y + row * grid.cell * 2**level
+    labels = rung.astype(np.int32), contents[kept], np.full(len(kept), run, np.int32)
+    return Discs(scores[kept], x, y, radius, inner, reach, hole, *labels)

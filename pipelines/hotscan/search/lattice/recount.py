@@ -1,0 +1,63 @@
+"""Turn a circle or a ring on the plane into one that anybody can recount on the ground."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from hotscan.analyses.scan.preparation import Study
+from hotscan.geometry.windows import Candidate, overlaps
+from hotscan.search.lattice.refinement import sites_near
+from hotscan_kernels.geometry.outline import mass_inside
+from hotscan_kernels.lattice.boxes import Box, Circle, is_sliver
+from hotscan_kernels.statistics.counts import llr
+
+
+def recount(study: Study, circle: Circle, score: float) -> Candidate:
+    """Move each rim to a hair beyond the last member, and count what lies between them."""
+    x, y, radius, inner, _ = circle
+    rules, slack = study.model.rules, study.slack
+    strip, first = sites_near(study.sites, Box(x, x, y, y, 0.0, radius * (1 + 3 * slack)))
+    squared = (strip.x - x) ** 2 + (strip.y - y) ** 2
+    near = np.flatnonzero((squared <= (radius * (1 + 3 * slack)) ** 2) & (squared >= (inner * (1 - 3 * slack)) ** 2))
+    distance = np.sqrt(squared[near])
+    inside = (distance <= radius * (1 + 1e-10)) & (distance >= inner * (1 - 1e-10))
+    # Only near a rim can the distance on the ground change anything.
+    rim = distance >= distance[inside].max(initial=0) * (1 - 3 * slack)
+    rim |= distance < distance[inside].min(initial=radius) * (1 + 3 * slack) * (inner > 0)
+    distance[rim] = study.plane.ground_distances(x, y, strip.x[near[rim]], strip.y[near[rim]])
+
+    farthest, nearest = distance[inside].max(initial=0), distance[inside].min(initial=radius)
+    beyond, before = distance[distance > farthest].min(initial=np.inf), distance[distance < nearest].max(initial=0)
+    outer = max(farthest + min((beyond - farthest) / 2, 1e-9 * farthest), study.min_radius, inner + rules.width)
+    hole = inner and max(
+        min(nearest - min((nearest - before) / 2, 1e-9 * nearest), outer - rules.width), study.min_radius
+    )
+    if is_sliver(rules, x, y, outer, hole, 0.0):
+        outer, hole = max(outer, radius), min(hole, inner)
+    radius, inner = float(min(outer, study.max_radius)), float(hole)
+
+    members = first + near[(distance <= radius) & (distance >= inner)]
+    cases, people = float(study.sites.cases[members].sum()), float(study.sites.people[members].sum())
+    baseline = mass_inside(rules.outline, x, y, radius) - mass_inside(rules.outline, x, y, inner) + people
+    return Candidate(x, y, radius, inner, members, cases, baseline, llr(rules.totals, cases, baseline), score)
+
+
+def recount_apart(study: Study, circles: list[Circle], lowest_score: float, limit: int) -> list[Candidate]:
+    """The best of `circles` that do not overlap, for searches whose score is the refined LLR itself."""
+    found: list[Candidate] = []
+    for circle in sorted(circles, key=lambda circle: -circle.llr):
+        if circle.llr >= max(lowest_score, 1e-12) and len(found) <= limit:
+            candidate = recount(study, circle, circle.llr)
+            if candidate.llr > 0 and not overlaps(candidate[:4], found):
+                found.append(candidate)
+    return found
+
+
+def padded(study: Study, circle: Circle | Candidate) -> tuple[float, float, float, float]:
+    """With room for a recount to stretch it or its neighbour."""
+    room = 3 * study.slack * study.circles.largest
+    return circle.x, circle.y, circle.radius + room, circle.inner and max(circle.inner - room, 1e-300)
+
+
+def as_obstacles(study: Study, found: Iterable[Candidate]) -> np.ndarray:
+    return np.array([padded(study, one) for one in found]).reshape(-1, 4)

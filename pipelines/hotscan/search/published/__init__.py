@@ -1,0 +1,1 @@
+"""The papers' searches for circles and rings, for comparison."""

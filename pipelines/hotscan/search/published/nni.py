@@ -1,0 +1,100 @@
+"""NN-scan (Xie and Shekhar): judge a window against the best that chance achieves with windows of its own area.
+
+The published index is NNI = n / n*, with n* the count that the fullest window of an area reaches in a share α
+of null data sets. The score that is tested lifts each area's LLR by what its chance maximum usually lacks against
+the luckiest area's, so that all areas have about the same chance to lead, and one p-value covers them all.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hotscan.analyses.scan.preparation import Study
+from hotscan.execution.runner import Runner
+from hotscan.geometry.windows import Candidate
+from hotscan.inference.montecarlo import run_trials
+from hotscan.messages.notes import log
+from hotscan.search.lattice.filter import Lattice
+from hotscan.search.lattice.in_space import AutoSearch, Selection
+from hotscan.settings.scan import Settings
+from hotscan_kernels.lattice.windows import fullest
+from hotscan_kernels.statistics.counts import llrs
+
+PILOTS = 99
+# Trial numbers of their own keep both sets of draws apart from the test's.
+FIRST_PILOT, FIRST_CRITICAL = 2**40, 2**41
+
+
+@dataclass(frozen=True)
+class Fullest:
+    lattice: Lattice
+    lanes: int = 1
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        """Trials by rungs."""
+        lattice = self.lattice
+        return np.array([fullest(lattice.windows, lattice.sums(lattice.draw(rng))) for rng in streams])
+
+
+class Critical:
+    """Each area's n*, simulated only when it is asked for, and DILA's lower bounds on the others."""
+
+    def __init__(self, search: "NniSearch") -> None:
+        self.search, self.known = search, np.full(len(search.areas), np.nan)
+
+    def simulate(self, rungs: Sequence[int]) -> None:
+        search, settings = self.search, self.search.settings
+        if wanted := sorted({rung for rung in rungs if np.isnan(self.known[rung])}):
+            whole, study = search.simulator, search.study
+            some = Lattice.build(whole.grid, study.circles, study.model, [whole.rungs[rung] for rung in wanted])
+            most = run_trials(search.runner, Fullest(some), settings.seed, FIRST_CRITICAL + np.arange(settings.trials))
+            alpha = settings.alpha if settings.alpha < 1 else 0.05
+            self.known[wanted] = -np.sort(-most, axis=0)[math.ceil(alpha * settings.trials - 1e-9) - 1]
+
+    def lower_bounds(self) -> np.ndarray:
+        """n* is concave in the area, so chords lie below it. Estimates are only roughly so, hence the margin."""
+        areas, known = self.search.areas, np.flatnonzero(~np.isnan(self.known))
+        known = known[np.argsort(areas[known])]
+        chords = np.interp(areas, areas[known], self.known[known], left=0)
+        return np.where(np.isnan(self.known), np.floor(chords - np.maximum(self.search.spread, 1)), self.known)
+
+
+class NniSearch(AutoSearch):
+    def __init__(self, runner: Runner, study: Study, settings: Settings, dila: bool = True) -> None:
+        super().__init__(runner, study, settings)
+        self.critical, self.dila = Critical(self), dila
+
+    def _weigh(self, lattice: Lattice) -> Lattice:
+        self.areas = np.zeros(len(lattice.rungs))
+        np.maximum.at(self.areas, lattice.locate(np.arange(len(lattice.windows.baseline)))[0], lattice.windows.baseline)
+        most = run_trials(self.runner, Fullest(lattice), self.settings.seed, FIRST_PILOT + np.arange(PILOTS))
+        usual = np.mean([llrs(lattice.totals, counts.astype(float), self.areas) for counts in most], axis=0)
+        self.spread = most.std(axis=0)
+        return replace(lattice, windows=lattice.windows._replace(bonus=usual.max() - usual))
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
+        if self.score < lowest_score or self.score == 0:
+            return []
+        published, critical = self.settings.significance == "nni", self.critical
+        selection = Selection(self.runner, self.study, self.filter(lowest_score), alone=True)
+        if published:
+            order = [rung for rung in np.argsort(self.areas).tolist() if self.areas[rung]]
+            critical.simulate([order[0], order[len(order) // 2], order[-1]] if self.dila else order)
+        while len(selection.found) <= limit:
+            if published:
+                selection.pool = selection.pool.take(
+                    selection.pool.cases > critical.lower_bounds()[selection.pool.rung]
+                )
+            if not selection.pool.reaches(lowest_score):
+                break
+            if published and np.isnan(critical.known[top := int(selection.pool.rung[0])]):
+                critical.simulate([top])
+            else:
+                selection.take_next(lowest_score)
+        critical.simulate([rung for rung, _ in selection.windows])
+        log.info("n* was simulated for %d of %d areas.", np.isfinite(critical.known).sum(), len(self.areas))
+        indices = (cases / max(critical.known[rung], 1) for rung, cases in selection.windows)
+        found = [one._replace(nni=nni) for one, nni in zip(selection.found, indices, strict=True)]
+        return [one for one in found if one.llr > 0 and (one.nni > 1 or not published)]

@@ -1,0 +1,1 @@
+"""Bands around the shortest paths of a street network."""

@@ -1,0 +1,172 @@
+"""SmartNHHG (Eftelioglu, Li, Tang, Shekhar, Kang and Farah): every band around every short enough shortest path."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hotscan.execution.runner import Runner, chunks
+from hotscan.models.draws.multinomial import Multinomial
+from hotscan.search.streets.graph import Graph
+from hotscan_kernels.sampling.counts import draw_places
+from hotscan_kernels.statistics.rules import Rules
+from hotscan_kernels.streets.bands import band_maxima, best_bands
+from hotscan_kernels.streets.lanes import BLOCK, Trials, list_by_piece
+from hotscan_kernels.streets.paths import STEP, Streets, surroundings
+
+WHOLE = 2**40  # the weights of all pieces together; a piece with twice that fits into no band
+LANES, LANE_BYTES = 1024, 2**28
+CLOSE = 0.8  # of the leading LLR
+STRETCHES = 32  # to a group of sources
+MARKED = 16  # events to a piece in all lanes, from which marks beat lists of lanes
+DENSE = 1 / 4  # and in one lane, from which a table beats both
+
+
+class Band(NamedTuple):
+    source: int
+    arcs: np.ndarray  # of the centre path
+    inner: int  # steps
+    outer: int
+    members: np.ndarray  # pieces
+    cases: float
+    baseline: float
+    llr: float
+
+    @property
+    def score(self) -> float:
+        return self.llr
+
+
+@dataclass(frozen=True)
+class Bands:
+    rules: Rules
+    streets: Streets
+    weights: np.ndarray
+    sampler: Multinomial
+    sources: list[np.ndarray]  # in groups of about equal work
+
+    @property
+    def is_sparse(self) -> bool:
+        return self.sampler.events < DENSE * len(self.weights)
+
+    @property
+    def lanes(self) -> int:
+        each = 6 * self.sampler.events if self.is_sparse else 4 * len(self.weights)
+        return min(LANES, BLOCK * max(LANE_BYTES // (each * BLOCK), 1))
+
+    @property
+    def parts(self) -> int:
+        return len(self.sources)
+
+    def part(self, number: int) -> "Bands":
+        return replace(self, sources=[self.sources[number]])
+
+    def draw(self, rng: np.random.Generator) -> np.ndarray:
+        """The piece of each event if they are sparse, else the count on each piece."""
+        if self.is_sparse:
+            return draw_places(self.sampler.places, self.sampler.events, rng.bit_generator.random_raw(4))
+        return self.sampler(rng)
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        scores, count = [], np.int16 if self.sampler.events < 2**15 else np.int32
+        sources = np.concatenate(self.sources)
+        for block in chunks(len(streams), self.lanes):
+            drawn = [self.draw(rng) for rng in streams[block]]
+            lanes = BLOCK * math.ceil(len(drawn) / BLOCK)
+            rows = np.array([drawn[i % len(drawn)] for i in range(lanes)], None if self.is_sparse else count)
+            if self.is_sparse:
+                marked = rows.size >= MARKED * len(self.weights)
+                trials = Trials(np.empty((0, 0), count), *list_by_piece(rows, len(self.weights), marked))
+            else:
+                trials = Trials(rows.T.copy(), *list_by_piece(np.empty((0, 0), np.uint32), 0, False))
+            scores.append(
+                band_maxima(self.rules, self.streets, self.weights, trials, lanes, sources, count)[: len(drawn)]
+            )
+        return np.concatenate(scores)
+
+    def counts(self, rng: np.random.Generator) -> np.ndarray:
+        drawn = self.draw(rng)
+        return np.bincount(drawn, minlength=len(self.weights)) if self.is_sparse else drawn.astype(np.int64)
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        """The mean is over each source's best band."""
+        sources, nothing = np.concatenate(self.sources), np.empty(0, int)
+        return np.array([walk_sources(self, self.counts(rng), nothing, sources)[:, 0].mean() for rng in streams])
+
+
+def walk_sources(bands: Bands, cases: np.ndarray, taken: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """The best band of each source that has none of the pieces `taken`."""
+    weights = bands.weights.copy()
+    weights[taken] = 2 * WHOLE
+    return best_bands(bands.rules, bands.streets, weights, cases, sources)
+
+
+def _grouped(nodes: np.ndarray, reach: float) -> list[np.ndarray]:
+    """The nodes along a Z-shaped curve, cut into stretches that are dealt out to groups.
+
+    A source costs about as much as it has neighbours, and dealing evens out the errors of that guess.
+    """
+    cells = ((nodes - nodes.min(axis=0)) / max(reach / 4, np.ptp(nodes, axis=0).max() / 2**15)).astype(np.int64)
+    curve = sum((cells[:, axis] >> bit & 1) << 2 * bit + axis for bit in range(16) for axis in (0, 1))
+    order = np.argsort(curve, kind="stable")
+    _, square, crowd = np.unique(np.right_shift(curve, 6)[order], return_inverse=True, return_counts=True)
+    work = np.cumsum(crowd[square])
+    parts = math.ceil(math.sqrt(work[-1]) / 2000)
+    parts += parts % 2 * (work[-1] > 1e5)
+    group = (work - 1) * (STRETCHES * parts) // work[-1] % parts
+    return [order[group == number] for number in np.unique(group)]
+
+
+class BandSearch:
+    def __init__(
+        self, runner: Runner, graph: Graph, step: float, rules: Rules, weights: np.ndarray, cases: np.ndarray
+    ) -> None:
+        self.runner, self.graph, streets = runner, graph, graph.streets
+        self.reach = 1.1 * step * (streets.longest / STEP + streets.steps + 1)
+        groups = _grouped(graph.nodes, self.reach)
+        self.simulator = Bands(rules, streets, weights, Multinomial(weights, int(rules.totals.cases)), groups)
+        self.shared, self.sources = (runner.share(self.simulator), runner.share(cases)), np.concatenate(groups)
+        with runner.progress("Paths", len(self.sources)) as bar:
+            tasks = [(*self.shared, np.empty(0, int), group) for group in groups]
+            self.best = np.concatenate(runner.map(walk_sources, tasks, lambda rows: bar.update(len(rows))))
+        self.score, self.tie_break = float(self.best[:, 0].max()), float(self.best[:, 0].mean())
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Band]:
+        """Again and again, the best band that shares no piece with an earlier one.
+
+        A source near a new hotspot is walked again, but only once its old LLR, now a bound, would lead.
+        Its neighbours that come close go with it, as they share their surroundings.
+        """
+        hopeful = self.best[:, 0] >= max(lowest_score, 1e-9)
+        sources, best, found, taken = self.sources[hopeful], self.best[hopeful], list[Band](), np.empty(0, int)
+        places, stale = self.graph.nodes[sources], np.zeros(len(sources), bool)
+        with self.runner.progress("Hotspots") as bar:
+            while len(found) <= limit and len(best) and best[top := best[:, 0].argmax(), 0] >= max(lowest_score, 1e-9):
+                if stale[top]:
+                    again = np.flatnonzero(stale & (best[:, 0] >= max(CLOSE * best[top, 0], lowest_score)))
+                    again = again[np.hypot(*(places[again] - places[top]).T) <= self.reach]
+                    best[again], stale[again] = self._walk(sources[again], taken), False
+                    continue
+                found.append(band := self._band(int(sources[top]), *best[top].tolist()))
+                taken = np.append(taken, band.members)
+                corners = self.graph.chains.at(self.graph.pieces[band.members, 0])
+                gaps = np.maximum(np.maximum(corners.min(axis=0) - places, places - corners.max(axis=0)), 0)
+                stale |= np.hypot(*gaps.T) <= self.reach
+                bar.update()
+        return found
+
+    def _walk(self, sources: np.ndarray, taken: np.ndarray) -> np.ndarray:
+        found, step = np.empty((len(sources), 6)), min(self.runner.workers, len(sources))
+        tasks = [(*self.shared, taken, sources[first::step]) for first in range(step)]
+        for first, rows in enumerate(self.runner.map(walk_sources, tasks)):
+            found[first::step] = rows
+        return found
+
+    def _band(
+        self, source: int, llr: float, end: float, inner: float, outer: float, cases: float, baseline: float
+    ) -> Band:
+        arcs, levels = surroundings(self.graph.streets, len(self.graph.pieces), source, int(end))
+        members = np.flatnonzero((levels <= int(outer)) & (levels > (int(inner) or -1)))
+        return Band(source, arcs, int(inner), int(outer), members, cases, baseline, llr)

@@ -1,0 +1,1 @@
+"""Nested sets of fixed sites, such as SaTScan's circles."""

@@ -1,0 +1,1 @@
+"""One file for each shape in settings/shapes.py, and what they share."""

@@ -1,0 +1,316 @@
+"""Nightly surveillance: tracking, state, the feed's checks and mail."""
+
+import datetime as dt
+import email
+import email.policy
+import json
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+import pytest
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+import hotscan
+from conftest import ROOT
+from hotscan.analyses.nightly.plan import read_plan
+
+CONFIG = """
+events = "feed.csv"
+out = "out"
+time = "date"
+crs = "none"
+bounds = [0, 0, 1000, 1000]
+min_radius = 60
+max_radius = 200
+window = 70
+max_duration = 7
+trials = 199
+"""
+SERIES = (
+    '[[series]]\nname = "Theft"\nwhere = { kind = "theft" }\n[[series]]\nname = "Arson"\nwhere = { kind = "arson" }\n'
+)
+
+
+def day(number):
+    return dt.date(2024, 3, 1) + dt.timedelta(number)
+
+
+def burst(number, count, name):
+    x = 300 + 3.0 * np.arange(count)
+    return pd.DataFrame(
+        {"id": [f"{name}{i}" for i in range(count)], "date": day(number), "x": x, "y": 700, "kind": "theft"}
+    )
+
+
+@pytest.fixture
+def feed():
+    """Thirty events a day, and a burst of theft on day 0 that goes on on day 1."""
+    rng, days = np.random.default_rng(5), np.arange(-90, 20).repeat(30)
+    x, y = rng.uniform(0, 1000, (2, len(days))).round(2)
+    usual = pd.DataFrame(
+        {"id": np.arange(len(days)).astype(str), "date": list(map(day, days.tolist())), "x": x, "y": y}
+    )
+    usual["kind"] = np.resize(["theft", "arson"], len(days))
+    return pd.concat([usual, burst(0, 14, "a"), burst(1, 3, "b")], ignore_index=True)
+
+
+@pytest.fixture
+def job(tmp_path, feed):
+    """Writes the feed and the config, and returns the config's path."""
+
+    def write(keys='id = "id"', tables=SERIES, rows=feed):
+        rows.to_csv(tmp_path / "feed.csv", index=False)
+        (tmp_path / "city.toml").write_text(f"{CONFIG}{keys}\n{tables}", "utf-8")
+        return tmp_path / "city.toml"
+
+    return write
+
+
+def night(config, number, **options):
+    return hotscan.nightly(config, date=day(number), **options).to_dict()
+
+
+def thefts(record, name):
+    return [one for one in record[name] if one["series"] == "Theft" and abs(one["x"] - 320) < 100]
+
+
+def contents(folder):
+    """All that a run leaves behind. A GeoPackage holds the time of its writing."""
+    with closing(sqlite3.connect(folder / "state.sqlite")) as state:
+        files = (path for path in folder.glob("*/**/*") if path.is_file() and path.suffix != ".gpkg")
+        return list(state.iterdump()), {str(path.relative_to(folder)): path.read_bytes() for path in files}
+
+
+@pytest.mark.parametrize("keys", ['id = "id"', ""])
+def test_a_hotspot_is_new_then_ongoing_then_ended(job, feed, keys):
+    config = job(keys)
+    assert not thefts(night(config, 0), "alerts")
+    [first] = thefts(night(config, 1), "alerts")
+    assert (first["status"], first["old_events"], first["end"]) == ("new", 0, str(day(0)))
+    assert first["new_events"] == first["observed"] >= 14 and first["recurrence_days"] >= 100
+
+    job(keys, rows=feed.sample(frac=1, random_state=0))
+    [second] = thefts(night(config, 2), "alerts")
+    assert (second["status"], second["id"]) == ("ongoing", first["id"])
+    assert second["old_events"] >= 14 and second["new_events"] == second["observed"] - second["old_events"] >= 3
+
+    caught_up = hotscan.nightly(config, date=day(11)).nights
+    assert [one.record["date"] for one in caught_up] == [str(day(number)) for number in range(3, 12)]
+    assert [old["id"] for one in caught_up for old in thefts(one.to_dict(), "ended")] == [first["id"]]
+
+
+def test_the_command_and_its_files(job, cli, tmp_path):
+    printed = cli("nightly", job(), "--date", day(1), "--json")
+    folder = tmp_path / "out" / str(day(1))
+    assert printed == json.loads((folder / "alerts.json").read_text()) and printed["status"] == "ok"
+    assert printed["false_alerts_per_year"] == pytest.approx(7.305)
+    [alert] = thefts(printed, "alerts")
+    listed = pd.read_csv(folder / "line_list.csv").set_index("hotspot").loc[alert["id"]]
+    assert (
+        {f"a{i}" for i in range(14)}
+        <= set(listed["id"])
+        == set(hotscan.load(folder / "series-theft").members.query("rank == 1")["id"])
+    )
+    page = (folder / "digest.html").read_text("utf-8")
+    assert page.index("<h2>Alerts") < page.index("Best candidates") and "false alerts a year" in page
+
+
+def test_late_and_corrected_records_count(job, feed):
+    config = job(rows=feed[feed.id.str.isdecimal()])
+    assert not thefts(night(config, 1), "alerts")
+    job(rows=pd.concat([feed, burst(0, 1, "a").assign(x=900)]))
+    record = night(config, 2)
+    ids = {event["id"] for event in thefts(record, "alerts")[0]["events"]}
+    assert "a1" in ids and "a0" not in ids
+    assert record["series"][0]["input"]["dropped"] == {"superseded by a later row with its id": 1}
+
+
+def test_a_known_outbreak_is_left_out_and_counted(job):
+    outbreak = f'[[outbreaks]]\nseries = "Theft"\nstart = {day(0)}\nend = {day(0)}\ncenter = [320, 700]\nradius = 21'
+    record = night(job(tables=SERIES + outbreak), 1)
+    assert not thefts(record, "alerts")
+    assert [one["input"]["dropped"] for one in record["series"]] == [{"known outbreak": 14}, {}]
+
+
+def test_a_replay_sees_only_the_past(job, feed, tmp_path):
+    replay = hotscan.nightly(job(), from_=day(0), to=day(2))
+    for number, replayed in enumerate(replay.nights):
+        live = night(job(rows=feed[feed.date < day(number)]), number)
+        assert live == replayed.to_dict()
+    assert replay.tally().loc["Theft", ["nights", "alerts", "new"]].tolist() == [3, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda rows: rows[rows.date < day(-1)], "stale"),
+        (lambda rows: rows[:0], "no rows"),
+        (lambda rows: rows[(rows.date != day(1)) | (rows.index % 10 == 0)], "incomplete"),
+        (lambda rows: rows[(rows.date > day(-20)) | (rows.index % 2 == 0)], "lacks"),
+        (lambda rows: rows.assign(x=rows.x.where(rows.date != day(1))), "0 rows with a place"),
+    ],
+)
+def test_a_bad_feed_fails_loudly_and_is_made_good(job, feed, tmp_path, spoil, message):
+    night(config := job(), 1)
+    with pytest.raises(hotscan.InputError, match=message):
+        night(job(rows=spoil(feed)), 2)
+    assert json.loads((tmp_path / "out" / str(day(2)) / "alerts.json").read_text())["status"] == "failed"
+    assert "FAILED" in (tmp_path / "out" / str(day(2)) / "digest.html").read_text("utf-8")
+    job()
+    assert [one.status for one in hotscan.nightly(config, date=day(3)).nights] == ["ok", "ok"]
+
+
+def test_failing_series_do_not_stop_the_others(job, feed, cli):
+    more = '[[series]]\nname = "Rare"\nwhere = { kind = "rare" }\n[[series]]\nname = "Typo"\nwhere = { knid = "x" }\n'
+    config = job(tables=more + SERIES, rows=pd.concat([feed, burst(-9, 4, "r").assign(kind="rare")]))
+    printed = json.loads(cli("nightly", config, "--date", day(1), "--json", status=1).stdout)
+    assert [one["status"] for one in printed["series"]] == ["too sparse", "failed", "ok", "ok"]
+    assert printed["status"] == "partial" and thefts(printed, "alerts")
+
+
+def test_a_series_that_could_never_alert_says_so(job, feed):
+    thin = '[[series]]\nname = "Thin"\nwhere = { kind = "thin" }\ntrials = 999\nalert_days = 5000\nmax_duration = 2\n'
+    rows = pd.concat([feed, feed.sample(60, random_state=0).assign(kind="thin")])
+    series = hotscan.nightly(job(tables=thin, rows=rows), date=day(1)).to_dict()["series"]
+    assert series[0]["status"] == "too sparse" and "Raise trials" in series[0]["message"]
+
+
+KILLED = """
+import os, pathlib, signal, sys
+import hotscan
+from hotscan.analyses.nightly.state import State
+
+owner, name, calls = {"State": State, "Path": pathlib.Path}[sys.argv[1]], sys.argv[2], int(sys.argv[3])
+original = getattr(owner, name)
+
+def fatal(*arguments):
+    global calls
+    if (calls := calls - 1) == 0:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return original(*arguments)
+
+setattr(owner, name, fatal)
+hotscan.nightly(sys.argv[4], date=sys.argv[5])
+"""
+
+
+def test_kills_rivals_and_reruns_leave_what_a_clean_run_leaves(job, tmp_path):
+    config = job()
+    for folder in ("clean", "out", "raced"):
+        night(config, 0, out=tmp_path / folder)
+    night(config, 2, out=tmp_path / "clean")
+    clean = contents(tmp_path / "clean")
+
+    for point in ("Path replace 4", "State add_scan 2", "State put_night 1", "Path replace 2", "State put_night 1"):
+        killed = subprocess.run([sys.executable, "-c", KILLED, *point.split(), config, str(day(2))])
+        assert killed.returncode == -signal.SIGKILL
+    night(config, 2)
+    assert contents(tmp_path / "out") == clean
+
+    command = [sys.executable, "-m", "hotscan", "nightly", config, "--date", str(day(2)), "--out", tmp_path / "raced"]
+    assert [rival.wait() for rival in [subprocess.Popen(command) for _ in range(2)]] == [0, 0]
+    assert contents(tmp_path / "raced") == clean
+
+    def stamps():
+        return {path: path.stat().st_mtime_ns for path in (tmp_path / "out").rglob("*") if path.is_file()}
+
+    before = stamps()
+    night(config, 2), night(config, 1)
+    assert stamps() == before
+
+
+def test_state_from_the_future_and_nights_out_of_order_are_refused(job, tmp_path):
+    night(config := job(), 1)
+    with pytest.raises(hotscan.InputError, match="has moved on"):
+        night(config, -3)
+    with closing(sqlite3.connect(tmp_path / "out" / "state.sqlite")) as state:
+        state.execute("PRAGMA user_version = 99")
+    with pytest.raises(hotscan.InputError, match="format 99"):
+        night(config, 2)
+
+
+class Inbox(list):
+    async def handle_DATA(self, server, session, envelope):
+        self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+
+@pytest.fixture
+def post(monkeypatch):
+    """A real SMTP server on loopback that wants a password, and the table that names it."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+
+    def check(server, session, envelope, mechanism, given):
+        return AuthResult(success=(given.login, given.password) == (b"analyst", b"secret"), handled=False)
+
+    server = Controller(inbox := Inbox(), "127.0.0.1", port, authenticator=check, auth_require_tls=False)
+    server.start()
+    monkeypatch.setenv("HOTSCAN_SMTP_USER", "analyst")
+    monkeypatch.setenv("HOTSCAN_SMTP_PASSWORD", "secret")
+    yield inbox, f'[mail]\nhost = "127.0.0.1"\nport = {port}\nfrom = "a@example.org"\nto = ["b@example.org"]\n'
+    server.stop()
+
+
+@pytest.mark.filterwarnings("ignore:Session.login_data")
+def test_mail_goes_out_once_on_quiet_and_on_failed_nights_too(job, feed, post, monkeypatch):
+    inbox, table = post
+    config = job('alert_days = 200\nname = "Town"', SERIES + table)
+    night(config, 0), night(config, 0)
+    assert [message["Subject"] for message in inbox] == [f"Town, {day(0)}: No alerts"]
+
+    with monkeypatch.context() as patch:
+        patch.setenv("HOTSCAN_SMTP_PASSWORD", "wrong")
+        assert not hotscan.nightly(config, date=day(1)).ok
+    job('alert_days = 200\nname = "Town"', SERIES + table, feed[feed.date < day(1)])
+    with pytest.raises(hotscan.InputError, match="stale"):
+        night(config, 2)
+    assert [message["Subject"].partition(": ")[2] for message in inbox[1:]] == [
+        "1 alert",
+        "FAILED: nothing was scanned",
+    ]
+    assert "Theft, new" in inbox[1].get_content()
+
+
+def test_users_text_stays_text(job, feed, post, tmp_path):
+    (inbox, table), nasty = post, "../</script><b>\\nBcc: c@example.org"
+    keys = f'id = "id"\nline_list = ["note"]\nname = "{nasty}"'
+    tables = SERIES.replace("Theft", nasty) + table + "attach = true"
+    night(job(keys, tables, feed.assign(note="=SUM(A1)<script>")), 1)
+    folder = tmp_path / "out" / str(day(1))
+    page = (folder / "digest.html").read_text("utf-8")
+    assert "<script>" not in page and "</script>" not in page and "=SUM(A1)&lt;script&gt;" in page
+    assert set(pd.read_csv(folder / "line_list.csv")["source note"]) == {"'=SUM(A1)<script>"}
+    assert (folder / "series-script-b-bcc-c-example-org").is_dir()
+    assert inbox[0]["Bcc"] is None and len(list(inbox[0].iter_attachments())) == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "tables", "message"),
+    [
+        ("alert_dyas = 5", SERIES, "Did you mean 'alert_days'"),
+        ("alert_days = 365", SERIES, "can never reach"),
+        ("", SERIES + SERIES, "too alike"),
+        ("", '[mail]\nhost = "localhost"\npassword = "x"', "in the environment"),
+        ("", SERIES + '[[outbreaks]]\nseries = "Thef"\nids = ["1"]', "Did you mean 'Theft'"),
+    ],
+)
+def test_bad_configs(job, keys, tables, message):
+    with pytest.raises(hotscan.InputError, match=message):
+        night(job(keys, tables), 1)
+
+
+def test_the_shipped_configs(shipped):
+    assert [one.watch.lag for one in read_plan(ROOT / "configs" / "clinic-nightly.toml").series] == [1, 3]
+    config = shipped / "chicago-nightly.toml"
+    config.write_text(config.read_text().partition('[[series]]\nname = "Robbery"')[0])
+    [series] = hotscan.nightly(config, date="2017-12-31").to_dict()["series"]
+    assert (series["status"], series["start"], series["end"]) == ("ok", "2016-12-31", "2017-12-30")
