@@ -13,7 +13,7 @@ import hotscan
 import naive
 from hotscan import InputError
 from hotscan.inference.montecarlo import stream
-from hotscan.search.eigenspot.baselines import Cells, Steady, leading_vectors
+from hotscan.search.eigenspot.baselines import Steady, Varying, leading_vectors
 from hotscan.search.eigenspot.chart import z_scores
 
 LONG = {"region": "county", "time": "year", "count": "cases", "population": "people"}
@@ -107,7 +107,7 @@ def test_events_are_counted_in_polygons():
 @pytest.mark.parametrize("cases", [30, 30_000])
 def test_null_draws_follow_the_population(cases):
     people, days = np.array([5.0, 0, 1, 2]), np.array([1.0, 2, 3])
-    for baseline in (Steady(people, days), Cells(sparse.csr_array(np.outer(people, days)))):
+    for baseline in (Steady(people, days), Varying(sparse.csr_array(np.outer(people, days)))):
         sampler = baseline.sampler(cases)
         total = sum(baseline.draw(sampler, stream(0, trial)).toarray() for trial in range(200))
         expected = np.outer(people, days) * 200 * cases / 48

@@ -20,7 +20,7 @@ from hotscan.search.published.cgc import CubicGrid, collections
 from hotscan.shapes.ladder import circle_rungs
 from hotscan_kernels.geometry.grid import Grid
 from hotscan_kernels.lattice.boxes import Box
-from hotscan_kernels.lattice.circles import search_box
+from hotscan_kernels.lattice.circles import search_circles
 from hotscan_kernels.published.cgc import collection_sums, enclosing_circles, grid_bound, grid_bounds
 from hotscan_kernels.statistics.counts import Totals
 from reading import study_of
@@ -66,7 +66,7 @@ def test_a_bound_never_falls_below_a_circle_that_it_covers(seed):
     (x, y), size, smallest = rng.uniform(0, 95, 2), 10 ** rng.uniform(-1, 1.5), rng.uniform(4, 25)
     box = Box(x, x + size, y, y + size, smallest, smallest + size * rng.uniform(0, 3))
     sites = merge_sites(*points.T.copy(), counts)[0]
-    outcome = search_box(rules, sites, NO_OBSTACLES, box, NOTHING, 0.0, size * 10 ** rng.uniform(-2, 0), 10**7)
+    outcome = search_circles(rules, sites, NO_OBSTACLES, box, NOTHING, 0.0, size * 10 ** rng.uniform(-2, 0), 10**7)
 
     def true_llr(x, y, radius):
         area = naive.area_inside(polygon, x, y, radius, 128)

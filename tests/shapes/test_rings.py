@@ -66,7 +66,7 @@ def test_the_lattice_of_rings(seed, edge_correction):
     lattice = AutoSearch(Runner(1), study, parsed).simulator
     grid, counts = lattice.grid, lattice.draw(rng)
     areas, sums, (row, column) = naive.cell_areas(grid, polygon).ravel(), lattice.sums(counts), np.indices(grid[3:])
-    windows = filter_windows(lattice, sums, slice(0, len(lattice.windows.runs)), 0.0)
+    windows = filter_windows(lattice, sums, slice(0, len(lattice.windows.stretches)), 0.0)
     assert lattice.score(sums) == windows.score.max() and (windows.radius - windows.inner >= width * 0.999).all()
     assert (fullest(lattice.windows, sums)[windows.rung] >= windows.cases).all()
     for window in map(windows.take, rng.choice(len(windows.x), 200)):

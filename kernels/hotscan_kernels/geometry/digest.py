@@ -12,7 +12,8 @@ from hotscan_kernels.jit import kernel
 @kernel
 def lots(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """For each place, a number that is as good as random, but always its own."""
-    drawn, bits_x, bits_y = np.empty(len(x), np.uint64), x.view(np.uint64), y.view(np.uint64)
+    drawn = np.empty(len(x), np.uint64)
+    bits_x, bits_y = x.view(np.uint64), y.view(np.uint64)
     for i in range(len(x)):
         mixed = (bits_x[i] ^ bits_x[i] >> np.uint64(31)) * np.uint64(0x9E3779B97F4A7C15) + bits_y[i]
         mixed = (mixed ^ mixed >> np.uint64(29)) * np.uint64(0xBF58476D1CE4E5B9)
@@ -37,13 +38,17 @@ class Gathering(NamedTuple):
 
 @kernel
 def gather(into: Gathering, sites: Sites, cells: np.ndarray) -> None:
+    """Add `sites` to their `cells`. Ties for a cell's place go to the lowest y and then x, whatever comes first."""
     grid, held = into
     for i, cell in enumerate(cells):
-        x, y, old_x, old_y = sites.x[i], sites.y[i], held[cell, 0], held[cell, 1]
+        x, y = sites.x[i], sites.y[i]
+        old_x, old_y = held[cell, 0], held[cell, 1]
         row, column = divmod(np.uint32(cell), np.uint32(grid.columns))
         middle_x, middle_y = grid.x + (column + 0.5) * grid.cell, grid.y + (row + 0.5) * grid.cell
-        new, old = (x - middle_x) ** 2 + (y - middle_y) ** 2, (old_x - middle_x) ** 2 + (old_y - middle_y) ** 2
+        new = (x - middle_x) ** 2 + (y - middle_y) ** 2
+        old = (old_x - middle_x) ** 2 + (old_y - middle_y) ** 2
         nearer = (new < old) | ((new == old) & ((y < old_y) | ((y == old_y) & (x < old_x))))
-        held[cell, 0], held[cell, 1] = x if nearer else old_x, y if nearer else old_y
+        held[cell, 0] = x if nearer else old_x
+        held[cell, 1] = y if nearer else old_y
         held[cell, 2] += sites.cases[i]
         held[cell, 3] += sites.people[i]

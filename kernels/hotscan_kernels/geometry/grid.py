@@ -44,7 +44,8 @@ def cover(grid: Grid, edges: np.ndarray) -> np.ndarray:
         bottom, top = min(y0, y1), max(y0, y1)
         for row in range(max(int(bottom), 0), min(math.ceil(top), grid.rows)):
             low, high = max(bottom, row), min(top, row + 1)
-            xa, xb = x0 + (low - y0) / (y1 - y0) * (x1 - x0), x0 + (high - y0) / (y1 - y0) * (x1 - x0)
+            xa = x0 + (low - y0) / (y1 - y0) * (x1 - x0)
+            xb = x0 + (high - y0) / (y1 - y0) * (x1 - x0)
             left = min(max(min(xa, xb), 0.0), grid.columns)
             right = min(max(xa, xb, 0.0), grid.columns)
             for column in range(min(int(left), grid.columns - 1), min(int(right) + 1, grid.columns)):

@@ -23,24 +23,34 @@ def build_outline(edges: np.ndarray, ring_starts: np.ndarray) -> np.ndarray:
     first, last = np.empty(len(nodes), np.int64), np.empty(len(nodes), np.int64)
     root = 0
     for ring in range(len(ring_starts) - 1):
-        first[root], last[root] = ring_starts[ring], ring_starts[ring + 1]
+        first[root] = ring_starts[ring]
+        last[root] = ring_starts[ring + 1]
         root += 2 * (last[root] - first[root]) - 1
     for i in range(len(nodes)):
         start, end = first[i], last[i]
         ax, ay = edges[start, 0], edges[start, 1]
-        left, right, bottom, top, bulge = ax, ax, ay, ay, 0.0
+        left, right, bottom, top = ax, ax, ay, ay
+        bulge = 0.0
         for e in range(start, end):
             x, y = edges[e, 2], edges[e, 3]
             left, right, bottom, top = min(left, x), max(right, x), min(bottom, y), max(top, y)
             bulge += ((edges[e, 0] - ax) * (y - ay) - (edges[e, 1] - ay) * (x - ax)) / 2
-        nodes[i, AX], nodes[i, AY], nodes[i, BX], nodes[i, BY] = ax, ay, edges[end - 1, 2], edges[end - 1, 3]
-        nodes[i, CX], nodes[i, CY] = (left + right) / 2, (bottom + top) / 2
+        nodes[i, AX] = ax
+        nodes[i, AY] = ay
+        nodes[i, BX] = edges[end - 1, 2]
+        nodes[i, BY] = edges[end - 1, 3]
+        nodes[i, CX] = (left + right) / 2
+        nodes[i, CY] = (bottom + top) / 2
         nodes[i, REACH] = math.hypot(right - left, top - bottom) / 2
-        nodes[i, BULGE], nodes[i, DENSITY], nodes[i, SIZE] = bulge, edges[start, 4], 2 * (end - start) - 1
+        nodes[i, BULGE] = bulge
+        nodes[i, DENSITY] = edges[start, 4]
+        nodes[i, SIZE] = 2 * (end - start) - 1
         if end - start > 1:
             half = (end - start) // 2
-            first[i + 1], last[i + 1] = start, start + half
-            first[i + 2 * half], last[i + 2 * half] = start + half, end
+            first[i + 1] = start
+            last[i + 1] = start + half
+            first[i + 2 * half] = start + half
+            last[i + 2 * half] = end
     return nodes
 
 
@@ -66,22 +76,29 @@ def _inside_part(ax: float, ay: float, bx: float, by: float, radius: float) -> t
     room = squared * radius * radius - (ax * dy - ay * dx) ** 2
     if room <= 0:
         return 0.0, 0.0
-    nearest, half = -(ax * dx + ay * dy) / squared, math.sqrt(room) / squared
+    nearest = -(ax * dx + ay * dy) / squared
+    half = math.sqrt(room) / squared
     return min(max(nearest - half, 0.0), 1.0), min(max(nearest + half, 0.0), 1.0)
 
 
 @kernel
 def mass_inside(nodes: np.ndarray, x: float, y: float, radius: float) -> float:
     """Area times density of the polygons within the circle."""
-    mass, i = 0.0, 0
+    mass = 0.0
+    i = 0
     while i < len(nodes) and radius > 0:
-        density, end = nodes[i, DENSITY], i + int(nodes[i, SIZE])
+        density = nodes[i, DENSITY]
+        end = i + int(nodes[i, SIZE])
         # Along a stretch outside the circle, directions cancel but for the first and the last.
-        area, angle, outside = 0.0, 0.0, True
+        area = 0.0
+        angle = 0.0
+        outside = True
         start_x, start_y = nodes[i, AX] - x, nodes[i, AY] - y
         while i < end:
-            ax, ay, bx, by = nodes[i, AX] - x, nodes[i, AY] - y, nodes[i, BX] - x, nodes[i, BY] - y
-            squared, reach = (nodes[i, CX] - x) ** 2 + (nodes[i, CY] - y) ** 2, nodes[i, REACH]
+            ax, ay = nodes[i, AX] - x, nodes[i, AY] - y
+            bx, by = nodes[i, BX] - x, nodes[i, BY] - y
+            squared = (nodes[i, CX] - x) ** 2 + (nodes[i, CY] - y) ** 2
+            reach = nodes[i, REACH]
             if squared >= (radius + reach) ** 2:
                 enter, leave = 0.0, 0.0
             elif reach <= radius and squared <= (radius - reach) ** 2:
@@ -94,11 +111,13 @@ def mass_inside(nodes: np.ndarray, x: float, y: float, radius: float) -> float:
             if outside != (enter > 0 or enter == leave):
                 angle += _direction(ax, ay) if outside else -_direction(ax, ay)
             if enter == leave:
-                angle, outside = angle + _turns(ax, ay, bx, by), True
+                angle = angle + _turns(ax, ay, bx, by)
+                outside = True
             else:
                 px, py = ax + enter * (bx - ax), ay + enter * (by - ay)
                 qx, qy = bx - (1 - leave) * (bx - ax), by - (1 - leave) * (by - ay)
-                area, outside = area + (px * qy - py * qx) / 2 + nodes[i, BULGE], leave < 1
+                area = area + (px * qy - py * qx) / 2 + nodes[i, BULGE]
+                outside = leave < 1
                 if enter > 0:
                     angle += _turns(ax, ay, px, py) + _direction(px, py)
                 if leave < 1:

@@ -6,7 +6,9 @@ import numpy as np
 
 from hotscan_kernels.jit import kernel
 
-FEW, CACHED, PILES = 12, 2**14, 256  # rows: left to an insertion sort, and dealt at once; piles of a larger deal
+FEW = 12  # rows that are left to an insertion sort
+CACHED = 2**14  # rows that are dealt at once
+PILES = 256  # of a larger deal
 
 
 class Sites(NamedTuple):
@@ -23,7 +25,10 @@ class Sites(NamedTuple):
 
 @kernel
 def _deal(keys: np.ndarray, piles: int, places: np.ndarray) -> np.ndarray:
-    """Find each key's place once they are dealt into piles of equal range. Returns the piles' ends, if keys differ."""
+    """Find each key's place once they are dealt into piles of equal range. Returns the piles' ends, if keys differ.
+
+    A deal is a counting sort on the keys' leading digits: it compares nothing, and has no branch to mispredict.
+    """
     low, high = keys[0], keys[0]
     for i in range(len(keys)):
         low, high = keys[i] if keys[i] < low else low, keys[i] if keys[i] > high else high
@@ -69,18 +74,31 @@ def nearly_sort(rows: np.ndarray, spare: np.ndarray, places: np.ndarray) -> None
 @kernel
 def number_sites(rows: np.ndarray, site_of_row: np.ndarray) -> int:
     """Finish sorting `rows` (x, y, cases and row number), merge those of one place at the front, and count them."""
-    xs, ys, cases, numbers, one = rows[0], rows[1], rows[2], rows[3], np.uint64(1)
+    xs, ys, cases = rows[0], rows[1], rows[2]
+    numbers = rows[3]
+    one = np.uint64(1)
     for i in range(np.uint64(len(xs))):
-        x, y, count, number, at = xs[i], ys[i], cases[i], numbers[i], np.uint64(i)
+        x, y = xs[i], ys[i]
+        count = cases[i]
+        number = numbers[i]
+        at = np.uint64(i)
         while at and (ys[at - one] > y or (ys[at - one] == y and xs[at - one] > x)):
-            xs[at], ys[at], cases[at], numbers[at] = xs[at - one], ys[at - one], cases[at - one], numbers[at - one]
+            xs[at] = xs[at - one]
+            ys[at] = ys[at - one]
+            cases[at] = cases[at - one]
+            numbers[at] = numbers[at - one]
             at -= one
-        xs[at], ys[at], cases[at], numbers[at] = x, y, count, number
+        xs[at] = x
+        ys[at] = y
+        cases[at] = count
+        numbers[at] = number
     site = np.uint64(0)
     for i in range(np.uint64(len(xs))):
         if xs[i] != xs[site] or ys[i] != ys[site]:
             site += one
-            xs[site], ys[site], cases[site] = xs[i], ys[i], cases[i]
+            xs[site] = xs[i]
+            ys[site] = ys[i]
+            cases[site] = cases[i]
         elif i:
             cases[site] += cases[i]
         site_of_row[np.uint64(numbers[i])] = site

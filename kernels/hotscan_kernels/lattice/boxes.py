@@ -45,6 +45,7 @@ EMPTY = Box(*(np.inf, -np.inf) * 4)
 
 @kernel
 def hull(a: Box, b: Box) -> Box:
+    """The smallest box that holds both."""
     centres = min(a.left, b.left), max(a.right, b.right), min(a.bottom, b.bottom), max(a.top, b.top)
     holes = min(a.hole_smallest, b.hole_smallest), max(a.hole_largest, b.hole_largest)
     return Box(*centres, min(a.smallest, b.smallest), max(a.largest, b.largest), *holes)
@@ -54,7 +55,8 @@ def hull(a: Box, b: Box) -> Box:
 def halves(box: Box) -> tuple[Box, Box]:
     """Cut the longer side of the box of centres, or a range of radii when it outruns that by far."""
     left, right, bottom, top, a, b, c, d = box
-    x, y, far = (left + right) / 2, (bottom + top) / 2, 8 * math.hypot(right - left, top - bottom)
+    x, y = (left + right) / 2, (bottom + top) / 2
+    far = 8 * math.hypot(right - left, top - bottom)
     if b - a > max(far, d - c):
         return Box(*box[:4], a, (a + b) / 2, c, d), Box(*box[:4], (a + b) / 2, b, c, d)
     if d - c > far:

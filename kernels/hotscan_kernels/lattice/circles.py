@@ -30,9 +30,11 @@ from hotscan_kernels.statistics.counts import llr
 from hotscan_kernels.statistics.rules import Rules
 
 BINS = 64  # the most radius bins in a cell
-FINEST, COARSEST = 8, 2  # the most bins to one d
+FINEST = 8  # the most bins to one d, in the open
+COARSEST = 2  # and at an outline
 # The work of a cell apart from its points, in visits to a point: in the open, and where it meets an outline.
-CELL_COST, EDGE_COST = 400, 3000
+CELL_COST = 400
+EDGE_COST = 3000
 
 
 class _Profile(NamedTuple):
@@ -51,7 +53,8 @@ class _Profile(NamedTuple):
 @kernel
 def _bin_bound(rules: Rules, profile: _Profile, k: int, mass: float) -> float:
     """Bounds circles with a radius in bin k whose mass is at least `mass`."""
-    cases, baseline = profile.cases[k + 1 + 2 * profile.margin], mass + profile.people[k]
+    cases = profile.cases[k + 1 + 2 * profile.margin]
+    baseline = mass + profile.people[k]
     if baseline > rules.most:
         return 0.0
     if rules.totals.bernoulli:
@@ -69,7 +72,8 @@ def _first_hopeful(
     Masses are costly, so the last one computed serves as long as it is enough to dismiss a bin.
     """
     step = 1 if end > start else -1
-    x, y, d = profile.x, profile.y, profile.margin * profile.width
+    x, y = profile.x, profile.y
+    d = profile.margin * profile.width
     exact = lack == 0
     inner = 0.0
     for k in range(start, end, step):
@@ -94,23 +98,27 @@ def _best_at_middle(
     rules: Rules, profile: _Profile, first: int, last: int, lack: float, room: float, best: Circle
 ) -> Circle:
     """The better of `best` and the most promising circle around the middle at an edge of bins first..last."""
-    x, y, largest = profile.x, profile.y, min(room, profile.largest)
+    x, y = profile.x, profile.y
+    largest = min(room, profile.largest)
     inner = profile.smallest + first * profile.width
     outer = min(profile.smallest + (last + 1) * profile.width, largest)
     if outer < inner:
         return best
-    low, rise = rules.peak * math.pi * inner * inner, rules.peak * math.pi
+    low = rules.peak * math.pi * inner * inner
+    rise = rules.peak * math.pi
     if lack > 0:  # masses between the two ends are estimated
         low = mass_inside(rules.outline, x, y, inner)
         rise = (mass_inside(rules.outline, x, y, outer) - low) / max(outer * outer - inner * inner, 1e-300)
-    chosen, promise = -1, 0.98 * best.llr
+    chosen = -1
+    promise = 0.98 * best.llr
     for k in range(first, last + 2):
         radius = profile.smallest + k * profile.width
         baseline = low + rise * (radius * radius - inner * inner) + profile.people[k + profile.margin]
         if radius <= largest and rules.least <= baseline <= rules.most:
             value = llr(rules.totals, profile.cases[k + profile.margin], baseline)
             if value > promise:
-                chosen, promise = k, value
+                chosen = k
+                promise = value
     if chosen < 0:
         return best
     radius = profile.smallest + chosen * profile.width
@@ -139,19 +147,19 @@ def _undecided(sites: Sites, box: Box) -> tuple[Sites, float, float]:
     near, far = max(box.smallest - d, 0.0) ** 2, (box.largest + d) ** 2
     size = len(sites.x)
     xs, ys, cases, people = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
-    kept, cases_inside, people_inside = 0, 0.0, 0.0
+    kept = 0
+    cases_inside = 0.0
+    people_inside = 0.0
     for i in range(size):
         squared = (sites.x[i] - x) ** 2 + (sites.y[i] - y) ** 2
         if squared < near:
             cases_inside += sites.cases[i]
             people_inside += sites.people[i]
         elif squared <= far:
-            xs[kept], ys[kept], cases[kept], people[kept] = (
-                sites.x[i],
-                sites.y[i],
-                sites.cases[i],
-                sites.people[i],
-            )
+            xs[kept] = sites.x[i]
+            ys[kept] = sites.y[i]
+            cases[kept] = sites.cases[i]
+            people[kept] = sites.people[i]
             kept += 1
     return Sites(xs[:kept], ys[:kept], cases[:kept], people[:kept]), cases_inside, people_inside
 
@@ -160,7 +168,8 @@ def _undecided(sites: Sites, box: Box) -> tuple[Sites, float, float]:
 def _measure(profile: _Profile, sites: Sites, count: int, entries: int, weighted: bool, slot: np.ndarray) -> None:
     """Add the first `count` sites to the first `entries` of the profile, noting each one's `slot`."""
     xs, ys, cases, people = sites
-    origin, scale = profile.smallest - profile.margin * profile.width, 1 / profile.width
+    origin = profile.smallest - profile.margin * profile.width
+    scale = 1 / profile.width
     for i in range(np.uint64(count)):
         distance = math.sqrt((xs[i] - profile.x) ** 2 + (ys[i] - profile.y) ** 2)
         slot[i] = np.int32(min(max(np.ceil((distance - origin) * scale), 0.0), float(entries)))
@@ -189,7 +198,7 @@ def _move_to_front(sites: Sites, count: int, slot: np.ndarray, low: int, high: i
 
 
 @kernel
-def search_box(
+def search_circles(
     rules: Rules,
     all_sites: Sites,
     obstacles: np.ndarray,
@@ -208,7 +217,9 @@ def search_box(
     weighted = len(rules.outline) == 0
     slot = np.empty(len(sites.x), np.int32)
     cases, people = np.empty(BINS + 2 * FINEST + 3), np.empty(BINS + 2 * FINEST + 3)
-    rest, bound, work = EMPTY, 0.0, len(all_sites.x) // 2
+    rest = EMPTY
+    bound = 0.0
+    work = len(all_sites.x) // 2
     # Depth first. A cell only reorders the sites that it was given, so its sibling can use the same ones.
     stack = [(root, len(sites.x), cases_inside, people_inside)]
     while stack:
@@ -225,8 +236,10 @@ def search_box(
         margin = min(math.ceil(d / width), fineness)
         bins = max(min(math.ceil(span / width), BINS), 1)
         profile = _Profile(x, y, box.smallest, box.largest, width, margin, cases, people)
-        cases[:], people[:] = 0.0, 0.0
-        cases[0], people[0] = cases_inside, people_inside
+        cases[:] = 0.0
+        people[:] = 0.0
+        cases[0] = cases_inside
+        people[0] = people_inside
         _measure(profile, sites, count, bins + 2 * margin + 1, weighted, slot)
 
         target = best.llr * (1 + tolerance)
@@ -252,7 +265,8 @@ def search_box(
             rest = hull(rest, box)
             while first <= last and bound < ceiling:  # raise the bound until no bin beats it
                 first, higher, _ = _first_hopeful(rules, profile, first, last + 1, lack, bound)
-                first, bound = first + 1, max(bound, min(higher, ceiling))
+                first = first + 1
+                bound = max(bound, min(higher, ceiling))
             continue
         for half in halves(box):
             for quarter in halves(half):

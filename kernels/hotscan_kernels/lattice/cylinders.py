@@ -3,14 +3,14 @@
 import numpy as np
 
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.lattice.windows import LONGEST_RUN, Windows, running_sums, screened_score
+from hotscan_kernels.lattice.windows import LONGEST_STRETCH, Windows, running_sums, screened_score
 from hotscan_kernels.statistics.counts import Totals
 
 
 @kernel
 def sums_through_time(counts: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Row s holds the running sums of counts[1:s + 1], a stack of grids, added together."""
-    sums = np.empty((len(counts), levels[-1, 4] + LONGEST_RUN), counts.dtype)
+    sums = np.empty((len(counts), levels[-1, 4] + LONGEST_STRETCH), counts.dtype)
     sums[0] = 0
     for slab in range(1, len(counts)):
         own = running_sums(counts[slab], levels)
@@ -22,7 +22,8 @@ def sums_through_time(counts: np.ndarray, levels: np.ndarray) -> np.ndarray:
 @kernel
 def screened_cylinders(windows: Windows, totals: Totals, sums: np.ndarray, intervals: np.ndarray) -> float:
     """`screened_score` over slabs intervals[i, 0] + 1 to intervals[i, 1], where the windows' tables have a row i."""
-    best, between = 0.0, np.empty(sums.shape[1], sums.dtype)
+    best = 0.0
+    between = np.empty(sums.shape[1], sums.dtype)
     for i in range(len(intervals)):
         before, after = sums[intervals[i, 0]], sums[intervals[i, 1]]
         for j in range(len(between)):

@@ -42,7 +42,8 @@ def _add_row(_: Any, counts: Any, needed: Any, start: Any, width: Any) -> Any:
         widths = builder.insert_element(row(None), builder.trunc(arguments[3], row.element), ir.IntType(32)(0))
         widths = builder.shuffle_vector(widths, widths, ir.VectorType(ir.IntType(32), LANES)(None))
         ones = builder.zext(builder.icmp_signed("<", row(list(range(LANES))), widths), row)
-        builder.store(raised := builder.add(builder.load(held, align=2), ones), held, align=2)
+        raised = builder.add(builder.load(held, align=2), ones)
+        builder.store(raised, held, align=2)
         passed = builder.bitcast(builder.icmp_signed(">=", raised, builder.load(wanted, align=2)), ir.IntType(LANES))
         return builder.icmp_unsigned("!=", passed, passed.type(0))
 
@@ -51,8 +52,13 @@ def _add_row(_: Any, counts: Any, needed: Any, start: Any, width: Any) -> Any:
 
 @kernel
 def screened_recent(sheets: Sheets, totals: Totals, cells: np.ndarray, ends: np.ndarray) -> float:
-    """The highest LLR among the cylinders that pass the screen. Run r holds the events in cells[:ends[r]]."""
-    counts, spans, best = np.zeros(sheets.needed.shape[1], np.int16), sheets.spans, 0.0
+    """The highest LLR among the cylinders that pass the screen. Run r holds the events in cells[:ends[r]].
+
+    A disc is symmetric, so the discs that cover an event are those whose centres lie in the disc around it.
+    """
+    counts = np.zeros(sheets.needed.shape[1], np.int16)
+    spans = sheets.spans
+    best = 0.0
     rows, columns = cells // sheets.columns, cells % sheets.columns
     for level, origin, stride, first, end in sheets.rungs:
         for run in range(len(ends)):

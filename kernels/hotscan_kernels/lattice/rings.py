@@ -27,7 +27,8 @@ from hotscan_kernels.statistics.counts import fewest_cases, llr, memo
 from hotscan_kernels.statistics.rules import Rules
 
 # The most bins at each rim, the most to one d, and a cell's work apart from its points.
-IN_THE_OPEN, AT_AN_OUTLINE = (32, 4, 600), (12, 2, 3000)
+IN_THE_OPEN = (32, 4, 600)
+AT_AN_OUTLINE = (12, 2, 3000)
 ENTRIES = 32 + 2 * 4 + 3
 CASES, PEOPLE, SHORTFALL = range(3)
 
@@ -66,11 +67,17 @@ def _room(obstacles: np.ndarray, x: float, y: float, inner: float) -> float:
 
 @kernel
 def _measure(rules: Rules, rims: _Rims, sites: Sites, distances: np.ndarray, is_cut: bool) -> None:
+    """Fill the two histograms of `rims` from the first sites and their `distances`, as running totals.
+
+    Only where the outline cuts the cell (`is_cut`) do the rings lack any mass, which is costly to find.
+    """
     for rim, start, bins in (
         (rims.hole, rims.box.hole_smallest, rims.hole_bins),
         (rims.outer, rims.box.smallest, rims.outer_bins),
     ):
-        origin, scale, entries = start - rims.margin * rims.width, 1 / rims.width, bins + 2 * rims.margin + 1
+        origin = start - rims.margin * rims.width
+        scale = 1 / rims.width
+        entries = bins + 2 * rims.margin + 1
         for i in range(np.uint64(len(distances))):
             slot = np.uint64(min(max(np.ceil((distances[i] - origin) * scale), 0.0), float(entries)))
             rim[CASES, slot] += sites.cases[i]
@@ -87,8 +94,16 @@ def _hopeful(
     rules: Rules, rims: _Rims, obstacles: np.ndarray, target: float, known: np.ndarray, level: float
 ) -> tuple[int, int, int, int, float]:
     """The first and last bin of each rim among the pairs whose bound beats `target`, and the highest bound."""
-    hole, outer, width, totals, across = rims.hole, rims.outer, rims.width, rules.totals, 2 * rims.margin + 1
-    d, first_i, last_i, first_j, last_j, highest = rims.margin * width, ENTRIES, -1, ENTRIES, -1, 0.0
+    hole, outer = rims.hole, rims.outer
+    width = rims.width
+    totals = rules.totals
+    across = 2 * rims.margin + 1
+    d = rims.margin * width
+    first_i = ENTRIES
+    last_i = -1
+    first_j = ENTRIES
+    last_j = -1
+    highest = 0.0
     for i in range(rims.hole_bins):
         a = rims.box.hole_smallest + i * width
         room = _room(obstacles, rims.x, rims.y, a + width + d) + d
@@ -112,8 +127,11 @@ def _hopeful(
             if cases >= fewest_cases(totals, known, baseline, level):
                 bound = llr(totals, cases, baseline)
                 if bound > target:
-                    first_i, last_i, highest = min(first_i, i), i, max(highest, bound)
-                    first_j, last_j = min(first_j, j), max(last_j, j)
+                    first_i = min(first_i, i)
+                    last_i = i
+                    highest = max(highest, bound)
+                    first_j = min(first_j, j)
+                    last_j = max(last_j, j)
     return first_i, last_i, first_j, last_j, highest
 
 
@@ -122,7 +140,9 @@ def _best_at_middle(
     rules: Rules, rims: _Rims, obstacles: np.ndarray, pairs: tuple[int, int, int, int, float], best: Circle
 ) -> Circle:
     """The better of `best` and the best ring around the middle whose rims are edges of these bins."""
-    box, hole, outer, m = rims.box, rims.hole, rims.outer, rims.margin
+    box = rims.box
+    hole, outer = rims.hole, rims.outer
+    m = rims.margin
     for i in range(pairs[0], pairs[1] + 2):
         a = box.hole_smallest + i * rims.width
         room = min(_room(obstacles, rims.x, rims.y, a), box.largest)
@@ -143,11 +163,14 @@ def _best_at_middle(
 def _settle(sites: Sites, distances: np.ndarray, box: Box, d: float) -> tuple[int, float, float]:
     """Move the undecided sites to the front and count them; sum the cases and people that every ring holds."""
     xs, ys, cases, people = sites
-    front, cases_inside, people_inside = np.uint64(0), 0.0, 0.0
+    front = np.uint64(0)
+    cases_inside = 0.0
+    people_inside = 0.0
     for i in range(np.uint64(len(distances))):
         inside = (distances[i] > box.hole_largest + d) & (distances[i] < box.smallest - d)
         outside = (distances[i] < box.hole_smallest - d) | (distances[i] > box.largest + d)
-        cases_inside, people_inside = cases_inside + inside * cases[i], people_inside + inside * people[i]
+        cases_inside = cases_inside + inside * cases[i]
+        people_inside = people_inside + inside * people[i]
         xs[front], xs[i], ys[front], ys[i] = xs[i], xs[front], ys[i], ys[front]
         cases[front], cases[i], people[front], people[i] = cases[i], cases[front], people[i], people[front]
         front += np.uint64(not (inside | outside))
@@ -165,16 +188,26 @@ def search_rings(
     resolution: float,
     budget: int,
 ) -> Outcome:
-    """What `search_box` does for circles."""
+    """Look in `root` for a ring that beats `best`, with the arguments and the outcome of `search_circles`.
+
+    Depth first: bound every pair of an inner and an outer bin, shrink the cell to the hopeful pairs, keep only the
+    sites that are still undecided, and cut it in four.
+    """
     sites = Sites(all_sites.x.copy(), all_sites.y.copy(), all_sites.cases.copy(), all_sites.people.copy())
-    distances, hole, outer = np.empty(len(sites.x)), np.empty((3, ENTRIES)), np.empty((3, ENTRIES))
-    rest, bound, work, known, level = EMPTY, 0.0, 0, memo(rules.totals), best.llr
+    distances = np.empty(len(sites.x))
+    hole, outer = np.empty((3, ENTRIES)), np.empty((3, ENTRIES))
+    rest = EMPTY
+    bound = 0.0
+    work = 0
+    known = memo(rules.totals)
+    level = best.llr
     stack = [(root, len(sites.x), 0.0, 0.0)]
     while stack:
         box, count, cases_inside, people_inside = stack.pop()
         x, y = (box.left + box.right) / 2, (box.bottom + box.top) / 2
         d = math.hypot(box.right - x, box.top - y) + 1e-12 * box.largest
-        hole_span, outer_span = box.hole_largest - box.hole_smallest, box.largest - box.smallest
+        hole_span = box.hole_largest - box.hole_smallest
+        outer_span = box.largest - box.smallest
         span = max(hole_span, outer_span)
         is_cut = shortfall(rules, x, y, box.largest + span / 4 + 3 * d) > 0
         bins, fineness, cost = AT_AN_OUTLINE if is_cut else IN_THE_OPEN
@@ -184,12 +217,15 @@ def search_rings(
         rims = _Rims(x, y, box, width, min(math.ceil(d / width), fineness), hole_bins, outer_bins, hole, outer)
         for i in range(np.uint64(count)):
             distances[i] = math.sqrt((sites.x[i] - x) ** 2 + (sites.y[i] - y) ** 2)
-        hole[:], outer[:] = 0.0, 0.0
-        outer[CASES, 0], outer[PEOPLE, 0] = cases_inside, people_inside
+        hole[:] = 0.0
+        outer[:] = 0.0
+        outer[CASES, 0] = cases_inside
+        outer[PEOPLE, 0] = people_inside
         _measure(rules, rims, sites, distances[:count], is_cut)
 
         if best.llr > 1.02 * level:
-            known[:], level = 0, best.llr
+            known[:] = 0
+            level = best.llr
         work += 2 * count + cost
         pairs = _hopeful(rules, rims, obstacles, best.llr * (1 + tolerance), known, level)
         first_i, last_i, first_j, last_j, ceiling = pairs
@@ -200,13 +236,15 @@ def search_rings(
         outer_range = b + first_j * width, min(b + (last_j + 1) * width, box.largest)
         box = Box(*box[:4], *outer_range, a + first_i * width, min(a + (last_i + 1) * width, box.hole_largest))
         count, cases, people = _settle(sites, distances[:count], box, d)
-        cases_inside, people_inside = cases_inside + cases, people_inside + people
+        cases_inside = cases_inside + cases
+        people_inside = people_inside + people
         if len(rules.outline) == 0 and count <= FEW:
             ceiling = min(ceiling, subset_bound(rules, sites, count, cases_inside, people_inside))
         if ceiling <= best.llr * (1 + tolerance):
             continue
         if max(d, width) <= resolution or work > budget:
-            rest, bound = hull(rest, box), max(bound, ceiling)
+            rest = hull(rest, box)
+            bound = max(bound, ceiling)
             continue
         for half in halves(box):
             for quarter in halves(half):

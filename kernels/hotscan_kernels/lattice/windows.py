@@ -12,18 +12,18 @@ import numpy as np
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.statistics.counts import Totals, llr, may_exceed
 
-LONGEST_RUN = 1024
-# A run's columns: where it starts, its length, its first window, and the ranges of its discs and of its rungs.
+LONGEST_STRETCH = 1024
+# A stretch's columns: where it starts, its length, its first window, and the ranges of its discs and of its rungs.
 POSITION, LENGTH, FIRST, DISC, END_DISC, RUNG, END_RUNG = range(7)
 
 
 class Windows(NamedTuple):
-    """A run is a stretch of consecutive centres. It has one window for each centre and rung, numbered rung by rung."""
+    """A stretch is some consecutive centres. It has a window for each centre and rung, numbered rung by rung."""
 
-    runs: np.ndarray
+    stretches: np.ndarray
     spans: np.ndarray  # rows of (start, end) offsets, one for each row of cells; an even number a disc
     discs: np.ndarray  # rows of (first span, last span + 1)
-    rungs: np.ndarray  # rows of (outer disc, hole), counted from 1 among the discs of a run
+    rungs: np.ndarray  # rows of (outer disc, hole), counted from 1 among the discs of a stretch
     bonus: np.ndarray  # for each rung, what a score adds to the LLR
     baseline: np.ndarray  # for each window; zero where it is no candidate
     needed: np.ndarray  # for each window, the fewest cases that pass the screen
@@ -37,15 +37,18 @@ def running_sums(cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
     `levels` has rows of (position of the first cell, stride, rows, columns, end of the level).
     Sums may overflow: differences within a row stay right.
     """
-    return fill_sums(np.empty(levels[-1, 4] + LONGEST_RUN, cells.dtype), cells, levels)
+    return fill_sums(np.empty(levels[-1, 4] + LONGEST_STRETCH, cells.dtype), cells, levels)
 
 
 @kernel
 def fill_sums(sums: np.ndarray, cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """`running_sums`, written over earlier ones."""
-    done, running = 0, 0
+    done = 0
+    running = 0
     for level in range(len(levels)):
-        origin, stride, rows, columns = levels[level, 0], levels[level, 1], levels[level, 2], levels[level, 3]
+        origin = levels[level, 0]
+        stride = levels[level, 1]
+        rows, columns = levels[level, 2], levels[level, 3]
         for row in range(rows):
             start = origin + row * stride
             sums[done : start + 1] = running
@@ -71,13 +74,18 @@ def fill_sums(sums: np.ndarray, cells: np.ndarray, levels: np.ndarray) -> np.nda
 
 @kernel
 def _ends(spans: np.ndarray, s: int, position: int) -> tuple[np.uint64, np.uint64, np.uint64, np.uint64]:
+    """Where two rows of a disc, spans `s` and `s` + 1, start and end in the running sums."""
     a, b = np.uint64(position + spans[s, 0]), np.uint64(position + spans[s, 1])
     return a, b, np.uint64(position + spans[s + 1, 0]), np.uint64(position + spans[s + 1, 1])
 
 
 @kernel
 def window_sums(sums: np.ndarray, spans: np.ndarray, position: int, length: int, out: np.ndarray) -> None:
-    """Fill out[:length] with the contents of the windows from `position` on."""
+    """Fill out[:length] with the contents of the discs from `position` on.
+
+    `spans` has a row (start, end) for each row of cells, whose content is one difference of running sums. Neighbouring
+    discs read neighbouring sums, so the loop over discs fills the vector lanes.
+    """
     odd = len(spans) % 4  # the rows of a disc come in pairs
     a, b, c, d = _ends(spans, 0, position)
     for i in range(np.uint64(length)):
@@ -92,27 +100,35 @@ def window_sums(sums: np.ndarray, spans: np.ndarray, position: int, length: int,
 
 @kernel
 def _shelf(windows: Windows, sums: np.ndarray) -> np.ndarray:
-    """Room for the discs of any run. Row 0 stays empty: it is the hole of a circle."""
-    return np.zeros((windows.rungs.max() + 1, LONGEST_RUN), sums.dtype)
+    """Room for the discs of any stretch. Row 0 stays empty: it is the hole of a circle."""
+    return np.zeros((windows.rungs.max() + 1, LONGEST_STRETCH), sums.dtype)
 
 
 @kernel
-def _fill(windows: Windows, sums: np.ndarray, run: int, shelf: np.ndarray) -> None:
-    runs, discs = windows.runs, windows.discs
-    for disc in range(runs[run, DISC], runs[run, END_DISC]):
-        spans, row = windows.spans[discs[disc, 0] : discs[disc, 1]], shelf[disc - runs[run, DISC] + 1]
-        window_sums(sums, spans, runs[run, POSITION], runs[run, LENGTH], row)
+def _fill(windows: Windows, sums: np.ndarray, stretch: int, shelf: np.ndarray) -> None:
+    """Put the contents of each disc of a stretch on a row of the `shelf`. Its rings share those sums."""
+    stretches = windows.stretches
+    discs = windows.discs
+    for disc in range(stretches[stretch, DISC], stretches[stretch, END_DISC]):
+        spans = windows.spans[discs[disc, 0] : discs[disc, 1]]
+        row = shelf[disc - stretches[stretch, DISC] + 1]
+        window_sums(sums, spans, stretches[stretch, POSITION], stretches[stretch, LENGTH], row)
 
 
 @kernel
 def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
     """The highest score if any window passes the screen, else zero. Only such windows cost a logarithm."""
-    runs, needed, shelf, best = windows.runs, windows.needed, _shelf(windows, sums), 0.0
-    for run in range(len(runs)):
-        _fill(windows, sums, run, shelf)
-        length, first = np.uint64(runs[run, LENGTH]), np.uint64(runs[run, FIRST])
-        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
-            outer, hole, all_short = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1]), np.int32(-1)
+    stretches = windows.stretches
+    needed = windows.needed
+    shelf = _shelf(windows, sums)
+    best = 0.0
+    for stretch in range(len(stretches)):
+        _fill(windows, sums, stretch, shelf)
+        length = np.uint64(stretches[stretch, LENGTH])
+        first = np.uint64(stretches[stretch, FIRST])
+        for rung in range(stretches[stretch, RUNG], stretches[stretch, END_RUNG]):
+            outer, hole = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1])
+            all_short = np.int32(-1)
             for i in range(length):  # ands the sign bits
                 all_short = np.int32(all_short & np.int32(shelf[outer, i] - shelf[hole, i] - needed[first + i]))
             for i in range(np.uint64(0) if all_short < 0 else length):
@@ -126,49 +142,62 @@ def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
 
 @kernel
 def window_contents(windows: Windows, sums: np.ndarray, start: int, end: int) -> np.ndarray:
-    """What each window of runs start:end holds."""
-    runs, shelf, done = windows.runs[start:end], _shelf(windows, sums), np.uint64(0)
-    contents = np.empty((runs[:, LENGTH] * (runs[:, END_RUNG] - runs[:, RUNG])).sum(), sums.dtype)
-    for run in range(len(runs)):
-        _fill(windows, sums, start + run, shelf)
-        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+    """What each window of stretches start:end holds."""
+    stretches = windows.stretches[start:end]
+    shelf = _shelf(windows, sums)
+    done = np.uint64(0)
+    contents = np.empty((stretches[:, LENGTH] * (stretches[:, END_RUNG] - stretches[:, RUNG])).sum(), sums.dtype)
+    for stretch in range(len(stretches)):
+        _fill(windows, sums, start + stretch, shelf)
+        for rung in range(stretches[stretch, RUNG], stretches[stretch, END_RUNG]):
             outer, hole = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1])
-            for i in range(np.uint64(runs[run, LENGTH])):
+            for i in range(np.uint64(stretches[stretch, LENGTH])):
                 contents[done + i] = shelf[outer, i] - shelf[hole, i]
-            done += np.uint64(runs[run, LENGTH])
+            done += np.uint64(stretches[stretch, LENGTH])
     return contents
 
 
 @kernel
 def window_scores(windows: Windows, totals: Totals, contents: np.ndarray, start: int, floor: float) -> np.ndarray:
-    """The scores of the windows from run `start` on. Those up to `floor` may be left at zero."""
-    runs, scores, run, done = windows.runs, np.zeros(len(contents)), start, 0
-    baselines = windows.baseline[runs[start, FIRST] :]
-    last_cases, last_baseline, value = 0, 0.0, 0.0
+    """The scores of the windows from stretch `start` on. Those up to `floor` may be left at zero."""
+    stretches = windows.stretches
+    scores = np.zeros(len(contents))
+    stretch = start
+    done = 0
+    baselines = windows.baseline[stretches[start, FIRST] :]
+    last_cases = 0
+    last_baseline = 0.0
+    value = 0.0
     while done < len(contents):
-        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
+        for rung in range(stretches[stretch, RUNG], stretches[stretch, END_RUNG]):
             bonus = windows.bonus[rung]
-            for i in range(np.uint64(done), np.uint64(done + runs[run, LENGTH])):
+            for i in range(np.uint64(done), np.uint64(done + stretches[stretch, LENGTH])):
                 if may_exceed(totals, float(contents[i]), baselines[i], floor - bonus):
                     if contents[i] != last_cases or baselines[i] != last_baseline:
-                        last_cases, last_baseline = contents[i], baselines[i]
+                        last_cases = contents[i]
+                        last_baseline = baselines[i]
                         value = llr(totals, float(last_cases), last_baseline)
                     scores[i] = value + bonus if value > 0 else 0.0
-            done += runs[run, LENGTH]
-        run += 1
+            done += stretches[stretch, LENGTH]
+        stretch += 1
     return scores
 
 
 @kernel
 def fullest(windows: Windows, sums: np.ndarray) -> np.ndarray:
     """The most cases in any window of each rung."""
-    runs, shelf, most = windows.runs, _shelf(windows, sums), np.zeros(len(windows.rungs), np.int32)
-    for run in range(len(runs)):
-        _fill(windows, sums, run, shelf)
-        length, first = np.uint64(runs[run, LENGTH]), np.uint64(runs[run, FIRST])
-        for rung in range(runs[run, RUNG], runs[run, END_RUNG]):
-            outer, hole, top = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1]), most[rung]
+    stretches = windows.stretches
+    shelf = _shelf(windows, sums)
+    most = np.zeros(len(windows.rungs), np.int32)
+    for stretch in range(len(stretches)):
+        _fill(windows, sums, stretch, shelf)
+        length = np.uint64(stretches[stretch, LENGTH])
+        first = np.uint64(stretches[stretch, FIRST])
+        for rung in range(stretches[stretch, RUNG], stretches[stretch, END_RUNG]):
+            outer, hole = np.uint64(windows.rungs[rung, 0]), np.uint64(windows.rungs[rung, 1])
+            top = most[rung]
             for i in range(length):
                 top = max(top, np.int32((shelf[outer, i] - shelf[hole, i]) * (windows.baseline[first + i] > 0)))
-            most[rung], first = top, first + length
+            most[rung] = top
+            first = first + length
     return most

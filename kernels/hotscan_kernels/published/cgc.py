@@ -47,7 +47,10 @@ def collection_sums(cells: np.ndarray, half_widths: np.ndarray) -> np.ndarray:
 
 @kernel
 def grid_bounds(total: float, most: np.ndarray, fewest: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """The bound of each parametric cell of one radius; expected[0] is U(B) and expected[1] is L(B)."""
+    """The bound of each parametric cell of one radius. All arrays are rows by columns of centres.
+
+    `most` and `fewest` count the cases of the MECC and the MFCC; expected[0] is U(B) and expected[1] is L(B).
+    """
     bounds = np.empty(most.shape)
     for i in range(most.shape[0]):
         for j in range(most.shape[1]):
@@ -58,11 +61,13 @@ def grid_bounds(total: float, most: np.ndarray, fewest: np.ndarray, expected: np
 @kernel
 def _through(x: np.ndarray, y: np.ndarray, a: int, b: int, c: int) -> tuple[float, float]:
     """The centre of the circle through points a, b and c; with b == c, of the one on diameter ab."""
-    bx, by, cx, cy = x[b] - x[a], y[b] - y[a], x[c] - x[a], y[c] - y[a]
+    bx, by = x[b] - x[a], y[b] - y[a]
+    cx, cy = x[c] - x[a], y[c] - y[a]
     cross = 2 * (bx * cy - by * cx)
     if cross == 0:
         return x[a] + bx / 2, y[a] + by / 2
-    bb, cc = bx * bx + by * by, cx * cx + cy * cy
+    bb = bx * bx + by * by
+    cc = cx * cx + cy * cy
     return x[a] + (cy * bb - by * cc) / cross, y[a] + (bx * cc - cx * bb) / cross
 
 
@@ -70,7 +75,8 @@ def _through(x: np.ndarray, y: np.ndarray, a: int, b: int, c: int) -> tuple[floa
 def _pivot(x: np.ndarray, y: np.ndarray, support: np.ndarray, new: int) -> tuple[float, float, float]:
     """The smallest circle around the three `support` points and `new`, whose support it stores."""
     points = (support[0], support[1], support[2], new)
-    best_x, best_y, smallest = 0.0, 0.0, np.inf
+    best_x, best_y = 0.0, 0.0
+    smallest = np.inf
     for i in range(3):
         for j in range(i, 3):
             cx, cy = _through(x, y, new, points[i], points[j])
@@ -78,8 +84,11 @@ def _pivot(x: np.ndarray, y: np.ndarray, support: np.ndarray, new: int) -> tuple
             for point in points:
                 squared = max(squared, (x[point] - cx) ** 2 + (y[point] - cy) ** 2)
             if squared < smallest:
-                best_x, best_y, smallest = cx, cy, squared
-                support[0], support[1], support[2] = new, points[i], points[j]
+                best_x, best_y = cx, cy
+                smallest = squared
+                support[0] = new
+                support[1] = points[i]
+                support[2] = points[j]
     return best_x, best_y, math.sqrt(smallest)
 
 
@@ -100,14 +109,18 @@ def enclosing_circles(x: np.ndarray, y: np.ndarray, anchor_x: float, anchor_y: f
             before = radius
             cx, cy, radius = _pivot(x, y, support, suspect)
             safe = radius - math.hypot(cx - anchor_x, cy - anchor_y)
-            suspect, farthest = -1, (radius * (1 + 1e-12)) ** 2
+            suspect = -1
+            farthest = (radius * (1 + 1e-12)) ** 2
             for i in range(newest, -1, -1):
                 if distance[i] < safe or radius <= before:  # the second: rounding has stalled the growth
                     break
                 squared = (x[i] - cx) ** 2 + (y[i] - cy) ** 2
                 if squared > farthest:
-                    suspect, farthest = i, squared
-        circles[newest, 0], circles[newest, 1], circles[newest, 2] = cx, cy, radius
+                    suspect = i
+                    farthest = squared
+        circles[newest, 0] = cx
+        circles[newest, 1] = cy
+        circles[newest, 2] = radius
     return circles
 
 

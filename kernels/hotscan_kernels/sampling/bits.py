@@ -25,6 +25,7 @@ def state_of(seed: np.ndarray) -> State:
 @kernel
 def scaled(bits: np.uint64, size: int) -> tuple[np.uint64, np.uint64]:
     """`bits` as a fraction, times `size` (below 2**32): the whole part, and 32 bits of the rest."""
-    half, low = np.uint64(32), np.uint64(0xFFFFFFFF)
+    half = np.uint64(32)
+    low = np.uint64(0xFFFFFFFF)
     product = (bits >> half) * np.uint64(size) + (((bits & low) * np.uint64(size)) >> half)
     return product >> half, product & low

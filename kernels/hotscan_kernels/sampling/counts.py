@@ -10,7 +10,7 @@ from hotscan_kernels.sampling.bits import next_bits, scaled, state_of
 QUICK = 12  # bits that settle most cells' counts
 
 
-class Cells(NamedTuple):
+class CellTables(NamedTuple):
     """Groups of cells that share a distribution of counts, and the chances of all cells for one more event."""
 
     grouped: np.ndarray
@@ -37,15 +37,18 @@ def alias_table(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     for i in range(size):
         table[3 * i + 1] = table[3 * i + 2] = values[i]
         if keep[i] < 1:
-            light[lights], lights = i, lights + 1
+            light[lights] = i
+            lights = lights + 1
         else:
-            heavy[heavies], heavies = i, heavies + 1
+            heavy[heavies] = i
+            heavies = heavies + 1
     while lights and heavies:
         donor = heavy[heavies - 1]
         table[3 * light[lights - 1] + 2] = values[donor]
         keep[donor] -= 1 - keep[light[lights - 1]]
         if keep[donor] < 1:
-            light[lights - 1], heavies = donor, heavies - 1
+            light[lights - 1] = donor
+            heavies = heavies - 1
         else:
             lights -= 1
     for i in range(size):
@@ -55,6 +58,7 @@ def alias_table(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 @kernel
 def _draw(table: np.ndarray, bits: np.uint64) -> np.uint32:
+    """A value of an alias table. One random word chooses both the slot and one of its two values."""
     slot, chance = scaled(bits, len(table) // 3)
     row = np.uint64(3) * slot
     return table[row + np.uint64(1) + np.uint64(chance >= table[row])]
@@ -72,7 +76,8 @@ def add_events(counts: np.ndarray, table: np.ndarray, events: int, seed: np.ndar
 @kernel
 def draw_places(table: np.ndarray, events: int, seed: np.ndarray) -> np.ndarray:
     """The cell of each of `events` events."""
-    state, places = state_of(seed), np.empty(events, np.uint32)
+    state = state_of(seed)
+    places = np.empty(events, np.uint32)
     for i in range(events):
         bits, state = next_bits(state)
         places[i] = _draw(table, bits)
@@ -80,21 +85,28 @@ def draw_places(table: np.ndarray, events: int, seed: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def fill_cells(counts: np.ndarray, cells: Cells, events: int, seed: np.ndarray) -> bool:
+def fill_cells(counts: np.ndarray, cells: CellTables, events: int, seed: np.ndarray) -> bool:
     """Draw each group's counts, then add events one by one until there are `events`. False if there were too many."""
-    state, mask = state_of(seed), np.uint64(2**QUICK - 1)
+    state = state_of(seed)
+    mask = np.uint64(2**QUICK - 1)
     for group in range(len(cells.quick)):
-        own, quick = cells.grouped[cells.starts[group] : cells.starts[group + 1]], cells.quick[group]
-        rare, bits = cells.rare[cells.rare_starts[group] : cells.rare_starts[group + 1]], np.uint64(0)
+        own = cells.grouped[cells.starts[group] : cells.starts[group + 1]]
+        quick = cells.quick[group]
+        rare = cells.rare[cells.rare_starts[group] : cells.rare_starts[group + 1]]
+        bits = np.uint64(0)
         for i in range(len(own)):
             if i % 4 == 0:
                 bits, state = next_bits(state)
-            count, bits = int(quick[bits & mask]), bits >> np.uint64(16)
+            count = int(quick[bits & mask])
+            bits = bits >> np.uint64(16)
             if count < 0:
                 more, state = next_bits(state)
                 count = int(np.int32(_draw(rare, more)))
-            counts[np.uint32(own[i])], events = count, events - count
-    usual, unusual = cells.usual, cells.unusual  # or the loop would count references to them
+            counts[np.uint32(own[i])] = count
+            events = events - count
+    # or the loop would count references to them
+    usual = cells.usual
+    unusual = cells.unusual
     for _ in range(events):
         choice, state = next_bits(state)
         bits, state = next_bits(state)

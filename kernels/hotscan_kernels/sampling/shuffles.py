@@ -10,12 +10,14 @@ from hotscan_kernels.sampling.bits import next_bits, scaled, state_of
 @kernel
 def choose_people(counts: np.ndarray, place_of: np.ndarray, chosen: int, step: int, seed: np.ndarray) -> None:
     """Choose different people at random, and add `step` to the count at each one's place."""
-    state, one = state_of(seed), np.uint64(1)
+    state = state_of(seed)
+    one = np.uint64(1)
     taken = np.zeros(len(place_of) // 64 + 1, np.uint64)
     while chosen:
         bits, state = next_bits(state)
         person = scaled(bits, len(place_of))[0]
-        word, bit = person >> np.uint64(6), one << (person & np.uint64(63))
+        word = person >> np.uint64(6)
+        bit = one << (person & np.uint64(63))
         chosen -= 0 if taken[word] & bit else 1
         taken[word] |= bit
     for i in range(len(taken)):  # in order, so that memory is read front to back
@@ -32,7 +34,8 @@ def deal_dates(places: np.ndarray, strata: np.ndarray, seed: np.ndarray) -> np.n
 
     `strata` has rows of the first event, the end of those whose dates matter, and the end of all.
     """
-    state, deck = state_of(seed), places.copy()
+    state = state_of(seed)
+    deck = places.copy()
     for start, dealt, end in strata:
         for i in range(start, dealt):
             bits, state = next_bits(state)

@@ -67,7 +67,8 @@ def fewest_cases(totals: Totals, known: np.ndarray, baseline: float, level: floa
 @kernel
 def cases_needed(totals: Totals, baselines: np.ndarray, level: float) -> np.ndarray:
     """`fewest_cases` for each window; NEVER where it has no baseline."""
-    needed, known = np.empty(len(baselines), np.int32), memo(totals)
+    needed = np.empty(len(baselines), np.int32)
+    known = memo(totals)
     for i in range(len(baselines)):
         needed[i] = fewest_cases(totals, known, baselines[i], level) if baselines[i] > 0 else NEVER
     return needed
@@ -94,4 +95,5 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
 
 @kernel
 def llrs(totals: Totals, cases: np.ndarray, baselines: np.ndarray) -> np.ndarray:
+    """`llr` of each window, from two arrays of one length."""
     return np.array([llr(totals, cases[i], baselines[i]) for i in range(len(cases))])

@@ -12,7 +12,7 @@ import numpy as np
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.statistics.counts import Totals, llr, may_exceed, most_below
 from hotscan_kernels.statistics.rules import Rules
-from hotscan_kernels.streets.lanes import BATCH, BLOCK, Trials, aligned, carry
+from hotscan_kernels.streets.lanes import BLOCK, MOST_WAITING, LaneEvents, aligned, carry
 from hotscan_kernels.streets.paths import END, SLOT, Streets, buffer_totals, trace, walker_for
 
 GRADES = 128  # of baselines, to one unit of the fourth root of the expected count
@@ -20,6 +20,7 @@ GRADES = 128  # of baselines, to one unit of the fourth root of the expected cou
 
 @kernel
 def _band(totals: np.ndarray, row: int, inner: int, outer: int) -> float:
+    """What lies between two buffers of path `row`, from `totals` (paths by buffers)."""
     return float(totals[row, np.uint64(outer)] - totals[row, np.uint64(inner)] * (inner > 0))
 
 
@@ -27,17 +28,25 @@ def _band(totals: np.ndarray, row: int, inner: int, outer: int) -> float:
 def best_bands(
     rules: Rules, streets: Streets, weights: np.ndarray, cases: np.ndarray, sources: np.ndarray
 ) -> np.ndarray:
-    """For each source, its best band's LLR, the path's other end, the two buffers, the cases and the baseline."""
-    walker, around, changes = walker_for(streets, len(weights)), np.ones(1, np.int32), np.empty(0, np.int64)
-    found, totals = np.zeros((len(sources), 6)), rules.totals
+    """For each source, its best band's LLR, the path's other end, the two buffers, the cases and the baseline.
+
+    `weights` and `cases` have a whole number for each piece. A path counts for the lower of its two ends alone.
+    """
+    walker = walker_for(streets, len(weights))
+    around = np.ones(1, np.int32)
+    changes = np.empty(0, np.int64)
+    found = np.zeros((len(sources), 6))
+    totals = rules.totals
     for s, source in enumerate(sources):
         rows, around, changes = trace(streets, walker, source, around, changes)
-        weight_to, best = buffer_totals(weights, rows, changes, streets.steps), 0.0
+        weight_to = buffer_totals(weights, rows, changes, streets.steps)
+        best = 0.0
         cases_to = buffer_totals(cases, rows, changes, streets.steps)
         for row in range(np.uint64(len(rows))):
             for outer in range(streets.steps + 1 if rows[row, END] >= source and cases_to[row, streets.steps] else 0):
                 for inner in range(streets.least_hole, max(outer, 1)):
-                    inside, baseline = _band(cases_to, row, inner, outer), _band(weight_to, row, inner, outer)
+                    inside = _band(cases_to, row, inner, outer)
+                    baseline = _band(weight_to, row, inner, outer)
                     if may_exceed(totals, inside, baseline, best) and rules.least <= baseline <= rules.most:
                         value = llr(totals, inside, baseline)
                         if value > best:
@@ -66,7 +75,7 @@ def _improve(
 
 @kernel
 def band_maxima(
-    rules: Rules, streets: Streets, weights: np.ndarray, trials: Trials, lanes: int, sources: np.ndarray, count: Any
+    rules: Rules, streets: Streets, weights: np.ndarray, trials: LaneEvents, lanes: int, sources: np.ndarray, count: Any
 ) -> np.ndarray:
     """The highest LLR of each of many trials, all carried through one walk.
 
@@ -74,21 +83,32 @@ def band_maxima(
     remembers how many cases could not improve on its best, so that hardly any band costs a logarithm. A band is
     not even counted if the fullest lane of a band around it is `safe` for all.
     """
-    walker, around, changes = walker_for(streets, len(weights)), np.ones(1, np.int32), np.empty(0, np.int64)
-    best, inside, totals, empty = np.zeros(lanes), np.empty(lanes, count), rules.totals, streets.steps + 1
-    scale, grades = GRADES**4 * totals.cases / totals.baseline, int(GRADES * totals.cases**0.25) + 2
-    harmless, safe = aligned(1, grades, lanes, count)[0], np.zeros(grades, count)
-    held, ceilings = aligned(1, empty + 1, lanes, count), np.empty(empty, count)
-    waiting = np.zeros((empty, 1 + BATCH), np.uint32)
+    walker = walker_for(streets, len(weights))
+    around = np.ones(1, np.int32)
+    changes = np.empty(0, np.int64)
+    best = np.zeros(lanes)
+    inside = np.empty(lanes, count)
+    totals = rules.totals
+    empty = streets.steps + 1
+    scale = GRADES**4 * totals.cases / totals.baseline
+    grades = int(GRADES * totals.cases**0.25) + 2
+    harmless = aligned(1, grades, lanes, count)[0]
+    safe = np.zeros(grades, count)
+    held = aligned(1, empty + 1, lanes, count)
+    ceilings = np.empty(empty, count)
+    waiting = np.zeros((empty, 1 + MOST_WAITING), np.uint32)
     for source in sources:
         rows, around, changes = trace(streets, walker, source, around, changes)
-        weight_to, slots = buffer_totals(weights, rows, changes, streets.steps), rows[:, SLOT].max() + 1
+        weight_to = buffer_totals(weights, rows, changes, streets.steps)
+        slots = rows[:, SLOT].max() + 1
         if len(held) < slots:
             held = aligned(2 * slots, empty + 1, lanes, count)
-        held[0], lowest = 0, best.min()
+        held[0] = 0
+        lowest = best.min()
         for row in range(np.uint64(len(rows))):
             carry(held, trials, rows, row, changes, waiting)
-            slot, ceilings[:] = rows[row, SLOT], totals.cases
+            slot = rows[row, SLOT]
+            ceilings[:] = totals.cases
             for outer in range(streets.steps if rows[row, END] >= source else -1, -1, -1):
                 most = count(totals.cases)
                 for inner in range(np.uint64(streets.least_hole), np.uint64(max(outer, 1))):
@@ -97,10 +117,14 @@ def band_maxima(
                     grade = np.uint64(math.sqrt(math.sqrt(baseline * scale)))
                     if most <= safe[grade] or not rules.least <= baseline <= rules.most:
                         continue
-                    whole, hole, most, signs = np.uint64(outer), inner or np.uint64(empty), count(0), count(0)
+                    whole = np.uint64(outer)
+                    hole = inner or np.uint64(empty)
+                    most = count(0)
+                    signs = count(0)
                     for lane in range(np.uint64(lanes)):
                         cases = count(held[slot, whole, lane] - held[slot, hole, lane])
-                        most, signs = max(most, cases), count(signs | count(harmless[grade, lane] - cases))
+                        most = max(most, cases)
+                        signs = count(signs | count(harmless[grade, lane] - cases))
                     ceilings[inner] = most
                     if signs < 0:
                         for lane in range(np.uint64(lanes)):

@@ -11,10 +11,10 @@ from hotscan_kernels.jit import kernel
 from hotscan_kernels.streets.paths import FIRST, PARENT, SLOT, STOP, unpack
 
 BLOCK = 64  # lanes
-BATCH = 15  # pieces, whose marks add up within four bits
+MOST_WAITING = 15  # pieces, whose marks add up within four bits
 
 
-class Trials(NamedTuple):
+class LaneEvents(NamedTuple):
     """Each piece's events, in the forms that suit how many there are. The others are empty."""
 
     table: np.ndarray  # pieces by lanes
@@ -34,7 +34,8 @@ def aligned(slots: int, rows: int, lanes: int, count: Any) -> np.ndarray:
 @kernel
 def list_by_piece(drawn: np.ndarray, pieces: int, marked: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Marks and lists, from the piece of every event, lane by lane. Only a piece's first event can be `marked`."""
-    marks, starts = aligned(1, pieces * marked, BLOCK, np.uint16)[0], np.zeros(pieces + 2, np.uint32)
+    marks = aligned(1, pieces * marked, BLOCK, np.uint16)[0]
+    starts = np.zeros(pieces + 2, np.uint32)
     listed = np.ones(drawn.shape, np.bool_)
     for lane in range(len(drawn)):
         for event, piece in enumerate(drawn[lane]):
@@ -76,7 +77,8 @@ def _add_marks(held: np.ndarray, slot: int, level: int, marks: np.ndarray, waiti
             for i in range(np.uint64(BLOCK)):
                 tally[word, i] += np.uint16(marks[piece, i] >> word) & 0x1111
     for block in range(np.uint64(held.shape[2] // BLOCK)):
-        start, word = block * np.uint64(BLOCK), block % np.uint64(4)
+        start = block * np.uint64(BLOCK)
+        word = block % np.uint64(4)
         for i in range(np.uint64(BLOCK)):
             held[slot, level, start + i] += tally[word, i] & 15
             tally[word, i] >>= 4
@@ -85,13 +87,15 @@ def _add_marks(held: np.ndarray, slot: int, level: int, marks: np.ndarray, waiti
 
 @kernel
 def carry(
-    held: np.ndarray, trials: Trials, rows: np.ndarray, row: int, changes: np.ndarray, waiting: np.ndarray
+    held: np.ndarray, trials: LaneEvents, rows: np.ndarray, row: int, changes: np.ndarray, waiting: np.ndarray
 ) -> None:
     """Start from the shorter path's events, and add each piece that came nearer to the buffers that now hold it.
 
-    Marked pieces are added in batches. A row of `waiting` has the size of a level's batch, and its pieces.
+    Marked pieces are added several at a time. A row of `waiting` has their number at a level, and the pieces.
     """
-    slot, parent, width = rows[row, SLOT], rows[rows[row, PARENT], SLOT], np.uint64(held.shape[2])
+    slot = rows[row, SLOT]
+    parent = rows[rows[row, PARENT], SLOT]
+    width = np.uint64(held.shape[2])
     table, marks, starts, lanes = trials
     for level in range(np.uint64(len(waiting) if slot != parent else 0)):
         for lane in range(width):
@@ -108,7 +112,7 @@ def carry(
             if len(marks):
                 waiting[level, 0] += 1
                 waiting[level, waiting[level, 0]] = piece
-                if waiting[level, 0] == BATCH:
+                if waiting[level, 0] == MOST_WAITING:
                     _add_marks(held, slot, level, marks, waiting)
     for level in range(np.uint64(len(waiting))):
         if waiting[level, 0]:

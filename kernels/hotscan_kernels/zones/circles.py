@@ -1,4 +1,4 @@
-"""Circles around fixed centres. Each centre's neighbours are sorted, walked once and forgotten."""
+"""The tuned walks for counts in centred circles. Each centre's neighbours are sorted, walked once and forgotten."""
 
 from typing import Any
 
@@ -19,13 +19,19 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
 
     In a `race` only the best of all rows is right: a centre gives up where an earlier one did better.
     """
-    rows, best, people = np.zeros((end - start, 5)), TINY, layout.people
+    rows = np.zeros((end - start, 5))
+    best = TINY
+    people = layout.people
     for centre in range(start, end):
         order, distances = neighbours(layout, centre)
         x, y = layout.flat_centres[0, centre], layout.flat_centres[1, centre]
-        inside, held, harmless, best = 0.0, 0.0, 0, best if race else TINY
+        inside = 0.0
+        held = 0.0
+        harmless = 0
+        best = best if race else TINY
         for i in range(len(order)):
-            inside, held = inside + cases[order[i]], held + people[order[i]]
+            inside = inside + cases[order[i]]
+            held = held + people[order[i]]
             if held > rules.most:
                 break
             if inside <= harmless or not closes(distances, i, layout.smallest, layout.same):
@@ -38,8 +44,13 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
                 continue
             value = llr(rules.totals, inside, baseline)
             if value > best:
-                best, row = value, rows[centre - start]
-                row[0], row[1], row[2], row[3], row[4] = value, i + 1, radius, inside, baseline
+                best = value
+                row = rows[centre - start]
+                row[0] = value
+                row[1] = i + 1
+                row[2] = radius
+                row[3] = inside
+                row[4] = baseline
             else:
                 harmless = most_below(rules.totals, baseline, best)
     return rows
@@ -52,26 +63,38 @@ def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray, count: Any) -> 
     `count` is the narrowest signed integer type that holds all cases. Each lane keeps its spare room: how many
     more cases could not improve on its best. Only when some lane runs out are any logarithms taken.
     """
-    lanes, people, totals = cases.shape[1], layout.people, rules.totals
-    room, limit, best = np.zeros(lanes, count), np.zeros(lanes, count), np.full(lanes, TINY)
+    lanes = cases.shape[1]
+    people = layout.people
+    totals = rules.totals
+    room = np.zeros(lanes, count)
+    limit = np.zeros(lanes, count)
+    best = np.full(lanes, TINY)
     for centre in range(layout.centres.shape[1]):
         order, distances = neighbours(layout, centre)
-        room[:], limit[:], held, lowest = 0, 0, 0.0, best.min()
+        room[:] = 0
+        limit[:] = 0
+        held = 0.0
+        lowest = best.min()
         for i in range(len(order)):
             held += people[order[i]]
             if held > rules.most:
                 break
-            place, signs = np.uint64(order[i]), count(0)
+            place = np.uint64(order[i])
+            signs = count(0)
             for lane in range(np.uint64(lanes)):
                 left = count(room[lane] - cases[place, lane])
-                room[lane], signs = left, count(signs | left)
+                room[lane] = left
+                signs = count(signs | left)
             if signs >= 0 or held < rules.least or not closes(distances, i, layout.smallest, layout.same):
                 continue
-            common, signs = count(most_below(totals, held, lowest)), count(0)
+            common = count(most_below(totals, held, lowest))
+            signs = count(0)
             for lane in range(np.uint64(lanes)):
                 raised = count(max(limit[lane], common))
                 left = count(room[lane] + raised - limit[lane])
-                room[lane], limit[lane], signs = left, raised, count(signs | left)
+                room[lane] = left
+                limit[lane] = raised
+                signs = count(signs | left)
             for lane in range(lanes if signs < 0 else 0):
                 if room[lane] < 0:
                     inside = limit[lane] - room[lane]
@@ -83,9 +106,16 @@ def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray, count: Any) -> 
 
 @kernel
 def lane_means(rules: Rules, layout: Layout, cases: np.ndarray) -> np.ndarray:
-    """The mean LLR over all windows of each column of `cases`."""
-    lanes, people, totals = cases.shape[1], layout.people, rules.totals
-    inside, sums, windows = np.zeros(lanes, np.int32), np.zeros(lanes), 0
+    """The mean LLR over all windows of each column of `cases` (sites by trials).
+
+    Trials differ by a few cases in any one window, so a short table of LLRs serves them all.
+    """
+    lanes = cases.shape[1]
+    people = layout.people
+    totals = rules.totals
+    inside = np.zeros(lanes, np.int32)
+    sums = np.zeros(lanes)
+    windows = 0
     known = np.empty(lanes + 1)  # the LLRs of the highest count and the next lower ones, which lanes share
     for centre in range(layout.centres.shape[1]):
         order, distances = neighbours(layout, centre)

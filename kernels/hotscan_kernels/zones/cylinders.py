@@ -1,4 +1,7 @@
-"""Centred circles with a run of periods. A case updates only the runs that hold it, in its own trial."""
+"""The tuned walk for counts in centred circles and runs of periods.
+
+A case updates only the runs that hold it, in its own trial.
+"""
 
 from typing import NamedTuple
 
@@ -36,17 +39,28 @@ def walk_cylinders(
 
     With `each_centre`, for one trial: rather the best LLR, radius (straight), duration, cases and baseline
     for every centre and last period.
+
+    As a circle grows, a run that gains no case has only gained baseline, and scores less than it did. So only the runs
+    that hold a new case are looked at, and only those with more cases than are `harmless` cost a logarithm.
     """
-    periods, longest, totals, rows = runs.baseline.shape[1] - 1, runs.longest, rules.totals, cases.rows
+    periods = runs.baseline.shape[1] - 1
+    longest = runs.longest
+    totals = rules.totals
+    rows = cases.rows
     ends = periods - runs.first_end
     best = np.full(ends if each_centre else cases.trials, TINY)
     found = np.zeros((end - start if each_centre else 0, ends, 5))
     # Run (e, d) ends in period first_end + e and lasts d + 1 periods. Up to `harmless` cases improve nothing.
-    inside, harmless = np.zeros(cases.trials * ends * longest, np.int32), np.zeros(ends * longest, np.int32)
+    inside = np.zeros(cases.trials * ends * longest, np.int32)
+    harmless = np.zeros(ends * longest, np.int32)
     accumulated = np.zeros(periods + 1)
     for centre in range(start, end):
         order, distances = neighbours(layout, centre)
-        inside[:], harmless[:], accumulated[:], held, added = 0, 0, 0.0, 0.0, 0
+        inside[:] = 0
+        harmless[:] = 0
+        accumulated[:] = 0.0
+        held = 0.0
+        added = 0
         if each_centre:
             best[:] = TINY
         lowest = best.min()
@@ -60,11 +74,15 @@ def walk_cylinders(
                 continue
             for j in range(added, i + 1):
                 for row in range(cases.starts[order[j]], cases.starts[order[j] + 1]):
-                    trial, period, count = rows[row, 0], rows[row, 1], rows[row, 2]
+                    trial = rows[row, 0]
+                    period = rows[row, 1]
+                    count = rows[row, 2]
                     for e in range(max(period - runs.first_end, 0), min(period + longest - runs.first_end, ends)):
                         last = runs.first_end + e
                         low, high = max(last - period, runs.shortest - 1), min(longest, last + 1)
-                        run, own, signs = np.uint64(e * longest), np.uint64((trial * ends + e) * longest), 0
+                        run = np.uint64(e * longest)
+                        own = np.uint64((trial * ends + e) * longest)
+                        signs = 0
                         for d in range(np.uint64(low), np.uint64(high)):
                             inside[own + d] += count
                             signs |= harmless[run + d] - inside[own + d]
@@ -72,7 +90,8 @@ def walk_cylinders(
                             if inside[own + d] <= harmless[run + d]:
                                 continue
                             baseline = accumulated[last + 1] - accumulated[last - np.int64(d)]
-                            value, slot = llr(totals, float(inside[own + d]), baseline), e if each_centre else trial
+                            value = llr(totals, float(inside[own + d]), baseline)
+                            slot = e if each_centre else trial
                             level = best[slot] if each_centre else lowest
                             if value <= level:
                                 harmless[run + d] = most_below(totals, baseline, level)
@@ -80,7 +99,10 @@ def walk_cylinders(
                                 best[slot] = value
                                 if each_centre:
                                     into = found[centre - start, e]
-                                    into[0], into[1], into[2] = value, distances[i], d + 1
-                                    into[3], into[4] = inside[own + d], baseline
+                                    into[0] = value
+                                    into[1] = distances[i]
+                                    into[2] = d + 1
+                                    into[3] = inside[own + d]
+                                    into[4] = baseline
             added = i + 1
     return np.where(best > TINY, best, 0.0), found

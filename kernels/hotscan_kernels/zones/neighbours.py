@@ -22,21 +22,30 @@ class Layout(NamedTuple):
 
 @kernel
 def neighbours(layout: Layout, centre: int) -> tuple[np.ndarray, np.ndarray]:
-    """The places within the largest radius, nearest first, and their distances."""
+    """The sites within the largest radius of a centre, nearest first, and their distances.
+
+    Of sites at one distance, the lowest number comes first.
+    """
     xs, ys, zs = layout.places[0], layout.places[1], layout.places[2]
     x, y, z = layout.centres[0, centre], layout.centres[1, centre], layout.centres[2, centre]
     distance = np.empty(len(xs))
     for i in range(len(xs)):
         distance[i] = math.sqrt((xs[i] - x) ** 2 + (ys[i] - y) ** 2 + (zs[i] - z) ** 2)
-    keys, size, farthest = np.empty(len(xs) + 1, np.int64), 0, 0.0
+    keys = np.empty(len(xs) + 1, np.int64)
+    size = 0
+    farthest = 0.0
     for i in range(len(xs)):
-        keys[size], near = i, distance[i] <= layout.largest + layout.same
-        size, farthest = size + near, max(farthest, distance[i] if near else 0.0)
+        keys[size] = i
+        near = distance[i] <= layout.largest + layout.same
+        size = size + near
+        farthest = max(farthest, distance[i] if near else 0.0)
 
     # A radix sort on the leading bits, several times faster than comparing, leaves little for insertion.
-    keys, spare = keys[:size], np.empty(size, np.int64)
+    keys = keys[:size]
+    spare = np.empty(size, np.int64)
     bits = min(max(int(math.log2(size + 1)) - 2, 4), 10)
-    mask, scale = (1 << bits) - 1, ((1 << 3 * bits) - 1) / max(farthest, 1e-200)
+    mask = (1 << bits) - 1
+    scale = ((1 << 3 * bits) - 1) / max(farthest, 1e-200)
     starts = np.zeros((3, mask + 2), np.int32)
     for i in range(size):
         key = np.int64(distance[keys[i]] * scale)
@@ -51,12 +60,17 @@ def neighbours(layout: Layout, centre: int) -> tuple[np.ndarray, np.ndarray]:
             spare[np.uint32(starts[digit, bucket])] = keys[i]
             starts[digit, bucket] += 1
         keys, spare = spare, keys
-    order, ordered = spare, np.empty(size)
+    order = spare
+    ordered = np.empty(size)
     for i in range(size):
-        place, j = keys[i] & 0xFFFFFFFF, i
+        place = keys[i] & 0xFFFFFFFF
+        j = i
         while j and ordered[j - 1] > distance[place]:
-            order[j], ordered[j], j = order[j - 1], ordered[j - 1], j - 1
-        order[j], ordered[j] = place, distance[place]
+            order[j] = order[j - 1]
+            ordered[j] = ordered[j - 1]
+            j = j - 1
+        order[j] = place
+        ordered[j] = distance[place]
     return order, ordered
 
 

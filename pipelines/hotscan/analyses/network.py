@@ -34,7 +34,8 @@ from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.statistics.counts import Totals
 from hotscan_kernels.statistics.rules import Rules
 
-MOST_STEPS, LONGEST_PATH = 60, 1000  # steps
+MOST_STEPS = 60  # in a buffer
+LONGEST_PATH = 1000  # steps
 
 
 def network(events: Any, network: Any = None, *, client: Any = None, **options: Any) -> Result:
@@ -62,7 +63,8 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
     plane = _plane(roads, events, settings, notes)
     lengths = _lengths(roads, plane.on_earth, settings, notes)
     graph = Graph.cut(build_chains(roads, plane, lengths.tolerance), lengths.step, lengths[1:3], lengths.max_path)
-    total, components = length_text(graph.lengths.sum(), plane.on_earth), graph.chains.components
+    total = length_text(graph.lengths.sum(), plane.on_earth)
+    components = graph.chains.components
     notes.assume(f"The network is {total} long and has {counted(components, 'connected component')}.")
     if components > max(len(graph.chains.firsts) / 4, 10):
         notes.warn("The roads hardly connect. Raise --tolerance, or split the lines where they meet.")
@@ -74,7 +76,8 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
     account = events.account.without(far, "too far from a road", {"x": events.x, "y": events.y})
     if far.all():
         raise InputError(f"No event of {events.name} is near a road of {roads.name}. Check --crs, or raise --max-snap.")
-    sites, piece_of_row = sites.take(piece_of_site >= 0), piece_of_site[site_of_row][~far]
+    sites = sites.take(piece_of_site >= 0)
+    piece_of_row = piece_of_site[site_of_row][~far]
     require_events(events.name, sites.cases.sum(), "event")
     piece_of_site = piece_of_site[piece_of_site >= 0]
     cases = np.bincount(piece_of_site, sites.cases, len(graph.pieces)).astype(np.int64)
@@ -103,7 +106,8 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
 def _plane(roads: Roads, events: Events, settings: NetworkSettings, notes: Notes) -> Plane:
     if (roads.crs is None) != (events.crs is None):
         notes.assume(f"{roads.name} and the events are in the same coordinates; only one of them has a CRS.")
-    if (crs := events.crs or (None if settings.crs else roads.crs)) is None:
+    crs = events.crs or (None if settings.crs else roads.crs)
+    if crs is None:
         return Plane()
     x, y = shapely.get_coordinates(roads.lines).T
     lon, lat = convert(x, y, roads.crs or crs, LON_LAT)
@@ -117,7 +121,8 @@ def _plane(roads: Roads, events: Events, settings: NetworkSettings, notes: Notes
 
 def _lengths(roads: Roads, on_earth: bool, settings: NetworkSettings, notes: Notes) -> Lengths:
     def length(name: str, label: str, default: float) -> float:
-        if (given := getattr(settings, name)) is not None:
+        given = getattr(settings, name)
+        if given is not None:
             return given.resolve(on_earth)
         if label:
             notes.assume(f"{label} {length_text(default, on_earth)} ({flag(name)}).")
@@ -169,7 +174,8 @@ def _hotspots(graph: Graph, plane: Plane, step: float, verdict: Verdict[Band], t
     def as_input(shapes: list[shapely.Geometry]) -> np.ndarray:
         return shapely.transform(np.array(shapes, object), plane.to_input, interleaved=False)
 
-    bands, lengths = verdict.hotspots, graph.lengths
+    bands = verdict.hotspots
+    lengths = graph.lengths
     paths = [graph.path(band.source, band.arcs) for band in bands]
     middles = [path.interpolate(0.5, normalized=True) if path.length else path for path in paths]
     fields = verdict.labels("network") | centre_fields(plane, *shapely.get_coordinates(middles).T)
@@ -200,7 +206,8 @@ def _backdrop(
     backdrop = Backdrop.of(
         plane, Region(extent), sites, read_overlay(settings.overlay, plane, notes), settings.show_points
     )
-    places, reach = graph.nodes[[band.source for band in verdict.hotspots]], lengths.max_path + 2 * lengths.max_buffer
+    places = graph.nodes[[band.source for band in verdict.hotspots]]
+    reach = lengths.max_path + 2 * lengths.max_buffer
     near = np.zeros(len(lines), bool)
     near[shapely.STRtree(lines).query(shapely.box(*(places - reach).T, *(places + reach).T))[1]] = True
     streets = as_lines(lines[near], 50 * lengths.step) + as_lines(lines[~near], extent.length / 4)

@@ -11,7 +11,8 @@ from hotscan.messages.errors import InputError
 from hotscan.settings.options import parse_options
 from hotscan.settings.simulate import Recipe
 
-HOLLOW, RIVER = 0.5, 0.2  # the empty centre's radius and half the river's width, in radii
+HOLLOW = 0.5  # the empty centre's radius, in radii
+RIVER = 0.2  # half the river's width, in radii
 
 
 def simulate(**options: Any) -> pd.DataFrame:
@@ -22,7 +23,8 @@ def simulate(**options: Any) -> pd.DataFrame:
     recipe = parse_options(Recipe, options)
     if recipe.out and not recipe.out.lower().endswith((".csv", ".csv.gz", ".parquet")):
         raise InputError(f"--out {recipe.out} must end in .csv or .parquet.")
-    rng, radius = np.random.default_rng(recipe.seed), recipe.radius or recipe.size / 10
+    rng = np.random.default_rng(recipe.seed)
+    radius = recipe.radius or recipe.size / 10
     is_ring = recipe.pattern == "ring" or recipe.inner_radius is not None
     inner = (recipe.inner_radius or 0.75 * radius) * is_ring
     if inner >= radius or (is_ring and recipe.pattern not in ("disc", "ring")):
@@ -33,7 +35,8 @@ def simulate(**options: Any) -> pd.DataFrame:
         planted[rows] = number_ + 1 if centres else 0
     rng.shuffle(planted)
 
-    places, pending = np.empty(recipe.points, complex), np.arange(recipe.points)
+    places = np.empty(recipe.points, complex)
+    pending = np.arange(recipe.points)
     while len(pending):  # draw again whatever fell outside the square, or into an empty centre or a river
         drawn = recipe.size * (rng.random(len(pending)) + 1j * rng.random(len(pending)))
         for number_, centre in enumerate(centres, 1):
@@ -44,7 +47,8 @@ def simulate(**options: Any) -> pd.DataFrame:
             offset = (drawn - centre) / radius
             near = np.abs(offset) < (HOLLOW if recipe.pattern == "hollow" else 1.5)
             good &= ~(near & ((recipe.pattern == "hollow") | (np.abs(offset.real) < RIVER)))
-        places[pending], pending = drawn, pending[~good]
+        places[pending] = drawn
+        pending = pending[~good]
 
     frame = pd.DataFrame({"x": places.real, "y": places.imag, "planted": planted})
     size = {"radius": radius, "inner_radius": inner} if is_ring else {"radius": radius}

@@ -42,7 +42,8 @@ class Command(click.Command):
                 usual = "" if default in (None, ()) else f" [default: {default}]"
                 more = {"metavar": option.metavar, "multiple": True, "help": option.help + usual}
             else:
-                name, more = f"no_{name}" if default else name, {"is_flag": True, "help": option.help}
+                name = f"no_{name}" if default else name
+                more = {"is_flag": True, "help": option.help}
             self.groups.append((option.group, click.Option([flag(name)], **more)))  # type: ignore[arg-type]
         self.groups.append(("Run", click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")))
         self.groups.sort(key=lambda entry: GROUPS.index(entry[0]) if entry[0] in GROUPS else -1)
@@ -56,7 +57,8 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         ctx.params = {name: value for name, value in ctx.params.items() if value not in (None, (), False)}
         for name in self.single:
-            if values := list(dict.fromkeys(ctx.params.get(key := name.rstrip("_"), ()))):
+            key = name.rstrip("_")
+            if values := list(dict.fromkeys(ctx.params.get(key, ()))):
                 if len(values) > 1:
                     hint = ", as in 'COL=A|B'" * (name == "case")
                     raise InputError(f"{flag(name)} is both {values[0]!r} and {values[1]!r}. Give it once{hint}.")

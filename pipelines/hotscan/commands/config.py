@@ -30,7 +30,8 @@ def run(config: str | os.PathLike[str], *, client: Any = None, **overrides: Any)
     """Run the analysis that `config` describes. Its paths are relative to its own folder."""
     path = Path(config).expanduser()
     keys = read_config(path)
-    if (command := str(keys.pop("command", "scan"))) == "nightly":
+    command = str(keys.pop("command", "scan"))
+    if command == "nightly":
         return hotscan.nightly(path, client=client, **overrides)
     if command not in COMMANDS:
         raise InputError(f"{path} asks for the unknown command {command!r}. {suggest(command, [*COMMANDS, 'nightly'])}")

@@ -47,7 +47,10 @@ def _unpack(*pieces: bytes) -> Any:
 
 class ClusterRunner(Runner):
     def __init__(self, client: Any, settings: RunSettings) -> None:
-        self.client, self.address, self.patience, self.call = client, client.scheduler.address, settings.wait, _envoy()
+        self.client = client
+        self.address = client.scheduler.address
+        self.patience = settings.wait
+        self.call = _envoy()
         try:
             client.wait_for_workers(1, timeout=self.patience)
         except TimeoutError:
@@ -63,7 +66,8 @@ class ClusterRunner(Runner):
 
     def share(self, value: Value) -> Value:
         # Scattered data would die with its worker. As tasks, the pieces can be sent again.
-        data, name = pickle.dumps(value, protocol=5), f"{type(value).__name__.lower()}-{uuid.uuid4().hex}"
+        data = pickle.dumps(value, protocol=5)
+        name = f"{type(value).__name__.lower()}-{uuid.uuid4().hex}"
         pieces = [
             self.client.submit(bytes, pickle.dumps(data[i : i + PIECE]), key=(f"send_{name}", i))
             for i in range(0, len(data), PIECE)
@@ -71,7 +75,8 @@ class ClusterRunner(Runner):
         return self.client.submit(self.call, pickle.dumps(_unpack), *pieces, keep=True, key=f"share_{name}")
 
     def each(self, function: Callable[..., Value], tasks: Tasks, take: Callable[[int, Value], Any]) -> None:
-        name, code = f"{function.__name__}-{uuid.uuid4().hex}", pickle.dumps(function)
+        name = f"{function.__name__}-{uuid.uuid4().hex}"
+        code = pickle.dumps(function)
         pending: dict[int, Any] = {}
         finished: queue.SimpleQueue[int] = queue.SimpleQueue()
         try:

@@ -25,7 +25,8 @@ class Candidate(NamedTuple):
 
 def clear_of(window: tuple[float, ...], x: Any, y: Any, radius: Any, inner: Any) -> np.ndarray:
     """The one overlap rule: two windows may touch, but share no area. One may lie in the other's hole."""
-    squared, outer, hole = (x - window[0]) ** 2 + (y - window[1]) ** 2, window[2], window[3]
+    squared = (x - window[0]) ** 2 + (y - window[1]) ** 2
+    outer, hole = window[2], window[3]
     apart = squared >= (radius + outer) ** 2
     return apart | (squared < np.maximum(np.maximum(hole - radius, inner - outer), 0) ** 2) if hole else apart
 

@@ -30,7 +30,9 @@ class Checkpoint:
     """Its file is named after all that determines a score, so a stale one is never even opened."""
 
     def __init__(self, folder: Path | None, simulator: object, seed: int, shape: tuple[int, int]) -> None:
-        self.folder, self.inputs, self.saved = folder, (simulator, seed), time.monotonic()
+        self.folder = folder
+        self.inputs = (simulator, seed)
+        self.saved = time.monotonic()
         self.scores = np.full(shape, np.nan)  # parts by trials
         self.done = self.stored = 0
 
@@ -80,4 +82,5 @@ class Checkpoint:
             raise InputError(
                 f"Cannot write to {self.folder} ({error.strerror}). Choose another --checkpoint."
             ) from None
-        self.saved, self.stored = time.monotonic(), self.done
+        self.saved = time.monotonic()
+        self.stored = self.done

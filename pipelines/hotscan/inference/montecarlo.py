@@ -113,9 +113,13 @@ def _enough_rivals(alpha: float, trials: int) -> int:
 def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, settings: TrialSettings) -> Null:
     """Run the trials in waves, stopping at the very trial that rules out any significant hotspot."""
     enough = _enough_rivals(settings.level, settings.trials) if settings.early_stop else 0
-    shared, seed, lanes = runner.share(simulator), settings.seed, simulator.lanes
+    shared = runner.share(simulator)
+    seed = settings.seed
+    lanes = simulator.lanes
     parts: list[int | None] = list(range(simulator.parts)) if isinstance(simulator, Divisible) else [None]
-    scores, rivals, tie = np.empty(0), np.empty(0, bool), observed.score * TIE
+    scores = np.empty(0)
+    rivals = np.empty(0, bool)
+    tie = observed.score * TIE
 
     def finished(batch: Batch) -> None:
         record.add(batch)
@@ -134,7 +138,8 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
             if settings.tie_break and tied.any():  # only these trials need the costlier second statistic
                 tasks = [(shared, seed, some) for some in _batches(wave[tied], lanes, runner.workers)]
                 rival[tied] = np.concatenate(runner.map(trial_tie_breaks, tasks)) >= observed.tie_break * (1 - TIE)
-            scores, rivals = np.append(scores, new), np.append(rivals, rival)
+            scores = np.append(scores, new)
+            rivals = np.append(rivals, rival)
             if 0 < enough <= rivals[: settings.trials - 1].sum():
                 return Null(scores[: np.flatnonzero(rivals)[enough - 1] + 1], observed.score, enough, True)
     return Null(scores, observed.score, int(rivals.sum()), False)

@@ -60,7 +60,8 @@ class Verdict(Generic[Window]):
         return {"rank": np.arange(1, len(self.hotspots) + 1), "shape": pd.array([shape] * len(self.hotspots), "str")}
 
     def statistics(self, totals: Totals) -> dict[str, Any]:
-        observed, expected = self.column("cases"), totals.cases * self.column("baseline") / totals.baseline
+        observed = self.column("cases")
+        expected = totals.cases * self.column("baseline") / totals.baseline
         elsewhere = np.where(observed < totals.cases, totals.cases - observed, np.nan)  # else the risk is infinite
         return {
             "observed": observed.astype(np.int64),

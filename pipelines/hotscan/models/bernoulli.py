@@ -18,7 +18,9 @@ class Hypergeometric:
     """Shuffles the labels, and counts the cases at each place."""
 
     def __init__(self, people: np.ndarray, cases: int) -> None:
-        self.people, self.cases, self.live = people.astype(np.int32), cases, np.flatnonzero(people)
+        self.people = people.astype(np.int32)
+        self.cases = cases
+        self.live = np.flatnonzero(people)
         total = int(people.sum())
         self.fewer = min(cases, total - cases)
         self.by_person = total <= MOST_LISTED and self.fewer + total / 20 < COST_OF_HYPERGEOMETRIC * len(self.live)
@@ -47,6 +49,7 @@ class Bernoulli:
         return Hypergeometric(np.bincount(places, self.sites.people, size), int(self.rules.totals.cases))
 
     def raster(self, grid: Grid) -> Raster:
-        cells, size = cells_of(grid, self.sites.x, self.sites.y), grid.rows * grid.columns
+        cells = cells_of(grid, self.sites.x, self.sites.y)
+        size = grid.rows * grid.columns
         people = np.bincount(cells, self.sites.people, size).astype(np.int64)
         return Raster(people.reshape(grid.rows, grid.columns), 1.0, self.draw_at(cells, size))

@@ -44,7 +44,8 @@ class Scene(NamedTuple):
 
 def merge_sites(x: np.ndarray, y: np.ndarray, cases: np.ndarray) -> tuple[Sites, np.ndarray]:
     """The distinct locations, and each row's number among them."""
-    rows, site_of_row = np.array([x, y, cases, np.arange(len(x), dtype=np.int32)], float), np.empty(len(x), np.int64)
+    rows = np.array([x, y, cases, np.arange(len(x), dtype=np.int32)], float)
+    site_of_row = np.empty(len(x), np.int64)
     nearly_sort(rows, site_of_row.view(float), np.empty(len(x), np.uint32))  # several times faster than np.lexsort
     size = number_sites(rows, site_of_row)
     rows[3] = 0
@@ -62,7 +63,8 @@ def fit(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
         model = Uniform.fit(scene.region, totals, scene.radii, settings.max_share, settings.edge_correction)
         return Fitted(sites, site_of_row, model)
     sites = sites._replace(people=np.bincount(site_of_row, events.people))
-    if (people := float(sites.people.sum())) == cases:
+    people = float(sites.people.sum())
+    if people == cases:
         raise InputError(f"{events.name} has cases but no controls to compare them with. Check --case and --where.")
     if people > MOST_PEOPLE:
         raise InputError(f"The Bernoulli model takes at most {MOST_PEOPLE:,} people. Use --model poisson.")
@@ -83,7 +85,9 @@ class Residents(NamedTuple):
 
 
 def _fit_poisson(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
-    events, layer, total = scene.events, scene.events.population, float(scene.events.cases.sum())
+    events = scene.events
+    layer = scene.events.population
+    total = float(scene.events.cases.sum())
     if layer is not None and layer.is_areal and settings.method == "auto":
         shapes = _projected(layer, scene.plane)
         residents = Residents(layer.home, layer.strata, layer.people)
@@ -100,7 +104,8 @@ def _fit_poisson(scene: Scene, settings: Settings, notes: Notes) -> Fitted:
 
 def settle(scene: Scene, notes: Notes) -> tuple[Sites, np.ndarray, Residents]:
     """The sites where people live, each event's site, and the rows of population."""
-    events, layer = scene.events, scene.events.population
+    events = scene.events
+    layer = scene.events.population
     if layer is None:
         assert events.people is not None
         sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
@@ -131,7 +136,8 @@ def stratum_codes(events: Events, residents: Residents | None) -> tuple[np.ndarr
     cases = np.bincount(stratum[:size], events.cases, len(labels))
     if residents is not None:
         people = np.bincount(stratum[size:], np.nan_to_num(residents.people), len(labels))
-        if (unpeopled := (cases > 0) & (people == 0)).any():
+        unpeopled = (cases > 0) & (people == 0)
+        if unpeopled.any():
             raise InputError(
                 f"There are cases with {labels[unpeopled][0]}, but nobody in the population is. "
                 "Check that the events and the population spell the --covariate values alike."
@@ -148,7 +154,8 @@ def nobody_at_risk(cases: str, where: str) -> InputError:
 
 def stranded_cases(events: Events, unpeopled: np.ndarray) -> None:
     """Refuse cases in the rows marked as having nobody at risk."""
-    if (stranded := (events.cases > 0) & unpeopled).any():
+    stranded = (events.cases > 0) & unpeopled
+    if stranded.any():
         where = f"first in row {events.account.rows[stranded][0] + 1:,} of {events.name}"
         raise nobody_at_risk(counted(events.cases[stranded].sum(), "case"), where)
 
@@ -170,7 +177,8 @@ def _projected(layer: Population, plane: Plane) -> np.ndarray:
 def homes_of(shapes: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each event, the first of the nearest shapes, and the distance to it."""
     sites, site_of_row = merge_sites(x, y, np.zeros(len(x)))
-    home, distance = np.full(len(sites.x), len(shapes)), np.zeros(len(sites.x))
+    home = np.full(len(sites.x), len(shapes))
+    distance = np.zeros(len(sites.x))
     if shapely.get_dimensions(shapes[0]) == 2:  # much faster than a tree, as the sites are sorted by y
         shapely.prepare(shapes)
         for index, (left, bottom, right, top) in enumerate(shapely.bounds(shapes)):

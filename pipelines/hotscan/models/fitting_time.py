@@ -19,7 +19,8 @@ def fit_in_time(scene: Scene, settings: Settings, notes: Notes) -> tuple[Fitted,
     events = scene.events
     assert events.days is not None
     periods = Periods.covering(events.days, settings.start, settings.end, settings.time_unit, settings.time_step, notes)
-    durations, period = Durations.of(periods, settings, notes), periods.of(events.days)
+    durations = Durations.of(periods, settings, notes)
+    period = periods.of(events.days)
 
     if settings.model == "bernoulli":
         assert events.people is not None
@@ -39,14 +40,16 @@ def fit_in_time(scene: Scene, settings: Settings, notes: Notes) -> tuple[Fitted,
     else:
         sites, site_of_row, residents = settle(scene, notes)
         _, stratum, of_resident = stratum_codes(events, residents)
-        tally, strata = _tally(site_of_row, period, stratum, events.cases), []
+        tally = _tally(site_of_row, period, stratum, events.cases)
+        strata = []
         for rows in timeline.groups(tally.stratum):
             own = np.flatnonzero(of_resident == tally.stratum[rows[0]])
             own = own[np.lexsort((residents.people[own], residents.home[own]))]  # for sums that round alike
             terms = _person_days(events, periods, own, residents.home[own], residents.people[own])
             strata.append(timeline.scaled_to(terms, float(tally.cases[rows].sum())))
 
-    time, size = Timeline(settings.model, periods, durations, period, tally, strata), len(sites.x)
+    time = Timeline(settings.model, periods, durations, period, tally, strata)
+    size = len(sites.x)
     if settings.model == "poisson":
         expected = Bins(np.arange(size), size, np.arange(len(periods))).spread(time.terms)
         empty = [
@@ -55,7 +58,8 @@ def fit_in_time(scene: Scene, settings: Settings, notes: Notes) -> tuple[Fitted,
             if not terms
         ]
         stranded_cases(events, (expected[period, site_of_row] == 0) | np.isin(stratum, empty))
-    sites, total = sites._replace(people=time.during(0, len(periods) - 1, size)[1]), float(events.cases.sum())
+    sites = sites._replace(people=time.during(0, len(periods) - 1, size)[1])
+    total = float(events.cases.sum())
     margin = Poisson(
         rules_for(total, total, 1e-12, settings), sites, [Stratum(int(total), np.arange(size), sites.people)]
     )

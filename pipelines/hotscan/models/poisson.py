@@ -58,7 +58,8 @@ class Poisson:
         return Stratified([Multinomial(np.bincount(places[s.homes], s.expected, size), s.cases) for s in self.strata])
 
     def raster(self, grid: Grid) -> Raster:
-        cells, size = cells_of(grid, self.sites.x, self.sites.y), grid.rows * grid.columns
+        cells = cells_of(grid, self.sites.x, self.sites.y)
+        size = grid.rows * grid.columns
         weights = _weights(np.bincount(cells, self.sites.people, size)).reshape(grid.rows, grid.columns)
         return Raster(weights, self.rules.totals.baseline / WHOLE, self.draw_at(cells, size))
 
@@ -90,8 +91,10 @@ class ArealPoisson:
         return cls(rules, ground, polygons, strata)
 
     def raster(self, grid: Grid) -> Raster:
-        ground, areas = ground_weights(grid, self.region), shapely.area(self.polygons)
-        total, draws = np.zeros(ground.shape), []
+        ground = ground_weights(grid, self.region)
+        areas = shapely.area(self.polygons)
+        total = np.zeros(ground.shape)
+        draws = []
         for stratum in self.strata:
             density = expected_at([stratum], len(areas)) / areas
             expected = cover(grid, Edges.of(self.polygons, density).rows) * grid.cell**2

@@ -92,10 +92,13 @@ class Shuffle:
     """Events keep their places and trade dates, within each stratum."""
 
     def __init__(self, tally: Tally, bins: Bins) -> None:
-        repeats, self.shape = tally.cases.astype(np.int64), bins.shape
-        stratum, slabs = np.repeat(tally.stratum, repeats), np.repeat(bins.slab_of_period[tally.period], repeats)
+        repeats = tally.cases.astype(np.int64)
+        self.shape = bins.shape
+        stratum = np.repeat(tally.stratum, repeats)
+        slabs = np.repeat(bins.slab_of_period[tally.period], repeats)
         self.places = np.repeat(bins.place_of_site[tally.site], repeats).astype(np.int32)
-        slabs, sizes = slabs[np.lexsort((-slabs, stratum))], np.bincount(stratum)
+        slabs = slabs[np.lexsort((-slabs, stratum))]
+        sizes = np.bincount(stratum)
         starts = np.cumsum(sizes) - sizes
         self.strata = np.column_stack([starts, starts + np.bincount(stratum, slabs > 0).astype(int), starts + sizes])
         self.order = np.argsort(-slabs, kind="stable")[: np.count_nonzero(slabs)]
@@ -141,8 +144,12 @@ def panel_terms(site: np.ndarray, day: np.ndarray, people: np.ndarray, periods: 
     Rows of one date add up, dates in one period are averaged, and periods without any are interpolated.
     """
     known = ~np.isnan(people)
-    site, day, people, middles = site[known], day[known], people[known], np.cumsum(periods.days) - periods.days / 2
-    sites, table = np.unique(site), []
+    site = site[known]
+    day = day[known]
+    people = people[known]
+    middles = np.cumsum(periods.days) - periods.days / 2
+    sites = np.unique(site)
+    table = []
     for rows in groups(site) if known.any() else []:
         totals = np.bincount(periods.of(day[rows]), people[rows], len(periods))
         dates = np.bincount(periods.of(np.unique(day[rows])), minlength=len(periods))

@@ -47,7 +47,8 @@ class Uniform:
         """One null data set, as rows of x and y."""
         events = int(self.rules.totals.cases)
         points = _on_the_sides(rng, events, self.region.bounds) if self.region.fitted else np.empty((0, 2))
-        polygon, corners = self.region.polygon, np.reshape(self.region.bounds, (2, 2))
+        polygon = self.region.polygon
+        corners = np.reshape(self.region.bounds, (2, 2))
         while len(points) < events:
             wanted = (events - len(points)) * polygon.envelope.area / polygon.area
             tried = rng.uniform(corners[0], corners[1], (min(int(wanted) + 16, 4_000_000), 2))
@@ -65,13 +66,17 @@ def _on_the_sides(rng: np.random.Generator, events: int, bounds: tuple[float, ..
     left, bottom, right, top = bounds
     u = rng.random(10).tolist()
     # Events 0 and 1 are the left and the right one. Any two different events are the bottom and the top one.
-    lowest, highest = int(u[8] * events), int(u[9] * (events - 1))
+    lowest = int(u[8] * events)
+    highest = int(u[9] * (events - 1))
     highest += highest >= lowest
     points = {
         event: [left + u[i] * (right - left), bottom + u[4 + i] * (top - bottom)]
         for i, event in enumerate((0, 1, lowest, highest))
     }
-    points[0][0], points[1][0], points[lowest][1], points[highest][1] = left, right, bottom, top
+    points[0][0] = left
+    points[1][0] = right
+    points[lowest][1] = bottom
+    points[highest][1] = top
     return np.array(list(points.values()))
 
 

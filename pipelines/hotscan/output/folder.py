@@ -33,7 +33,8 @@ def check_folder(folder: str | os.PathLike[str]) -> Path:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise InputError(f"Cannot write to the folder {folder} ({error.strerror}). Choose another --out.") from None
-    if not _is_ours(path) and (foreign := [name for name in (MANIFEST, *FILES) if os.path.lexists(path / name)]):
+    foreign = [name for name in (MANIFEST, *FILES) if os.path.lexists(path / name)]
+    if foreign and not _is_ours(path):
         raise InputError(
             f"{path / foreign[0]} is not part of a hotscan result and would be lost. Move it, or choose another --out."
         )

@@ -20,7 +20,8 @@ MERCATOR_RADIUS = 6_378_137.0
 
 
 def map_data(result: "Result", backdrop: Backdrop, hotspots: list[dict[str, Any]]) -> dict[str, Any]:
-    tiles, shown = result.settings["tiles"] and backdrop.centre is not None, result.hotspots[: len(hotspots)]
+    tiles = result.settings["tiles"] and backdrop.centre is not None
+    shown = result.hotspots[: len(hotspots)]
     stretch = 1 / math.cos(math.radians(backdrop.plane.centre[1])) if tiles else 1.0
 
     def drawn(x: Any, y: Any) -> list[Any]:
@@ -76,7 +77,8 @@ def _warped_density(backdrop: Backdrop, stretch: float) -> dict[str, Any]:
     east, north = np.meshgrid(
         np.arange(x.min() + cell / 2, x.max(), cell), np.arange(y.min() + cell / 2, y.max(), cell)
     )
-    lon, lat = np.degrees(east / MERCATOR_RADIUS), np.degrees(np.arctan(np.sinh(north / MERCATOR_RADIUS)))
+    lon = np.degrees(east / MERCATOR_RADIUS)
+    lat = np.degrees(np.arctan(np.sinh(north / MERCATOR_RADIUS)))
     plane_x, plane_y = backdrop.plane.from_lon_lat(lon, lat)
     framed = np.pad(np.reshape(backdrop.density, (grid.rows, grid.columns)), 1)
     row = np.clip((plane_y - grid.y) // grid.cell + 1, 0, grid.rows + 1).astype(int)

@@ -39,14 +39,17 @@ def is_filtered(result: "Result") -> bool:
 
 
 def headline(result: "Result") -> str:
-    found, events = len(result.hotspots), counted(result.test["events"], wording(result).noun)
+    found = len(result.hotspots)
+    events = counted(result.test["events"], wording(result).noun)
     if not is_filtered(result):
         return f"{counted(found, 'candidate')} among {events}, significant or not"
     return f"{counted(found, 'significant hotspot') if found else 'No significant hotspot'} among {events}"
 
 
 def method(result: "Result") -> str:
-    settings, test, windows = result.settings, result.test, wording(result).windows()
+    settings = result.settings
+    test = result.test
+    windows = wording(result).windows()
     if not test["trials_run"]:
         return f"{windows}; not tested."
     trials = counted(test["trials_run"], "trial")
@@ -91,10 +94,12 @@ def table(result: "Result") -> list[dict[str, str]]:
 
 
 def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
-    words, expected = wording(result), hotspot["expected"]
+    words = wording(result)
+    expected = hotspot["expected"]
     times = f"{number(hotspot['observed'] / expected)} times the" if expected else "and"
     text = f"{words.opening(hotspot)}, {times} {number(expected)} expected {words.baseline}.{words.advice(hotspot)}"
-    p_value, trials = hotspot["p_value"], result.test["trials_run"]
+    p_value = hotspot["p_value"]
+    trials = result.test["trials_run"]
     if p_value is None:
         return f"{text} It was not tested, and may be chance."
     rivals = round(p_value * (trials + 1)) - 1

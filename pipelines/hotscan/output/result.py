@@ -90,7 +90,8 @@ def write_result(result: Result, folder: str | os.PathLike[str], runner: Runner)
         (staging / "figures.json").write_text(json.dumps(figures, separators=(",", ":"), allow_nan=False))
         (staging / "report.html").write_text(report.render(result), "utf-8", errors="replace")
         (staging / MANIFEST).write_text(result.to_json() + "\n", "utf-8")
-    log.info("The report is %s", page := Path(folder).expanduser() / "report.html")
+    page = Path(folder).expanduser() / "report.html"
+    log.info("The report is %s", page)
     return page
 
 

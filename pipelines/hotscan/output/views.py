@@ -12,7 +12,8 @@ from hotscan.results.backdrop import Backdrop
 if TYPE_CHECKING:
     from hotscan.output.result import Result
 
-HOT, PATH = "#c2271d", "#0b7a53"
+HOT = "#c2271d"
+PATH = "#0b7a53"
 
 
 def _require(*packages: str) -> None:
@@ -80,7 +81,8 @@ def explore(result: "Result", tiles: str | None, **options: Any) -> Any:
     _require("folium", "mapclassify", "matplotlib")
     import folium
 
-    if (backdrop := result.backdrop) is None:
+    backdrop = result.backdrop
+    if backdrop is None:
         raise InputError("EigenSpot has a heat map rather than a map. Use plot(), or hotspots.explore() for polygons.")
     if tiles and backdrop.centre is None:
         raise InputError("Street tiles need to know where the events are. Scan with crs=, or leave tiles out.")

@@ -59,7 +59,8 @@ def _axes(hotspot: Fields) -> str:
 
 class Circles(Wording):
     def windows(self) -> str:
-        settings, largest = self.settings, self.settings["max_radius"]
+        settings = self.settings
+        largest = self.settings["max_radius"]
         limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else self.length(largest)
         text = f"Radii from {self.length(settings['min_radius'])} to {limit}"
         if settings["shape"] == "ring":

@@ -66,7 +66,8 @@ def find_columns(table: Table, x: str | None, y: str | None, prefer_plane: bool,
         return named
     if table.geometry:
         return (table.geometry,)
-    degrees, planar = _pairs(table.columns, "lon", "lat"), _pairs(table.columns, "x", "y")
+    degrees = _pairs(table.columns, "lon", "lat")
+    planar = _pairs(table.columns, "x", "y")
     if pairs := planar + degrees if prefer_plane else degrees + planar:
         chosen = f"Coordinates are in the columns {pairs[0][0]!r} and {pairs[0][1]!r}"
         if others := ", ".join(f"{x!r} and {y!r}" for x, y in pairs[1:]):
@@ -114,10 +115,13 @@ def stated_places(table: Table, columns: tuple[str, ...], crs: object, decimal: 
         implied = LON_LAT if set(roles) == {"lon", "lat"} else None
         if roles == ("lat", "lon") and not is_planar(crs):
             notes.warn(f"--x {columns[0]} and --y {columns[1]} are swapped: x is longitude. They were exchanged.")
-            x, y, columns = y, x, columns[::-1]
+            x, y = y, x
+            columns = columns[::-1]
     elif columns[0] == table.geometry:
-        (x, y), implied = _points(table, notes), table.crs
-        if implied and (given := given_crs(crs)) and not given.equals(implied, ignore_axis_order=True):
+        (x, y) = _points(table, notes)
+        implied = table.crs
+        given = given_crs(crs)
+        if implied and given and not given.equals(implied, ignore_axis_order=True):
             notes.warn(f"{table.name} says that its CRS is {implied.name}, but --crs makes it {given.name}.")
     else:
         x, y, implied = _points_in_text(table[columns[0]])
@@ -136,7 +140,8 @@ def _points(table: Table, notes: Notes) -> XY:
     single = (kinds == shapely.GeometryType.MULTIPOINT) & (shapely.get_num_geometries(shapes) == 1)
     shapes = np.where(single, shapely.get_geometry(shapes, 0), shapes) if single.any() else shapes
     present = (kinds >= 0) & ~shapely.is_empty(shapes)
-    if (other := present & ~single & (kinds != shapely.GeometryType.POINT)).any():
+    other = present & ~single & (kinds != shapely.GeometryType.POINT)
+    if other.any():
         raise InputError(
             f"{table.name} has {counted(other.sum(), 'row')} whose geometry is not a point, first a "
             f"{shapes[other][0].geom_type} in row {other.argmax() + 1:,}. Convert them to points such as centroids, "
@@ -151,11 +156,13 @@ def _points(table: Table, notes: Notes) -> XY:
 
 def _points_in_text(column: pd.Series) -> tuple[np.ndarray, np.ndarray, pyproj.CRS | None]:
     text = as_text(column)
-    wkt, pair = text.str.extract(WKT), text.str.extract(LAT_LON)
+    wkt = text.str.extract(WKT)
+    pair = text.str.extract(LAT_LON)
     found = wkt[["x", "y"]].fillna(pair).astype(float)
     unread = found["x"].isna() & (text != "") & ~text.str.upper().str.endswith("EMPTY")
     x, y = (np.where(unread, np.inf, found[axis]) for axis in "xy")
-    if len(codes := wkt["srid"].dropna().unique()) > 1:
+    codes = wkt["srid"].dropna().unique()
+    if len(codes) > 1:
         raise InputError(f"The column {column.name!r} mixes the SRIDs {', '.join(codes)}. Convert them to one.")
     return x, y, parse_crs(f"EPSG:{codes[0]}") if len(codes) else LON_LAT if pair["x"].notna().any() else None
 
@@ -167,7 +174,8 @@ def _crs_from_values(x: np.ndarray, y: np.ndarray, notes: Notes) -> pyproj.CRS |
     fits = fits[np.minimum(np.abs(x[fits]), np.abs(y[fits])) <= 90]
     if len(fits) > 0.95 * np.count_nonzero(real):
         low, high = np.quantile(np.column_stack([x[fits], y[fits]]), [0.02, 0.98], axis=0)
-        size, offset = (high - low).min(), np.maximum(low, -high).max()
+        size = (high - low).min()
+        offset = np.maximum(low, -high).max()
         if 0 < size < 3 and offset > 5 * size:
             notes.warn(
                 "The coordinates look like degrees, so they were read as longitude and latitude (EPSG:4326). "

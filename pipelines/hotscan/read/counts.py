@@ -20,9 +20,12 @@ class Counts:
     """The columns that the model needs. Their names are checked before any data is loaded."""
 
     def __init__(self, table: Table, settings: Settings) -> None:
-        self.table, self.decimal = table, settings.decimal or table.decimal
-        self.bernoulli, self.in_time = settings.model == "bernoulli", settings.in_time
-        case, self.case_values = settings.case, None
+        self.table = table
+        self.decimal = settings.decimal or table.decimal
+        self.bernoulli = settings.model == "bernoulli"
+        self.in_time = settings.in_time
+        case = settings.case
+        self.case_values = None
         if case and case not in table.columns and "=" in case:
             case, _, values = case.partition("=")
             self.case_values = tuple(values.split("|"))
@@ -49,7 +52,8 @@ class Counts:
             return values
 
         if self.bernoulli and not (self.control or self.population):
-            people, labels = numbers(self.count, "no count"), self._labels(ledger)
+            people = numbers(self.count, "no count")
+            labels = self._labels(ledger)
             return people * labels, people
         cases = numbers(self.case or self.count, "no count")
         if self.control:
@@ -75,7 +79,8 @@ class Counts:
             labels = np.where(named | (text != ""), named, np.nan)[codes]
         else:
             labels = np.array([LABELS.get(label_key(label), -1) for label in text])[codes]
-            if (unknown := ledger.used & (labels < 0)).any():
+            unknown = ledger.used & (labels < 0)
+            if unknown.any():
                 raise InputError(
                     f"The value {text[codes[unknown][0]]!r} in row {unknown.argmax() + 1:,} of the column "
                     f"{self.case!r} is neither a case (1, true, yes) nor a control (0, false, no). Name the cases' "
@@ -90,7 +95,8 @@ def read_strata(table: Table, columns: list[str], names: tuple[str, ...]) -> np.
     """A label for each row, such as 'age 3, sex f'; empty where a covariate is missing."""
     if not columns:
         return None
-    labels, missing = [], np.zeros(len(table[columns[0]]), bool)
+    labels = []
+    missing = np.zeros(len(table[columns[0]]), bool)
     for column, name in zip(columns, names, strict=True):
         codes, distinct = pd.factorize(table[column], use_na_sentinel=False)
         text = trimmed(pd.Series(distinct))

@@ -29,8 +29,9 @@ NAMED = (
 
 def as_days(column: pd.Series, order: str | None, timezone: str | None, notes: Notes) -> np.ndarray:
     """datetime64[D] values, with NaT where there is no date."""
-    if timezone is not None and timezone not in (known := zoneinfo.available_timezones()):
-        raise InputError(f"There is no time zone {timezone!r}. {suggest(timezone, sorted(known))}")
+    if timezone is not None and timezone not in zoneinfo.available_timezones():
+        known = sorted(zoneinfo.available_timezones())
+        raise InputError(f"There is no time zone {timezone!r}. {suggest(timezone, known)}")
     if pd.api.types.is_datetime64_any_dtype(column):
         return _local_days(column, timezone)
     text = narrowed(as_text(column)).str.replace("[\u00a0\u202f]", " ", regex=True)
@@ -41,7 +42,8 @@ def as_days(column: pd.Series, order: str | None, timezone: str | None, notes: N
             text[aware].str.replace(r"\s*UTC", "Z", regex=True), format="ISO8601", utc=True, errors="coerce"
         )
         days[aware] = _local_days(moments, timezone)
-    if (unread := np.isnat(days) & (text != "").to_numpy()).any():
+    unread = np.isnat(days) & (text != "").to_numpy()
+    if unread.any():
         row = int(unread.argmax())
         message = f"The value {text.iloc[row]!r} in row {row + 1:,} of the column {column.name!r} is not a date"
         if unread.sum() > max(len(text) / 20, 1) or np.isnat(days).all():
@@ -76,10 +78,12 @@ def _written_days(dates: pd.Series, name: str, order: str | None, timezone: str 
     days = pd.to_datetime(parts, errors="coerce").to_numpy().astype("datetime64[D]")
 
     number = pd.to_numeric(dates.str.replace(",", ".").where(np.isnat(days)), errors="coerce").to_numpy(float)
-    if (serial := (number >= 1e4) & (number < 1e5)).any():
+    serial = (number >= 1e4) & (number < 1e5)
+    if serial.any():
         notes.assume(f"The numbers in {name!r} are Excel dates.")
         days[serial] = EXCEL_EPOCH + number[serial].astype("timedelta64[D]")
-    if (epoch := (number >= 1e8) & (number < 5e12)).any():
+    epoch = (number >= 1e8) & (number < 5e12)
+    if epoch.any():
         notes.assume(f"The numbers in {name!r} are Unix times, with days in {timezone or 'UTC'} (--timezone).")
         seconds = np.where(number < 5e9, number, number / 1000)[epoch]
         days[epoch] = _local_days(pd.Series(pd.to_datetime(seconds, unit="s", utc=True)), timezone)
@@ -89,7 +93,8 @@ def _written_days(dates: pd.Series, name: str, order: str | None, timezone: str 
 def _order(dates: pd.Series, loose: pd.DataFrame, name: str, notes: Notes) -> str:
     """Whether the day or the month comes first, where the column proves it."""
     first, second = loose["first"].astype(float), loose["second"].astype(float)
-    day_first, month_first = (first > 12) & (second <= 12), (second > 12) & (first <= 12)
+    day_first = (first > 12) & (second <= 12)
+    month_first = (second > 12) & (first <= 12)
     if day_first.any() and month_first.any():
         raise InputError(
             f"The column {name!r} mixes day-first dates ({dates[day_first].iloc[0]}) with month-first ones "
@@ -98,7 +103,8 @@ def _order(dates: pd.Series, loose: pd.DataFrame, name: str, notes: Notes) -> st
     if day_first.any() or month_first.any() or (loose["mark"].dropna() == ".").all():
         notes.assume(f"Dates in {name!r} have the {'month' if month_first.any() else 'day'} first (--date-order).")
         return "mdy" if month_first.any() else "dmy"
-    if (doubtful := first.notna() & (first != second)).any():
+    doubtful = first.notna() & (first != second)
+    if doubtful.any():
         raise InputError(
             f"The date {dates[doubtful].iloc[0]} in the column {name!r} is ambiguous: no row shows whether the day "
             "or the month comes first. Say which with --date-order dmy or --date-order mdy."

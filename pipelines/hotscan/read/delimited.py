@@ -33,7 +33,9 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**27))
 
 def read_delimited(name: str, data: bytes, encoding: str | None, notes: Notes) -> Table:
     data = _as_utf8(name, data, encoding, notes).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
-    data = data[hint.end() :] if (hint := re.match(rb'"?sep=(.)"?\r?\n', data)) else data
+    hint = re.match(rb'"?sep=(.)"?\r?\n', data)
+    if hint:
+        data = data[hint.end() :]
     lines = io.StringIO(data[:SAMPLE].decode(errors="ignore"), newline="").readlines()
     delimiter = hint[1].decode() if hint else _delimiter(lines)
 
@@ -159,7 +161,9 @@ def _parse_regular(body: bytes, names: list[str], delimiter: str) -> pa.Table | 
 
 def _parse_ragged(name: str, body: bytes, names: list[str], delimiter: str, skipped: int, notes: Notes) -> pa.Table:
     reader = _rows(io.StringIO(f"{body.decode()}\n{END}", newline=""), delimiter)
-    rows, short, line = [], [], skipped + 1
+    rows = []
+    short = []
+    line = skipped + 1
     for row in reader:
         if row == [END]:
             break

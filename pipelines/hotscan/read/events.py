@@ -50,7 +50,8 @@ class Events:
 
 
 def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
-    crs, table = given_crs(settings.crs), open_events(source, settings, notes)
+    crs = given_crs(settings.crs)
+    table = open_events(source, settings, notes)
     columns = find_columns(table, settings.x, settings.y, crs is not None and crs.is_projected, notes)
     counts = Counts(table, settings)
     ledger = select_rows(table, [*columns, *counts.columns], settings)
@@ -59,7 +60,8 @@ def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
     if days is not None and not settings.in_time:
         notes.assume(f"The events of {days[ledger.used].min()} to {days[ledger.used].max()} are scanned as one period.")
     cases, people = counts.read(ledger)
-    if (strata := read_strata(table, counts.covariates, settings.covariate)) is not None:
+    strata = read_strata(table, counts.covariates, settings.covariate)
+    if strata is not None:
         ledger.set_aside("no covariate", strata == "")
         ledger.require_some(table.name, "Check --covariate.")
 

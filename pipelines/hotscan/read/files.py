@@ -70,7 +70,8 @@ def find_files(given: str) -> list[File]:
     if path.is_dir():
         inside = [one.relative_to(path) for one in path.rglob("*") if one.is_file()]
         return [File((path / one).as_posix()) for one in _data_files(given, inside)]
-    if found := sorted(p for p in map(Path, glob.glob(str(Path(given).expanduser()), recursive=True)) if p.is_file()):  # noqa: PTH207
+    matching = map(Path, glob.glob(str(Path(given).expanduser()), recursive=True))  # noqa: PTH207
+    if found := sorted(one for one in matching if one.is_file()):
         return [File(one.absolute().as_posix()) for one in found]
     siblings = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
     raise InputError(f"There is no file {given}. {suggest(path.name, siblings) if siblings else 'Check the path.'}")

@@ -51,12 +51,14 @@ def shapes_of(table: Table, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
 def polygons_of(table: Table, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
     """One valid, perhaps empty, MultiPolygon for each row."""
     shapes = shapes_of(table, crs, notes)
-    if (invalid := ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)).any():
+    invalid = ~shapely.is_valid(shapes) & ~shapely.is_missing(shapes)
+    if invalid.any():
         reason = shapely.is_valid_reason(shapes[invalid][0])
         notes.warn(f"Repaired {counted(invalid.sum(), 'invalid polygon')} in {table.name} ({reason}).")
         shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure")
     polygons = np.array([polygons_in(shape) for shape in shapes], dtype=object)
-    if (empty := shapely.is_empty(polygons)).all():
+    empty = shapely.is_empty(polygons)
+    if empty.all():
         raise InputError(f"{table.name} holds no polygon. Give a layer of areas, not of points or lines.")
     if empty.any():
         notes.warn(f"Ignored {counted(empty.sum(), 'row')} of {table.name} without a polygon.")

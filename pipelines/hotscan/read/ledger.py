@@ -26,7 +26,8 @@ class Account:
 
     def without(self, marked: np.ndarray, reason: str, shown: dict[str, np.ndarray]) -> "Account":
         """Set aside more of the rows in use."""
-        if not (count := int(marked.sum())):
+        count = int(marked.sum())
+        if not count:
             return self
         listing = _with_ids(pd.DataFrame({"row": self.rows[marked], "reason": reason}), self.ids)
         listing = listing.assign(**{label: values[marked].astype(str) for label, values in shown.items()})
@@ -50,7 +51,8 @@ def reasons(dropped: dict[str, int]) -> str:
 class Ledger:
     def __init__(self, rows: int, is_whole: bool = True) -> None:
         """A piece of a source is not whole: it may lack any label, and have no usable row."""
-        self.used, self.is_whole = np.ones(rows, bool), is_whole
+        self.used = np.ones(rows, bool)
+        self.is_whole = is_whole
         self.dropped: dict[str, int] = {}
         self._listed: dict[str, np.ndarray] = {}
 

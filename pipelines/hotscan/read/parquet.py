@@ -36,7 +36,8 @@ class RowGroups:
                 with self.file.open() as stream, pq.ParquetFile(stream) as file:
                     arrow = file.read_row_groups(self.groups, stored) if self.groups else file.read(stored)
                 shapes = {name: _shapes(arrow[name], self.encodings[name]) for name in self.encodings if name in stored}
-                plain, whole = arrow.drop_columns(list(shapes)), {pa.int64(): pd.Int64Dtype()}
+                plain = arrow.drop_columns(list(shapes))
+                whole = {pa.int64(): pd.Int64Dtype()}
                 frame = plain.to_pandas(ignore_metadata=True, types_mapper=whole.get, split_blocks=True)
                 frame = frame.reindex(range(self.rows)).assign(**shapes)
         return frame.assign(**{name: value for name, value in self.constants.items() if name in wanted})
@@ -49,14 +50,17 @@ def _shapes(column: pa.ChunkedArray, encoding: str) -> Any:
 
 def open_parquet(file: File) -> Table:
     with file.open() as stream, pq.ParquetFile(stream) as parquet:
-        schema, sizes = parquet.schema_arrow, parquet.metadata
+        schema = parquet.schema_arrow
+        sizes = parquet.metadata
     folders = (part.split("=", 1) for part in PurePosixPath(file.path).parent.parts if "=" in part)
     constants = {name: unquote(value) for name, value in folders if name not in schema.names}
     geo = json.loads((schema.metadata or {}).get(b"geo", "{}"))
     geometry = geo.get("primary_column")
     facts = geo["columns"][geometry] if geometry else {}
-    crs, encodings = facts and facts.get("crs", "OGC:CRS84"), {geometry: facts["encoding"]} if geometry else {}
-    whole, parts = RowGroups(file, [], sizes.num_rows, constants, encodings), list[RowGroups]()
+    crs = facts and facts.get("crs", "OGC:CRS84")
+    encodings = {geometry: facts["encoding"]} if geometry else {}
+    whole = RowGroups(file, [], sizes.num_rows, constants, encodings)
+    parts = list[RowGroups]()
     for group in range(sizes.num_row_groups):
         rows = sizes.row_group(group).num_rows
         last = parts.pop() if parts and parts[-1].rows + rows <= ROWS_PER_PIECE else replace(whole, rows=0)

@@ -46,7 +46,9 @@ class Reader:
     def rows(self, piece: Piece, notes: Notes | None = None) -> Rows:
         table = replace(piece, _loaded={}) if isinstance(piece, Table) else Table.of(self.name, piece)
         assert table.size
-        settings, ledger, notes = self.settings, Ledger(table.size(), is_whole=False), notes or Notes(silent=True)
+        settings = self.settings
+        ledger = Ledger(table.size(), is_whole=False)
+        notes = notes or Notes(silent=True)
         try:
             keep_matching(table, settings, ledger)
             if settings.time and ledger.used.any():

@@ -66,7 +66,8 @@ def read_population(
     column = table.find(settings.population, "--population")
     strata = read_strata(table, [table.find(name, "--covariate") for name in settings.covariate], settings.covariate)
     people = as_counts(table[column], table.decimal, np.ones(len(table[column]), bool), whole=False)
-    if (missing := np.isnan(people) | (False if strata is None else strata == "")).any():
+    missing = np.isnan(people) | (False if strata is None else strata == "")
+    if missing.any():
         raise InputError(
             f"Row {missing.argmax() + 1:,} of {table.name} lacks its population or a covariate. Fill it in."
         )
@@ -98,6 +99,7 @@ def _census_days(table: Table, settings: Settings, notes: Notes) -> np.ndarray:
     written = written.str.replace(r"^(\d{4}[-/]\d\d?)$", r"\1-15", regex=True).str.replace(
         r"^(\d{4})$", r"\1-07-01", regex=True
     )
-    if np.isnat(days := as_days(written, settings.date_order, None, notes)).any():
+    days = as_days(written, settings.date_order, None, notes)
+    if np.isnat(days).any():
         raise InputError(f"Row {np.isnat(days).argmax() + 1:,} of {table.name} has no census date. Fill it in.")
     return days

@@ -33,7 +33,8 @@ class Roads:
 
 def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
     if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith((".graphml", ".graphml.gz")):
-        table, is_graph = _graph_table(Path(source).name, _read_graphml(Path(source).expanduser())), True
+        table = _graph_table(Path(source).name, _read_graphml(Path(source).expanduser()))
+        is_graph = True
     elif is_graph := hasattr(source, "is_multigraph"):
         table = _graph_table("The graph", source)
     else:
@@ -42,7 +43,9 @@ def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
     parts, row = shapely.get_parts(np.asarray(table[table.geometry].array), return_index=True)
     parts, part = shapely.get_parts(parts, return_index=True)
     is_line = np.isin(shapely.get_type_id(parts), LINES) & (shapely.length(parts) > 0)
-    lines, row, rows = parts[is_line], row[part][is_line], len(table[table.geometry])
+    lines = parts[is_line]
+    row = row[part][is_line]
+    rows = len(table[table.geometry])
     if not len(lines):
         raise InputError(f"{table.name} holds no lines. Give --network a layer of roads, not of points or areas.")
     if others := rows - len(np.unique(row)):
@@ -56,7 +59,8 @@ def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
     if exposure:
         column = table.find(exposure, "--exposure")
         density = as_counts(table[column], table.decimal, np.isin(np.arange(rows), row), whole=False)
-        if (missing := np.isnan(density[row])).any() or not density[row].any():
+        missing = np.isnan(density[row])
+        if missing.any() or not density[row].any():
             raise InputError(
                 f"Row {row[missing.argmax()] + 1:,} of {table.name} has no {column!r}. Give every road a value, and "
                 "some road one above zero."
@@ -84,5 +88,6 @@ def _graph_table(name: str, graph: Any) -> Table:
             rows.append(values | {"geometry": shapely.from_wkt(line) if isinstance(line, str) else line})
     except (KeyError, ValueError, TypeError, shapely.errors.GEOSException) as error:
         raise InputError(f"{name} has an edge that cannot be drawn ({error}). Give every node an x and a y.") from None
-    frame, crs = pd.DataFrame(rows or {"geometry": []}), graph.graph.get("crs")
+    frame = pd.DataFrame(rows or {"geometry": []})
+    crs = graph.graph.get("crs")
     return Table.of(name, gpd.GeoDataFrame(frame, geometry="geometry", crs=crs and parse_crs(crs)))

@@ -18,7 +18,8 @@ from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.digest import lots
 from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 
-OUTSIDE, STRAY = "outside the study area", "far-off outlier"
+OUTSIDE = "outside the study area"
+STRAY = "far-off outlier"
 GAP = 3.0  # a stray place is this many times farther from the middle than all that are connected to it
 TOWN = 10  # distinct places that make a second town
 MOST_STRAYS = 0.05  # of the rows; more distinct strays than this are a pattern, not errors
@@ -57,8 +58,10 @@ class Screen:
         if degrees and len(x):
             if reason := _swap_evidence(x, y, area, settings, notes):
                 notes.warn(f"Latitude and longitude are swapped: {reason}. They were exchanged.")
-                x, y, screen = y, x, replace(screen, swapped=True)
-            if (nowhere := impossible(x, y)).mean() > 0.5:
+                x, y = y, x
+                screen = replace(screen, swapped=True)
+            nowhere = impossible(x, y)
+            if nowhere.mean() > 0.5:
                 raise InputError(
                     f"The coordinates of {name} are not degrees. Name their CRS with --crs, or give --crs none."
                 )
@@ -70,13 +73,15 @@ class Screen:
 
     def apply(self, places: Places, ledger: Ledger) -> Places:
         x, y, crs, columns = places
-        if not (real := readable(x, y)).all():
+        real = readable(x, y)
+        if not real.all():
             ledger.set_aside("no coordinates", np.isnan(x) | np.isnan(y))
             ledger.set_aside("unreadable coordinates", ~real)
         if self.has_placeholders:
             ledger.set_aside("placeholder coordinates", placeholders(x, y))
         if self.swapped:
-            x, y, columns = y, x, columns[::-1]
+            x, y = y, x
+            columns = columns[::-1]
         if self.degrees:
             ledger.set_aside("impossible coordinates", impossible(x, y))
         if self.area is not None:
@@ -161,9 +166,8 @@ def inside(area: shapely.Geometry, x: np.ndarray, y: np.ndarray, degrees: bool) 
 def _sample(x: np.ndarray, y: np.ndarray) -> np.ndarray | slice:
     """Of very many rows, those of some places that no order of the rows changes."""
     if len(x) > 4 * SAMPLE:
-        some = np.flatnonzero(
-            (drawn := lots(np.ascontiguousarray(x), np.ascontiguousarray(y))) < 2**64 * SAMPLE // len(x)
-        )
+        drawn = lots(np.ascontiguousarray(x), np.ascontiguousarray(y))
+        some = np.flatnonzero(drawn < 2**64 * SAMPLE // len(x))
         if np.count_nonzero(np.diff(np.sort(drawn[some]))) > SAMPLE / 20:
             return some
     return slice(None)
@@ -183,7 +187,8 @@ def strays(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
     def offsets(x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return (x - middle_x) * squeeze + 1j * (y - middle_y)
 
-    if not (usual := np.abs(offsets(x[some], y[some]))).any():
+    usual = np.abs(offsets(x[some], y[some]))
+    if not usual.any():
         return stray
     reach = max(np.quantile(usual[usual > 0], 0.75, method="lower"), NEVER_STRAY / GAP if degrees else 0)
     if np.abs(offsets(np.array([[x.min()], [x.max()]]), np.array([y.min(), y.max()]))).max() <= GAP * reach:
@@ -191,7 +196,8 @@ def strays(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
     distance = np.sqrt(((x - middle_x) * squeeze) ** 2 + (y - middle_y) ** 2)
     far = np.flatnonzero(distance > reach)
     while (joining := distance[far] <= GAP * reach).any():
-        reach, far = distance[far[joining]].max(), far[~joining]
+        reach = distance[far[joining]].max()
+        far = far[~joining]
 
     places, place_of_row = np.unique(offsets(x[far], y[far]), return_inverse=True)
     squares, square_of_place, counts = np.unique(np.round(places / reach), return_inverse=True, return_counts=True)

@@ -46,7 +46,8 @@ def _open_dask_frame(source: Any) -> Table:
         return source[[given[name] for name in dict.fromkeys(wanted)]]
 
     table.load = lambda wanted: narrowed(wanted).compute().set_axis(wanted, axis=1)
-    table.size, table.pieces = functools.cache(source.__len__), lambda wanted: narrowed(wanted).to_delayed()
+    table.size = functools.cache(source.__len__)
+    table.pieces = lambda wanted: narrowed(wanted).to_delayed()
     return table
 
 
@@ -92,7 +93,8 @@ def _open_whole(path: Path, magic: bytes, notes: Notes, layer: str | None, encod
 
 
 def _unpack(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    pieces, size = [], 0
+    pieces = []
+    size = 0
     while size <= MOST_BYTES and (piece := stream.read(2**24)):
         pieces.append(piece)
         size += len(piece)

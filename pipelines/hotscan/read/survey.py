@@ -15,7 +15,8 @@ from hotscan.read.values import matches, trimmed
 from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.digest import lots
 
-SAMPLE, OUTERMOST = 50_000, 1000  # distinct places: drawn by lot, and on each of the four sides
+SAMPLE = 50_000  # distinct places, drawn by lot
+OUTERMOST = 1000  # and on each of the four sides
 LABELS = 200  # of a column, to suggest from
 
 
@@ -55,7 +56,8 @@ def _lowest(keys: np.ndarray, count: int) -> np.ndarray:
     """The rows whose keys are among the `count` lowest distinct ones."""
     step = max(len(keys) // (8 * count), 1)
     for some in (keys[::step], keys):  # a first guess at the limit spares sorting them all
-        if len(distinct := _distinct(some)) > count:
+        distinct = _distinct(some)
+        if len(distinct) > count:
             low = np.flatnonzero(keys <= distinct[count])
             return low[keys[low] < _distinct(keys[low])[count]]
     return np.arange(len(keys))
@@ -75,18 +77,22 @@ def digest(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def conditions(table: Table, settings: Settings) -> list[tuple[str, tuple[str, ...]]]:
     """The labels that the user named, each of which must occur somewhere."""
-    counts, where = Counts(table, settings), [(table.find(name, "--where"), values) for name, values in settings.where]
+    counts = Counts(table, settings)
+    where = [(table.find(name, "--where"), values) for name, values in settings.where]
     return where + ([(counts.case, counts.case_values)] if counts.case and counts.case_values else [])
 
 
 def survey_pieces(reader: Reader, *pieces: Piece) -> Survey:
     parts = []
     for piece in pieces:
-        rows, labels = reader.rows(piece, notes := Notes(silent=True)), dict[str, set[str]]()
+        notes = Notes(silent=True)
+        rows = reader.rows(piece, notes)
+        labels = dict[str, set[str]]()
         for column, values in conditions(rows.table, reader.settings):
             seen = trimmed(rows.table[column].drop_duplicates()) if len(rows.ledger.used) else pd.Series([""])
             labels.setdefault(column, set()).update(seen[:LABELS], seen[matches(seen, values, must_occur=False)])
-        places, crs = np.empty(0, complex), None
+        places = np.empty(0, complex)
+        crs = None
         if rows.places:
             x, y, crs, _ = rows.places
             real = rows.ledger.used & readable(x, y)

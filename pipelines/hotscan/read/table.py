@@ -64,9 +64,11 @@ def distinct_names(names: Sequence[object]) -> list[str]:
     """Column names as text; a repeated one gets a suffix."""
     distinct: list[str] = []
     for name in map(str, names):
-        unique, repeats = name, 1
+        unique = name
+        repeats = 1
         while unique in distinct:
-            unique, repeats = f"{name}.{repeats}", repeats + 1
+            unique = f"{name}.{repeats}"
+            repeats = repeats + 1
         distinct.append(unique)
     return distinct
 

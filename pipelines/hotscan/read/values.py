@@ -91,7 +91,8 @@ def as_counts(column: pd.Series, decimal: str | None, wanted: np.ndarray, whole:
     if whole:
         problems.append(("is fractional", (counts != np.floor(counts)) & ~np.isnan(counts)))
     for problem, rows in problems:
-        if (rows := rows & wanted).any():
+        rows = rows & wanted
+        if rows.any():
             row = int(rows.argmax())
             raise InputError(
                 f"The value {str(column.iloc[row])!r} in row {row + 1:,} of the column {column.name!r} {problem} "

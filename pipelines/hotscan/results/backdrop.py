@@ -18,7 +18,8 @@ from hotscan_kernels.geometry.sites import Sites
 MOST_CELLS_ACROSS = 220
 SMALLEST_CELL = 50.0  # metres: a few houses
 FEWEST_SHOWN = 3  # a cell with fewer events is left blank
-MOST_POINTS, MOST_VERTICES = 40_000, 30_000
+MOST_POINTS = 40_000
+MOST_VERTICES = 30_000
 
 Line = tuple[list[float], list[float]]
 Mark = tuple[float, float, str]
@@ -78,7 +79,8 @@ class Backdrop:
         """The band and the centre path of each network hotspot, on this plane."""
         if "path" not in hotspots:
             return []
-        plane, size = Plane(hotspots.crs, self.plane.centre), self.grid[2] * max(self.grid[3:])
+        plane = Plane(hotspots.crs, self.plane.centre)
+        size = self.grid[2] * max(self.grid[3:])
         shapes = np.column_stack([hotspots.geometry, shapely.from_wkt(hotspots["path"].to_numpy(object))])
         shapes = shapely.transform(shapes, plane.from_input, interleaved=False)
         shapes[hotspots["outer_buffer"].to_numpy() == 0, 1] = shapely.LineString()  # a route's path would hide it
@@ -104,7 +106,8 @@ def read_overlay(source: Any, plane: Plane, notes: Notes) -> Overlay:
 
 def as_lines(shapes: np.ndarray, size: float) -> list[Line]:
     """Simplified, and if need be without the shortest ones, to keep the report small."""
-    parts, digits = shapely.get_parts(shapes), 5 - math.floor(math.log10(size))
+    parts = shapely.get_parts(shapes)
+    digits = 5 - math.floor(math.log10(size))
     is_area = shapely.get_dimensions(parts) == 2
     lines = shapely.simplify(
         np.append(shapely.get_rings(parts[is_area]), parts[~is_area]), size / 4000, preserve_topology=False

@@ -33,7 +33,8 @@ def before_the_scan(study: Study, settings: Settings, notes: Notes) -> None:
         "The uniform model ignores where people live and work: a hotspot has more events than its share of "
         "the area, which need not mean more risk for each person."
     )
-    if study.min_radius < (spacing := snapping_distance(study.sites)):
+    spacing = snapping_distance(study.sites)
+    if study.min_radius < spacing:
         notes.warn(
             f"Events seem snapped to places about {study.text(spacing)} apart, and the minimum radius "
             f"({study.text(study.min_radius)}) is below that distance. Snapping alone then makes small hotspots: "

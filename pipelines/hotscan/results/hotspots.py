@@ -23,11 +23,14 @@ from hotscan_kernels.lattice.boxes import Box
 
 CORNERS = 256  # of the polygon that draws a circle
 MOST_CHARTED = 100
-GUMBEL_TRIALS, GUMBEL_EVENTS = 999, 30  # the least for which the Gumbel tail has been checked
+GUMBEL_TRIALS = 999  # the fewest for which the Gumbel tail has been checked
+GUMBEL_EVENTS = 30
 
 
 def hotspot_frame(study: Study, verdict: Verdict[Candidate], settings: Settings) -> gpd.GeoDataFrame:
-    totals, column, null = study.model.rules.totals, verdict.column, verdict.null
+    totals = study.model.rules.totals
+    column = verdict.column
+    null = verdict.null
     fields = verdict.labels(settings.shape) | centre_fields(study.plane, column("x"), column("y"))
     if settings.shape == "ring":
         fields["inner_radius"] = column("inner")
@@ -88,7 +91,8 @@ def _polygon(space: Space, x: float, y: float, radius: float, inner: float) -> s
 
 
 def _rim(space: Space, x: float, y: float, reach: float) -> np.ndarray:
-    plane, angles = space.plane, np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
+    plane = space.plane
+    angles = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
     if plane.crs is None:
         return np.column_stack([x + reach * np.cos(angles), y + reach * np.sin(angles)])
     lon, lat = plane.to_lon_lat(np.full(CORNERS, x), np.full(CORNERS, y))
@@ -114,7 +118,8 @@ def history_charts(study: Study, hotspots: Sequence[Candidate]) -> dict[str, Any
     """Observed and expected in each hotspot's circle, period by period."""
     if study.time is None:
         return {}
-    totals, series = study.model.rules.totals, []
+    totals = study.model.rules.totals
+    series = []
     for one in hotspots[:MOST_CHARTED]:
         observed, baseline = study.time.history(one.members, len(study.sites.x))
         expected = [rounded(value, 4) for value in baseline * totals.cases / totals.baseline]

@@ -44,7 +44,8 @@ def flag(name: str) -> str:
 
 def parse_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
     """Check and convert `given`. None stands for the default."""
-    options, values = declared(kind), {}
+    options = declared(kind)
+    values = {}
     negatives = {f"no_{name}": name for name, (_, default) in options.items() if default is True}
     for key, value in given.items():
         spelled = key.replace("-", "_")

@@ -77,7 +77,9 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
     def _search_conflicts(self) -> Conflicts:
         yield self.certify and self.method != "auto", "--certify works with --method auto only; drop one of them."
         yield self.centers is not None and self.method != "centered", "--centers needs --method centered."
-        published, ring, nni = self.method in ("cgc", "dgplmr"), self.shape == "ring", self.statistic == "nni"
+        published = self.method in ("cgc", "dgplmr")
+        ring = self.shape == "ring"
+        nni = self.statistic == "nni"
         yield published and self.model != "uniform", f"--method {self.method} has only the uniform model. Use auto."
         yield ring and self.method in ("centered", "cgc"), f"--method {self.method} has no rings. Use auto or dgplmr."
         yield not ring and (self.method == "dgplmr" or self.min_width), "--min-width and dgplmr need --shape ring."
@@ -95,7 +97,8 @@ class Settings(MapSettings, TrialSettings, SourceSettings):
 
     def _model_conflicts(self) -> Conflicts:
         uniform, bernoulli, poisson = (self.model == name for name in ("uniform", "bernoulli", "poisson"))
-        two_files, per_place = self.controls is not None, self.control or self.population
+        two_files = self.controls is not None
+        per_place = self.control or self.population
         yield from [
             (
                 not (bernoulli or poisson) and (self.case or per_place),

@@ -12,7 +12,8 @@ from hotscan_kernels.geometry.grid import Grid
 
 FINENESS = 4  # cells to the smallest radius, and radii to a doubling
 MOST_CELLS = 2**24
-AFFORDABLE, MOST_CYLINDERS = 6e6, 2.5e8  # windows times runs of periods: for a finer lattice, and at all
+AFFORDABLE = 6e6  # cylinders, up to which a finer lattice is worth its cost
+MOST_CYLINDERS = 2.5e8
 RING_WIDTHS = range(3, 6)  # in cells; the next level goes on with 6, 8 and 10
 RING_WORK = 1e8  # rows of cells that a trial may add up
 
@@ -70,9 +71,11 @@ def ring_rungs(grid: Grid, smallest: float, largest: float, width: float) -> lis
 
 def lay_ladder(study: Extent, runs: int = 1) -> Ladder:
     """The finest lattice whose trials stay quick, when each scans this many `runs` of periods."""
-    circles, extent = study.circles, study.region.polygon.envelope.area
+    circles = study.circles
+    extent = study.region.polygon.envelope.area
     if width := study.width:
-        span, cell = circles.largest - study.min_radius, width / RING_WIDTHS[0]
+        span = circles.largest - study.min_radius
+        cell = width / RING_WIDTHS[0]
         rows = (circles.largest + study.min_radius) * runs
         cell = max(cell, (extent * span * rows / RING_WORK) ** 0.25, math.sqrt(2 * extent / MOST_CELLS))
         cell = max(cell, (4 * extent * span * runs / AFFORDABLE) ** (1 / 3))

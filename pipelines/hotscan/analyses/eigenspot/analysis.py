@@ -17,7 +17,8 @@ from hotscan.search.eigenspot.chart import Block, EigenSearch
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.options import parse_options
 
-HEAT_ROWS, HEAT_COLUMNS = 80, 400
+HEAT_ROWS = 80
+HEAT_COLUMNS = 400
 
 
 def eigenspot(table: Any, *, client: Any = None, **options: Any) -> Result:
@@ -60,7 +61,8 @@ def _directions(values: np.ndarray) -> np.ndarray:
 
 
 def _hotspots(panel: Panel, search: EigenSearch, verdict: Verdict[Block]) -> gpd.GeoDataFrame:
-    fields, statistics = verdict.labels("block"), verdict.statistics(search.simulator.totals)
+    fields = verdict.labels("block")
+    statistics = verdict.statistics(search.simulator.totals)
     for axis, labels, z in zip(("region", "period"), (panel.regions, panel.periods), search.z, strict=True):
         chosen = [getattr(block, f"{axis}s") for block in verdict.hotspots]
         for name, values in {f"{axis}s": labels, f"{axis}_z": z, f"{axis}_directions": _directions(z)}.items():
@@ -88,7 +90,8 @@ def _heat_map(panel: Panel, search: EigenSearch, verdict: Verdict[Block]) -> dic
         np.sort(np.argsort(-np.abs(z), kind="stable")[:most])
         for z, most in zip(search.z, (HEAT_ROWS, HEAT_COLUMNS), strict=True)
     )
-    totals, cells = search.simulator.totals, [axis.ravel() for axis in np.meshgrid(regions, periods, indexing="ij")]
+    totals = search.simulator.totals
+    cells = [axis.ravel() for axis in np.meshgrid(regions, periods, indexing="ij")]
     rank = np.zeros(len(cells[0]), int)
     for number, block in enumerate(verdict.hotspots, 1):
         rank[np.isin(cells[0], block.regions) & np.isin(cells[1], block.periods)] = number

@@ -23,7 +23,7 @@ from hotscan.read.ledger import Account, Ledger
 from hotscan.read.selection import keep_period, select_rows
 from hotscan.read.sources import open_table
 from hotscan.read.values import as_counts, label_key, trimmed
-from hotscan.search.eigenspot.baselines import Baseline, Cells, Steady
+from hotscan.search.eigenspot.baselines import Baseline, Steady, Varying
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.scan import Settings
 
@@ -48,7 +48,8 @@ def read_panel(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
         raise InputError(f"{panel.account.name} has {found}. A control chart needs at least 3 of each; give more.")
     require_events(panel.account.name, float(panel.cases.data.sum()), "case")
     regions, periods = panel.cases.nonzero()
-    if len(stranded := np.flatnonzero(panel.baseline.at(regions, periods) == 0)):
+    stranded = np.flatnonzero(panel.baseline.at(regions, periods) == 0)
+    if len(stranded):
         where = f"{panel.regions[regions[stranded[0]]]} in {panel.periods[periods[stranded[0]]]}"
         raise InputError(f"There are cases where nobody lives, first for {where}. Correct the population there.")
     return panel
@@ -90,12 +91,14 @@ def _tally(values: np.ndarray, region: np.ndarray, period: np.ndarray, shape: tu
 def _long_table(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
     table = open_table(source, notes, settings.layer, settings.encoding)
     names = {key: table.find(getattr(settings, key), f"--{key}") for key in ("region", "time", "count", "population")}
-    ledger, decimal = select_rows(table, list(names.values()), settings), settings.decimal or table.decimal
+    ledger = select_rows(table, list(names.values()), settings)
+    decimal = settings.decimal or table.decimal
     region, time, count, population = (table[name] for name in names.values())
     days = keep_period(table, settings, ledger, notes) if settings.time_unit or settings.start or settings.end else None
     ledger.set_aside("no region", _blank(region))
     ledger.set_aside("no date", _blank(time))
-    cases, people = as_counts(count, decimal, ledger.used), as_counts(population, decimal, ledger.used, whole=False)
+    cases = as_counts(count, decimal, ledger.used)
+    people = as_counts(population, decimal, ledger.used, whole=False)
     ledger.set_aside("no count", np.isnan(cases))
     ledger.set_aside("no population", np.isnan(people))
     ledger.require_some(table.name, "Check --region, --time, --count and --population.")
@@ -116,7 +119,9 @@ def _long_table(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
             f"Nobody is at risk in {counted(missing, 'combination')} of a region and a period. "
             "If rows without cases were left out, put them back with a count of 0."
         )
-    return Panel(account, regions, periods, _tally(cases[rows], *place), Cells(baseline), region_of_row, period_of_row)
+    return Panel(
+        account, regions, periods, _tally(cases[rows], *place), Varying(baseline), region_of_row, period_of_row
+    )
 
 
 def _in_order_of_time(labels: np.ndarray, codes: np.ndarray, settings: EigenSettings) -> tuple[np.ndarray, np.ndarray]:
@@ -134,7 +139,8 @@ def _events(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
     column = layer[layer.find(settings.population, "--population")]
     people = as_counts(column, layer.decimal, np.ones(len(column), bool), whole=False)
     names = layer[layer.find(settings.region, "--region")] if settings.region else pd.Series(range(1, len(column) + 1))
-    if (missing := np.isnan(people) | _blank(names)).any():
+    missing = np.isnan(people) | _blank(names)
+    if missing.any():
         raise InputError(f"Row {missing.argmax() + 1:,} of {layer.name} lacks its name or its population. Fill it in.")
     regions, region_of_shape = _labels(names)
     reading = Settings(**settings.source_options, model="permutation", study_area=settings.regions)
@@ -175,7 +181,8 @@ def _read_matrix(source: Any, settings: EigenSettings, notes: Notes) -> _Matrix:
     table = open_table(source, notes, settings.layer, settings.encoding)
     table.preload(table.columns)
     first = table.find(settings.region, "--region") if settings.region else table.columns[0]
-    periods, everywhere = [column for column in table.columns if column != first], np.ones(len(table[first]), bool)
+    periods = [column for column in table.columns if column != first]
+    everywhere = np.ones(len(table[first]), bool)
     regions = pd.Index(trimmed(table[first]))
     if regions.has_duplicates or not periods:
         raise InputError(f"{table.name} is no matrix. Give one row for each region, and a column for each period.")
@@ -191,7 +198,8 @@ def _matrices(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
         matrix.values.eliminate_zeros()
     if settings.trials and (cases.values.data % 1).any():
         raise InputError(f"{cases.name} has fractional counts, which cannot be tested. Round them, or give --trials 0.")
-    shape, aligned = cases.values.shape, people.values
+    shape = cases.values.shape
+    aligned = people.values
     steady = aligned.shape == (shape[0], 1)
     if aligned.shape != shape and not steady:
         raise InputError(
@@ -200,10 +208,11 @@ def _matrices(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
         )
     for axis, (ours, theirs) in enumerate([(cases.regions, people.regions), (cases.periods, people.periods)]):
         if ours is not None and theirs is not None and not (steady and axis):
-            if ((order := theirs.get_indexer(ours)) < 0).any():
+            order = theirs.get_indexer(ours)
+            if (order < 0).any():
                 raise InputError(f"{people.name} lacks {ours[order < 0][0]!r}. Label both matrices alike.")
             aligned = aligned[:, order] if axis else aligned[order]
-    baseline = Steady(aligned.toarray().ravel(), np.ones(shape[1])) if steady else Cells(aligned.sorted_indices())
+    baseline = Steady(aligned.toarray().ravel(), np.ones(shape[1])) if steady else Varying(aligned.sorted_indices())
     regions, periods = (
         np.arange(size).astype(str).astype(object) if labels is None else labels.to_numpy(object)
         for labels, size in zip((cases.regions, cases.periods), shape, strict=True)

@@ -55,15 +55,21 @@ def nightly(config: str | os.PathLike[str], *, client: Any = None, **options: An
     log.info("The digest is %s", folder / nights[-1].record["date"] / "digest.html")
     for problem in problems:
         log.warning(problem)
-    if (problem := nights[-1].record["problem"]) and not settings.from_:
+    problem = nights[-1].record["problem"]
+    if problem and not settings.from_:
         raise InputError(problem)
     return Nights(nights, folder, bool(settings.from_), problems)
 
 
 class _Job:
     def __init__(self, plan: Plan, settings: NightlySettings, state: State, folder: Path, connect: Any) -> None:
-        self.plan, self.settings, self.state, self.folder, self.connect = plan, settings, state, folder, connect
-        self.notes, self.chosen = Notes(), dict[str, pd.DataFrame]()
+        self.plan = plan
+        self.settings = settings
+        self.state = state
+        self.folder = folder
+        self.connect = connect
+        self.notes = Notes()
+        self.chosen = dict[str, pd.DataFrame]()
 
     @cached_property
     def runner(self) -> Runner:
@@ -78,7 +84,9 @@ class _Job:
             return error
 
     def dates(self) -> list[dt.date]:
-        settings, latest, zone = self.settings, self.state.latest_night(), None
+        settings = self.settings
+        latest = self.state.latest_night()
+        zone = None
         with suppress(ValueError, zoneinfo.ZoneInfoNotFoundError):  # reading the dates names a bad zone
             zone = zoneinfo.ZoneInfo(self.plan.source.timezone or "")
         first = last = settings.to or settings.date or dt.datetime.now(zone).date()
@@ -88,7 +96,8 @@ class _Job:
                 raise InputError(f"{self.folder} holds nights with other settings. Replay into another --out.")
         elif known := latest or self.state.first_night(last):
             first = min(dt.date.fromisoformat(known["date"]) + DAY * (latest is not None), last)
-            if (skipped := (last - first).days - self.plan.job.catch_up) > 0:
+            skipped = (last - first).days - self.plan.job.catch_up
+            if skipped > 0:
                 self.notes.warn(f"Left out the oldest {counted(skipped, 'missed night')}; raise catch_up to run them.")
                 first += skipped * DAY
         dates = [first + i * DAY for i in range((last - first).days + 1)]
@@ -106,12 +115,14 @@ class _Job:
 
     def night(self, date: dt.date) -> Night:
         """As it was, if it is whole or later nights build on it; else with whatever is missing."""
-        record, latest = self.state.night(date), self.state.latest_night()
+        record = self.state.night(date)
+        latest = self.state.latest_night()
         is_past = latest is not None and str(date) < latest["date"]
         if record is None or not (is_past or self._stored(record).status == "ok"):
             fresh = self._run(date, latest)
             if fresh != record and (record is None or record["problem"] or not fresh["problem"]):
-                self.state.put_night(record := fresh)
+                record = fresh
+                self.state.put_night(record)
         assert record
         night = self._stored(record)
         night.publish(self.folder / str(date))
@@ -122,7 +133,8 @@ class _Job:
         return Night(record, [self.state.scan(name, date) or record["failures"][name] for name in record["series"]])
 
     def _run(self, date: dt.date, latest: Record | None) -> Record:
-        plan, feed = self.plan, self.feed
+        plan = self.plan
+        feed = self.feed
         record: Record = {"name": plan.job.name, "date": str(date), "plan": plan.key, "problem": None, "series": []}
         record |= {"false_alerts_per_year": plan.false_alerts_per_year, "warnings": self.notes.warnings, "failures": {}}
         record["mail"] = plan.mail is not None and not self.settings.from_
@@ -159,10 +171,8 @@ class _Job:
         log.info("Scanning %s for %s.", series.name, date)
         if series.name not in self.chosen:
             self.chosen[series.name] = rows_of(feed, series)
-        result, earlier = (
-            scan_series(runner, feed, series, self.chosen[series.name], date),
-            self.state.latest_scan(series.name),
-        )
+        result = scan_series(runner, feed, series, self.chosen[series.name], date)
+        earlier = self.state.latest_scan(series.name)
         if earlier and earlier["night"] > str(date):
             raise InputError(f"It has been scanned for the later night {earlier['night']} already. Run that date.")
         found = track(

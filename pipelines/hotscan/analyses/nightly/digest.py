@@ -111,7 +111,9 @@ class Night:
             "line_list.csv": self.line_list(),
             "alerts.json": manifest,
         }.items():
-            data, path, draft = text.encode(errors="replace"), folder / name, folder / ".hotscan-draft"
+            data = text.encode(errors="replace")
+            path = folder / name
+            draft = folder / ".hotscan-draft"
             if not path.exists() or path.read_bytes() != data:
                 draft.write_bytes(data)
                 draft.replace(path)

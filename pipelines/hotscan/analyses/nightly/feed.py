@@ -36,7 +36,8 @@ class Feed:
 
     @classmethod
     def read(cls, plan: Plan, notes: Notes) -> "Feed":
-        settings, crs = plan.source, given_crs(plan.source.crs)
+        settings = plan.source
+        crs = given_crs(plan.source.crs)
         table = open_table(plan.events, notes, settings.layer, settings.encoding)
         columns = find_columns(table, settings.x, settings.y, crs is not None and crs.is_projected, notes)
         count = settings.count and table.find(settings.count, "count")
@@ -46,10 +47,8 @@ class Feed:
         choosers = [name for name in table.columns if name.strip().casefold() in chosen]
         ledger = select_rows(table, [*columns, *listed, *choosers, *([count] if count else [])], settings)
         decimal = settings.decimal or table.decimal
-        places, days = (
-            read_places(table, columns, settings.crs, decimal, notes),
-            keep_period(table, settings, ledger, notes),
-        )
+        places = read_places(table, columns, settings.crs, decimal, notes)
+        days = keep_period(table, settings, ledger, notes)
         counts = as_counts(table[count], decimal, ledger.used) if count else 1.0
         rows = pd.DataFrame({"x": places.x, "y": places.y, "day": days, "count": counts})[ledger.used]
         area = read_area(settings.study_area, settings.bounds, places.crs, notes)
@@ -88,7 +87,8 @@ def shortfall(rows: pd.DataFrame, last: dt.date, share: float, chance: float = C
         return None
     usual = np.median(earlier, axis=0) if earlier.mean() > 5 else earlier.mean(axis=0)
     for days in range(1, 8):
-        found, expected = weeks[-1, -days:].sum(), usual[-days:].sum()
+        found = weeks[-1, -days:].sum()
+        expected = usual[-days:].sum()
         if found <= share * expected and pdtr(found, expected) < chance:
             span = f"the {days} days to {last}" if days > 1 else last
             return f"has {counted(found, 'row')} with a place for {span}, where about {expected:,.0f} are usual"
@@ -97,19 +97,22 @@ def shortfall(rows: pd.DataFrame, last: dt.date, share: float, chance: float = C
 
 def check_delivery(feed: Feed, last: dt.date, share: float, before: tuple[dt.date, list[int]] | None) -> None:
     """`before` is the last day and the daily counts that the last good night saw."""
-    name, remedy = feed.table.name, "Renew the export and run again; if so few are right, lower min_delivered."
+    name = feed.table.name
+    remedy = "Renew the export and run again; if so few are right, lower min_delivered."
     dates = feed.rows["day"][feed.rows["day"] <= pd.Timestamp(last)]
     if dates.empty or (last - dates.max().date()).days >= 7 * WEEKS:
         newest = "is dated after it" if dates.empty else f"ends on {dates.max().date()}"
         raise InputError(f"The night needs events up to {last}, but {name} {newest}. Renew the export, or give --date.")
-    if share and (words := shortfall(feed.rows, last, share)):
+    if not share:
+        return
+    if words := shortfall(feed.rows, last, share):
         state = "stale" if dates.max().date() < last else "incomplete"
         raise InputError(f"The feed is {state}: {name} {words}. {remedy}")
-    if share and before and (gone := (last - before[0]).days) < len(before[1]):
+    gone = (last - before[0]).days if before else 0
+    if before and gone < len(before[1]):
         then = np.array(before[1][max(gone, 0) :])  # older days may have rolled out of the export
-        if (lost := np.maximum(then - daily_counts(feed.rows, before[0], len(then)), 0).sum()) > max(
-            MOST_LOST * then.sum(), 10
-        ):
+        lost = np.maximum(then - daily_counts(feed.rows, before[0], len(then)), 0).sum()
+        if lost > max(MOST_LOST * then.sum(), 10):
             raise InputError(
                 f"The feed is incomplete: {name} lacks {lost:,} of the {then.sum():,} rows that the last good night "
                 "had. Renew the export and run again; if they were removed on purpose, set min_delivered = 0 once."

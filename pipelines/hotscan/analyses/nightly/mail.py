@@ -18,9 +18,12 @@ PATIENCE = 60  # seconds
 
 
 def _message(mail: Mail, night: Night, key: str) -> EmailMessage:
-    message, record = EmailMessage(), night.record
+    message = EmailMessage()
+    record = night.record
     message["Subject"] = " ".join(f"{record['name']}, {record['date']}: {night.headline}".split())
-    message["From"], message["To"], message["Date"] = mail.from_, ", ".join(mail.to), formatdate(localtime=True)
+    message["From"] = mail.from_
+    message["To"] = ", ".join(mail.to)
+    message["Date"] = formatdate(localtime=True)
     message["Message-ID"] = f"<{key}@{mail.from_.rpartition('@')[2]}>"
     message.set_content("\n\n".join([*repr(night).splitlines(), night.expectation]))
     if mail.attach:
@@ -36,13 +39,15 @@ def send(mail: Mail, night: Night, state: State) -> str | None:
         sorted(scan["name"] for scan in night.scans if scan["status"] == "ok"),
     )
     key = f"{night.record['date']}.{hashlib.sha256(repr(outcome).encode()).hexdigest()[:16]}"
-    if not (waiting := sorted(set(mail.to) - state.recipients(key))):
+    waiting = sorted(set(mail.to) - state.recipients(key))
+    if not waiting:
         return None
     security = mail.security or ("none" if mail.is_local else "starttls")
     user, password = (os.environ.get(f"HOTSCAN_SMTP_{name}", "") for name in ("USER", "PASSWORD"))
     if user and security == "none" and not mail.is_local:
         return 'No mail was sent, as the password would have travelled in the clear. Set security = "starttls".'
-    address, context = (mail.host, mail.port or PORTS[security]), ssl.create_default_context()
+    address = (mail.host, mail.port or PORTS[security])
+    context = ssl.create_default_context()
     try:
         with closing(
             smtplib.SMTP_SSL(*address, timeout=PATIENCE, context=context)

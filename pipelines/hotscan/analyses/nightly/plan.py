@@ -68,7 +68,8 @@ def read_plan(path: Path) -> Plan:
     outbreaks = [_outbreak(path, table) for table in _tables(path, keys, "outbreaks")]
     series = []
     for table in _tables(path, keys, "series") or [{"name": "All events"}]:
-        if not isinstance(name := table.get("name"), str) or not name.strip():
+        name = table.get("name")
+        if not isinstance(name, str) or not name.strip():
             raise InputError(f'A series in {path} has no name. Give each a line name = "...".')
         _check_keys(f"The series {name!r} in {path}", table, {"name", "where", *shared})
         own = [outbreak for outbreak in outbreaks if name in outbreak.series or not outbreak.series]
@@ -78,7 +79,8 @@ def read_plan(path: Path) -> Plan:
         raise InputError(f"Two series in {path} have names that are too alike to name folders. Rename one.")
     for name in (name for outbreak in outbreaks for name in outbreak.series if name not in names):
         raise InputError(f"An outbreak in {path} names the unknown series {name!r}. {suggest(name, names)}")
-    source, job = _parse(path, Settings, _some(keys, SOURCE_KEYS)), _parse(path, Job, _some(keys, declared(Job)))
+    source = _parse(path, Settings, _some(keys, SOURCE_KEYS))
+    job = _parse(path, Job, _some(keys, declared(Job)))
     return Plan(keys["events"], source, job, series, _mail(path, keys.get("mail")), _some(keys, declared(RunSettings)))
 
 
@@ -99,7 +101,8 @@ def _parse(place: object, kind: type[Options], keys: dict[str, Any]) -> Options:
 
 
 def _tables(path: Path, keys: dict[str, Any], name: str) -> list[dict[str, Any]]:
-    if not (isinstance(tables := keys.get(name, []), list) and all(isinstance(table, dict) for table in tables)):
+    tables = keys.get(name, [])
+    if not (isinstance(tables, list) and all(isinstance(table, dict) for table in tables)):
         raise InputError(f"In {path}, begin each of the {name} with a line [[{name}]].")
     return [{key.replace("-", "_"): value for key, value in table.items()} for table in tables]
 

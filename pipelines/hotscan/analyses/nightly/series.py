@@ -52,9 +52,11 @@ def _part_of(outbreak: Outbreak, rows: pd.DataFrame, feed: Feed) -> np.ndarray:
 
 def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, night: dt.date) -> Result:
     """Of the series' `rows`, only those that are dated within the night's window play any part."""
-    last, notes = night - dt.timedelta(series.watch.lag), Notes(silent=True)
+    last = night - dt.timedelta(series.watch.lag)
+    notes = Notes(silent=True)
     first = last - dt.timedelta(series.watch.window - 1)
-    if (began := feed.rows["day"].min().date()) > first:
+    began = feed.rows["day"].min().date()
+    if began > first:
         notes.warn(f"The records begin on {began}, so the history is shorter than {series.watch.window} days.")
     rows = rows[rows["day"].between(pd.Timestamp(first), pd.Timestamp(last))]
     if words := shortfall(rows, last, 0.0, 1e-12):
@@ -63,7 +65,8 @@ def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, 
     superseded = rows["id"].duplicated(keep="last").to_numpy()
     known = np.logical_or.reduce([np.zeros(len(rows), bool), *(_part_of(one, rows, feed) for one in series.outbreaks)])
     kept = rows[~(superseded | known)]
-    if (events := kept["count"][np.isfinite(kept["x"])].sum()) < GUMBEL_EVENTS:
+    events = kept["count"][np.isfinite(kept["x"])].sum()
+    if events < GUMBEL_EVENTS:
         raise TooSparse(f"It has {counted(events, 'event')} and needs {GUMBEL_EVENTS}. Widen the window, or merge it.")
 
     columns: dict[str, Any] = {"x": "x", "y": "y", "count": "count", "id": "id", "crs": feed.crs or "none"}
@@ -94,7 +97,8 @@ def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, 
 def describe(result: Result, feed: Feed, columns: tuple[str, ...]) -> list[dict[str, Any]]:
     """Each hotspot with its line list, its recent history, and its place on the map."""
     assert result.backdrop
-    hotspots, history = result.to_dict()["hotspots"], result.charts["history"]
+    hotspots = result.to_dict()["hotspots"]
+    history = result.charts["history"]
     plane = replace(result.backdrop.plane, crs=feed.crs)
     for hotspot, chart, x, y in zip(hotspots, history["series"], *result.backdrop.place(result.hotspots), strict=False):
         members = result.members[result.members["rank"] == hotspot["rank"]]

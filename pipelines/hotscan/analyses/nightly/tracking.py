@@ -10,7 +10,8 @@ REMEMBERED = ("id", "series", "since", "x", "y", "lon", "lat", "radius", "start"
 
 def track(series: Series, night: dt.date, hotspots: list[Record], memory: list[Record]) -> Record:
     """Tonight's alerts, quiet ongoing and ended hotspots and candidates, and the `memory` for the next night."""
-    watch, seen = series.watch, {event for old in memory for event in old["seen"]}
+    watch = series.watch
+    seen = {event for old in memory for event in old["seen"]}
     for hotspot in hotspots:
         ids = {event["id"] for event in hotspot["events"]}
         hotspot |= {"series": series.name, "id": None, "status": "candidate", "since": None}

@@ -32,7 +32,8 @@ def satscan(file: str | os.PathLike[str], *, client: Any = None, **options: Any)
 
     The options are the Run flags: `scheduler`, `workers`, `out` and `quiet`.
     """
-    run, notes = parse_options(RunSettings, options), Notes()
+    run = parse_options(RunSettings, options)
+    notes = Notes()
     parameters = Parameters(Path(file).expanduser(), notes)
     inputs = Inputs(parameters, notes)
     table, model = (_in_time if parameters.in_time else _in_space)(parameters, inputs)

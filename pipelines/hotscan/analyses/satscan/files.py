@@ -15,7 +15,8 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.text import read_text
 
-NO_TIME, GENERIC = "0", "4"
+NO_TIME = "0"
+GENERIC = "4"
 
 
 class Record(NamedTuple):
@@ -43,7 +44,8 @@ class Record(NamedTuple):
 
 class Inputs:
     def __init__(self, parameters: Parameters, notes: Notes) -> None:
-        self.parameters, self.notes = parameters, notes
+        self.parameters = parameters
+        self.notes = notes
         self.precision = parameters.choice("PrecisionCaseTimes")
         self.year = 1900  # of the study period, which settles two-digit years
         places: dict[object, tuple[str, float, float]] = {}
@@ -118,7 +120,9 @@ class Inputs:
 
     def dated(self, key: str, covariates: int | None) -> pd.DataFrame:
         """The lines of a case or control file. With `covariates` None, the first line shows how many there are."""
-        dated, rows, untimely = self.precision != NO_TIME, [], 0
+        dated = self.precision != NO_TIME
+        rows = []
+        untimely = 0
         first, end = self.period() if dated else (0, 1)
         for row, record in self._located(key):
             count = record.number(1, "count", 0)
@@ -151,12 +155,14 @@ class Inputs:
 
     def censuses(self) -> pd.DataFrame:
         """The people of each location and stratum at each census."""
-        first, rows = self.period()[0], []
+        first = self.period()[0]
+        rows = []
         for row, record in self._located("PopulationFile"):
             unspecified = record.field(1, "date") == "unspecified"
             day = first if unspecified else self._day(record, 1, (7, 1, 15))
             whole_day = self.precision != GENERIC and (unspecified or len(re.findall(r"\d+", record.fields[1])) == 3)
-            people, stratum = record.number(2, "population", 0), " ".join(record.fields[3:])
+            people = record.number(2, "population", 0)
+            stratum = " ".join(record.fields[3:])
             rows += [(row, stratum, census, people) for census in range(day, day + 1 + whole_day)]
         if not rows:
             raise InputError(f"{self.parameters.file('PopulationFile').name} has no population. Check the file.")
@@ -169,7 +175,8 @@ class Inputs:
         cases = self.dated("CaseFile", len(population["stratum"][0].split()))
         cases = cases[cases["count"] > 0]
         rates = cases.groupby("stratum")["count"].sum() / population.groupby("stratum")["people"].sum()
-        if len(unpeopled := cases["stratum"][~np.isfinite(cases["stratum"].map(rates))]):
+        unpeopled = cases["stratum"][~np.isfinite(cases["stratum"].map(rates))]
+        if len(unpeopled):
             raise InputError(
                 f"Cases have the covariates {unpeopled.iloc[0]!r}, but nobody in the population has. Correct one."
             )

@@ -69,7 +69,9 @@ SWITCHES = dict.fromkeys(("y", "yes", "true", "1"), "y") | dict.fromkeys(("n", "
 
 class Parameters:
     def __init__(self, path: Path, notes: Notes) -> None:
-        self.path, self.values, section = path, dict[str, str](), ""
+        self.path = path
+        self.values = dict[str, str]()
+        section = ""
         known = {name.lower() for name in (*LIMITED, *READ.split())}
         for number, line in enumerate(map(str.strip, read_text(path).splitlines()), 1):
             if line.startswith("["):
@@ -106,11 +108,13 @@ class Parameters:
         return self.values.get(key.lower(), "")
 
     def choice(self, key: str) -> str:
-        default, value = (LIMITED_IN_TIME | LIMITED)[key][0].split()[0], self.text(key).lower()
+        default = (LIMITED_IN_TIME | LIMITED)[key][0].split()[0]
+        value = self.text(key).lower()
         return (SWITCHES.get(value, value) if default in "yn" else value) or default
 
     def yes(self, key: str) -> bool:
-        if (value := self.text(key).lower() or "n") not in SWITCHES:
+        value = self.text(key).lower() or "n"
+        if value not in SWITCHES:
             raise InputError(f"{self.path.name} sets {key}={self.text(key)}. Give y or n.")
         return SWITCHES[value] == "y"
 
@@ -125,9 +129,11 @@ class Parameters:
 
     def file(self, key: str) -> Path:
         """Relative to the parameter file. A path from another machine is looked for beside it too."""
-        if not (name := self.text(key)):
+        name = self.text(key)
+        if not name:
             raise InputError(f"{self.path.name} lacks {key}, which this analysis needs. Name the file there.")
-        named, beside = self.path.parent / name.replace("\\", "/"), self.path.parent / PureWindowsPath(name).name
+        named = self.path.parent / name.replace("\\", "/")
+        beside = self.path.parent / PureWindowsPath(name).name
         path = beside if beside.exists() and not named.exists() else named
         if path.suffix.lower() in (".dbf", ".shp", ".xls", ".xlsx"):
             raise InputError(f"{key}={name} is not in SaTScan's own text format. Export it so, or use `hotscan scan`.")

@@ -27,7 +27,8 @@ def _side(text: str) -> np.ndarray:
     """The coefficients of x, y and 1."""
     coefficients = np.zeros(3)
     for term in re.split(r"(?<=.)(?=[-+])", text):
-        if not (match := TERM.fullmatch(term)) or not (match[2] or match[3]):
+        match = TERM.fullmatch(term)
+        if not match or not (match[2] or match[3]):
             raise ValueError(term)
         coefficients[("x", "y", "").index(match[3])] += float(f"{match[1]}{match[2] or 1}")
     return coefficients
@@ -41,9 +42,11 @@ def _polygon(key: str, text: str) -> shapely.Geometry:
             lines.append((_side(left) - _side(right)) * (1 if sign == "<" else -1))
         except ValueError:
             raise InputError(f"Cannot read {inequality.strip()!r} in {key}. Write it like y <= 2x + 100.") from None
-    sides, corners = np.array(lines), []
+    sides = np.array(lines)
+    corners = []
     for one, other in itertools.combinations(sides, 2):
-        if (point := np.cross(one, other))[2] != 0:
+        point = np.cross(one, other)
+        if point[2] != 0:
             point = point / point[2]
             if (sides @ point <= 1e-9 * np.abs(sides) @ np.abs(point)).all():
                 corners.append(point[:2])

@@ -51,10 +51,12 @@ def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
 
     Raises InputError for bad input or settings.
     """
-    settings, notes = parse_options(Settings, options), Notes()
+    settings = parse_options(Settings, options)
+    notes = Notes()
 
     def work(runner: Runner) -> Result:
-        if streaming.is_wanted(table := open_events(events, settings, notes), settings):
+        table = open_events(events, settings, notes)
+        if streaming.is_wanted(table, settings):
             stream = streaming.Stream(runner, table, settings, notes)
             return _examine(runner, stream.events, stream.study, settings, notes, stream)
         rows = read_events(table, settings, notes)
@@ -97,7 +99,8 @@ def _examine(
     cautions.before_the_scan(study, settings, notes)
     verdict = judge(runner, Polished(search, stream) if stream else search, settings, notes)
     verdict = verdict if hopeless else verdict.without_hopeless()
-    found, grain = verdict.hotspots, stream.grid.cell if stream else 0.0
+    found = verdict.hotspots
+    grain = stream.grid.cell if stream else 0.0
     cautions.about_hotspots(study, settings, found, notes)
     return Result(
         analysis="scan",

@@ -27,16 +27,19 @@ class Membership:
 
     @classmethod
     def of(cls, reader: Reader, grid: Grid, extent: Extent, hotspots: Sequence[Candidate]) -> "Membership":
-        rank_of_cell, windows = np.zeros(grid.rows * grid.columns, np.int16), [one[:4] for one in hotspots]
+        rank_of_cell = np.zeros(grid.rows * grid.columns, np.int16)
+        windows = [one[:4] for one in hotspots]
         for rank, window in enumerate(windows, 1):
             inside, on_rim = cells_under(grid, window, 3 * extent.slack * window[2])
-            rank_of_cell[inside], rank_of_cell[on_rim] = rank, ON_A_RIM
+            rank_of_cell[inside] = rank
+            rank_of_cell[on_rim] = ON_A_RIM
         return cls(reader, grid, list(windows), extent.slack, rank_of_cell)
 
     def ranks(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         ranks = self.rank_of_cell[cells_of(self.grid, x, y)]
         rows = np.flatnonzero(ranks == ON_A_RIM)
-        ranks[rows], x, y = 0, x[rows], y[rows]
+        ranks[rows] = 0
+        x, y = x[rows], y[rows]
         for rank, (at_x, at_y, radius, inner) in enumerate(self.windows, 1):
             near = np.flatnonzero(np.abs(y - at_y) <= radius * (1 + 3 * self.slack))
             distance = np.hypot(x[near] - at_x, y[near] - at_y)
@@ -48,7 +51,8 @@ class Membership:
 
 def list_members(membership: Membership, piece: Piece) -> pd.DataFrame | None:
     reader = membership.reader
-    if (rows := reader.rows(piece)).places is None:
+    rows = reader.rows(piece)
+    if rows.places is None:
         return None
     account = account_of(rows.table, rows.places.columns, rows.ledger, reader.settings)
     return account.members(membership.ranks(*reader.sites(rows)[:2]))
@@ -73,7 +77,8 @@ def lazily(
     """With rows numbered through the whole source. `empty` has the columns."""
     import dask.dataframe
 
-    shared, firsts = dask.delayed(how, traverse=False), (np.cumsum(sizes) - sizes).tolist()
+    shared = dask.delayed(how, traverse=False)
+    firsts = (np.cumsum(sizes) - sizes).tolist()
     parts = (dask.delayed(function)(shared, dask.delayed(piece, traverse=False)) for piece in pieces)
     parts = (dask.delayed(_numbered)(part, first, empty) for part, first in zip(parts, firsts, strict=True))
     with dask.config.set({"dataframe.convert-string": False}):

@@ -64,9 +64,11 @@ def measure_pieces(reader: Reader, *pieces: Piece) -> Sites:
 
 
 def count_pieces(reader: Reader, grid: Grid, *pieces: Piece) -> tuple[Sites, Counter[str]]:
-    held, dropped = Gathering.on(grid), Counter[str]()
+    held = Gathering.on(grid)
+    dropped = Counter[str]()
     for piece in pieces:
-        sites = reader.sites(rows := reader.rows(piece))
+        rows = reader.rows(piece)
+        sites = reader.sites(rows)
         gather(held, sites, cells_of(grid, sites.x, sites.y))
         dropped.update(rows.ledger.dropped)
     return held.sites(), dropped
@@ -76,7 +78,10 @@ class Stream:
     """A source that stays with the workers, and the study of its cells."""
 
     def __init__(self, runner: Runner, table: Table, settings: Settings, notes: Notes) -> None:
-        self.runner, self.table, self.settings, self.notes = runner, table, settings, notes
+        self.runner = runner
+        self.table = table
+        self.settings = settings
+        self.notes = notes
         self._open()
         digest = self._survey()
         extent = self._measure(digest)
@@ -89,7 +94,8 @@ class Stream:
 
     def map(self, label: str, function: Callable[..., Value], *arguments: Any) -> list[Value]:
         """One pass: `function(reader, *arguments, *pieces)` for each run of pieces."""
-        with self.runner.progress(label, len(tasks := self._tasks(*arguments))) as bar:
+        tasks = self._tasks(*arguments)
+        with self.runner.progress(label, len(tasks)) as bar:
             return self.runner.map(function, tasks, lambda _: bar.update())
 
     def members(self, hotspots: Sequence[Candidate]) -> Any:
@@ -105,12 +111,15 @@ class Stream:
         return [(*shared, *self.pieces[run]) for run in runs]
 
     def _open(self) -> None:
-        table, settings, crs = self.table, self.settings, given_crs(self.settings.crs)
+        table = self.table
+        settings = self.settings
+        crs = given_crs(self.settings.crs)
         assert table.pieces
 
         def load_first(wanted: list[str]) -> pd.DataFrame:
             assert table.pieces
-            require_rows(table.name, len(pieces := table.pieces(wanted)))
+            pieces = table.pieces(wanted)
+            require_rows(table.name, len(pieces))
             return (
                 pieces[0].load(wanted) if isinstance(pieces[0], Table) else pieces[0].compute().set_axis(wanted, axis=1)
             )
@@ -124,7 +133,9 @@ class Stream:
 
     def _survey(self) -> Events:
         """The usable places of a digest, as if they were the events."""
-        name, settings, notes = self.table.name, self.settings, self.notes
+        name = self.table.name
+        settings = self.settings
+        notes = self.notes
         survey = Survey.merge(self.map("Surveying", survey_pieces))
         notes.adopt(survey.notes)
         for column, values in conditions(self.table, settings):
@@ -134,13 +145,15 @@ class Stream:
         area, population = read_ground(settings, places.crs, notes)
         if population is not None and not population.is_areal:
             raise InputError(f"Out of core, {population.name} must hold polygons. Give --out-of-core no.")
-        screen, ledger = Screen.learn(name, x, y, places.crs, area, settings, notes), Ledger(len(x))
+        screen = Screen.learn(name, x, y, places.crs, area, settings, notes)
+        ledger = Ledger(len(x))
         x, y, crs, columns = screen.apply(places, ledger)
         if not ledger.used.any() and (area is None or not len(x)):
             raise InputError(f"{name} has no usable events. Check the coordinates, --where, --start and --end.")
         x, y = x[ledger.used], y[ledger.used]
         screen = replace(screen, extent=(x.min(), y.min(), x.max(), y.max())) if len(screen.strays) else screen
-        self.sizes, self.reader = survey.sizes, replace(self.reader, screen=screen, unpeopled=_unpeopled(population))
+        self.sizes = survey.sizes
+        self.reader = replace(self.reader, screen=screen, unpeopled=_unpeopled(population))
         notes.assume("The scan runs out of core (--out-of-core).")
         return Events(self.blank, x, y, crs, np.ones(len(x)), None, None, None, population, area, columns)
 
@@ -149,22 +162,27 @@ class Stream:
         self.reader = replace(self.reader, plane=plane)
         if digest.area is None:
             ends = joined(self.map("Measuring", measure_pieces))
-            x, y, cases = np.append(x, ends.x), np.append(y, ends.y), np.append(0 * digest.cases, ends.cases)
+            x, y = np.append(x, ends.x), np.append(y, ends.y)
+            cases = np.append(0 * digest.cases, ends.cases)
             require_events(self.table.name, 2.0 * float(cases.sum()), self.settings.noun)
             digest = replace(digest, cases=cases)
         return extent_of(plane, study_region(digest, plane, x, y, self.settings, self.notes), self.settings, self.notes)
 
     def _count(self) -> tuple[Sites, dict[str, Any]]:
-        held, dropped, name = Gathering.on(self.grid), Counter[str](), self.table.name
+        held = Gathering.on(self.grid)
+        dropped = Counter[str]()
+        name = self.table.name
 
         def add(_: int, part: tuple[Sites, Counter[str]]) -> None:
             gather(held, part[0], cells_of(self.grid, part[0].x, part[0].y))
             dropped.update(part[1])
             bar.update()
 
-        with self.runner.progress("Counting", len(tasks := self._tasks(self.grid))) as bar:
+        tasks = self._tasks(self.grid)
+        with self.runner.progress("Counting", len(tasks)) as bar:
             self.runner.each(count_pieces, tasks, add)
-        cells, rows = held.sites(), sum(self.sizes)
+        cells = held.sites()
+        rows = sum(self.sizes)
         summary: dict[str, Any] = {
             "rows": rows,
             "used": rows - dropped.total(),
@@ -188,6 +206,9 @@ def _fine_grid(lattice: Grid) -> Grid:
 
 
 def _unpeopled(population: Population | None) -> shapely.Geometry | None:
-    if population is None or (lived_in := np.bincount(population.home, population.people) > 0).all():
+    if population is None:
+        return None
+    lived_in = np.bincount(population.home, population.people) > 0
+    if lived_in.all():
         return None
     return shapely.union_all(population.shapes[~lived_in]) - shapely.union_all(population.shapes[lived_in])

@@ -24,7 +24,8 @@ from hotscan.settings.units import length_text, rounded
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box
 
-WARN_DISTORTION, MOST_DISTORTION = 0.005, 0.05
+WARN_DISTORTION = 0.005
+MOST_DISTORTION = 0.05
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ class Extent:
         """All circles or rings that may be searched."""
         left, bottom, right, top = self.region.bounds
         largest = min(self.max_radius / (1 + self.slack), math.hypot(right - left, top - bottom))
-        width, largest = self.width, max(largest, self.min_radius + self.width)
+        width = self.width
+        largest = max(largest, self.min_radius + self.width)
         holes = (self.min_radius, max(largest - width, self.min_radius)) if width else (0.0, 0.0)
         return Box(left, right, bottom, top, self.min_radius + width, largest, *holes)
 
@@ -70,7 +72,8 @@ class Study(Extent):
         radii["min_width"] = self.width or None
         if self.time is None:
             return radii
-        periods, longest = self.time.periods, self.time.durations.longest
+        periods = self.time.periods
+        longest = self.time.durations.longest
         start, end = periods.dates(0, len(periods) - 1)
         return radii | {"start": start, "end": end, "time_unit": periods.unit, "max_duration": longest * periods.step}
 
@@ -127,7 +130,8 @@ def study_region(
     if events.area is not None:
         return Region(polygon if polygon.is_valid else polygons_in(shapely.make_valid(polygon, method="structure")))
     if settings.model != "uniform":  # the area plays no part, and may as well have some width
-        if (size := max(np.ptp(x), np.ptp(y))) == 0:
+        size = max(np.ptp(x), np.ptp(y))
+        if size == 0:
             raise InputError("All rows are in one place, so no place can differ from another. Check --x and --y.")
         is_thin = min(np.ptp(x), np.ptp(y)) < size / 100
         return Region(
@@ -156,7 +160,8 @@ def check_distortion(distortion: float, notes: Notes) -> None:
 
 def _require_area(x: np.ndarray, y: np.ndarray) -> None:
     remedy = "Say where events could have occurred with --study-area or --bounds."
-    if (size := math.hypot(np.ptp(x), np.ptp(y))) == 0:
+    size = math.hypot(np.ptp(x), np.ptp(y))
+    if size == 0:
         raise InputError(f"All events are in one place, so they span no study area. {remedy}")
     for some in (slice(1000), slice(None)):  # the first few usually settle it
         dx, dy = x[some] - x[0], y[some] - y[0]
@@ -171,7 +176,8 @@ def extent_of(plane: Plane, region: Region, settings: Settings, notes: Notes) ->
     on_earth = plane.on_earth
     smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
     largest = settings.max_radius.resolve(on_earth) if settings.max_radius else None
-    side, width = math.sqrt(region.area), settings.min_width.resolve(on_earth) if settings.min_width else 0.0
+    side = math.sqrt(region.area)
+    width = settings.min_width.resolve(on_earth) if settings.min_width else 0.0
     if settings.method == "centered":
         smallest, largest = smallest or 0.0, math.inf if largest is None else largest
     elif smallest == 0 or largest == 0:

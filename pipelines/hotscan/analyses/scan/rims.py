@@ -28,7 +28,8 @@ MOST_FETCHED = 3_000_000  # events in one pass, unless a single rim has more
 
 def cells_under(grid: Grid, window: tuple[float, ...], margin: float) -> tuple[np.ndarray, np.ndarray]:
     """The cells that lie in a circle or a ring by more than `margin`, and those that come that near a rim."""
-    (x, y, radius, inner), margin = window, margin + grid.cell / math.sqrt(2) * 1.001
+    (x, y, radius, inner) = window
+    margin = margin + grid.cell / math.sqrt(2) * 1.001
     rows, columns = (
         np.arange(
             max(int((at - radius - margin) / grid.cell), 0), min(int((at + radius + margin) / grid.cell) + 1, end)
@@ -54,7 +55,8 @@ def fetch_rims(reader: Reader, grid: Grid, wanted: np.ndarray, *pieces: Piece) -
 
 
 def polish(study: Study, rough: Candidate, others: list[Candidate], step: float, is_top: bool) -> Candidate:
-    box, obstacles = box_around(rough[:4], step, study.circles), as_obstacles(study, others)
+    box = box_around(rough[:4], step, study.circles)
+    obstacles = as_obstacles(study, others)
     start = Circle(*rough[:4], recount(study, Circle(*rough[:4], 0.0), 0.0).llr)
     best = refine_candidate(study.model.rules, study.sites, obstacles, box, THOROUGH if is_top else BRISK, start)
     exact = recount(study, best, rough.score)
@@ -81,9 +83,12 @@ class Polished:
         return self.search.tie_break
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        stream, found = self.stream, list(self.search.candidates(lowest_score, limit))
-        grid, study = stream.grid, stream.study
-        step, cell_of_site = LEEWAY * grid.cell, cells_of(grid, study.sites.x, study.sites.y)
+        stream = self.stream
+        found = list(self.search.candidates(lowest_score, limit))
+        grid = stream.grid
+        study = stream.study
+        step = LEEWAY * grid.cell
+        cell_of_site = cells_of(grid, study.sites.x, study.sites.y)
         margins = [(1 + math.sqrt(2)) * step + 8 * study.slack * one.radius for one in found]
         under = [cells_under(grid, one[:4], margin) for one, margin in zip(found, margins, strict=True)]
         weights = np.bincount(cell_of_site, np.maximum(study.sites.cases, study.sites.people), grid.rows * grid.columns)

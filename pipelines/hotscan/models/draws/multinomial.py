@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hotscan_kernels.sampling.counts import QUICK, Cells, add_events, alias_table, fill_cells
+from hotscan_kernels.sampling.counts import QUICK, CellTables, add_events, alias_table, fill_cells
 
 COST_OF_POISSON = 10  # NumPy's Poisson sampler, against adding one event
 WORTH_A_TABLE = 128  # cells that share a mean
@@ -20,7 +20,8 @@ class Multinomial:
     """
 
     def __init__(self, weights: np.ndarray, events: int) -> None:
-        self.size, self.events = len(weights), events
+        self.size = len(weights)
+        self.events = events
         live = np.flatnonzero(weights).astype(np.int32)
         self.places = alias_table(live, weights[live].astype(float))
         live = live[np.argsort(weights[live], kind="stable")]
@@ -32,9 +33,10 @@ class Multinomial:
             rate = (events - 2 * math.sqrt(events)) / float(weights.sum())
             tables = [_poisson_tables(rate * value) for value in values[shared]]
             is_usual = weights[live] == values[np.argmax(values * sizes.astype(float))]
-            usual, rest = live[is_usual], live[~is_usual]
+            usual = live[is_usual]
+            rest = live[~is_usual]
             self.means = rate * weights[self.others]
-            self.cells = Cells(
+            self.cells = CellTables(
                 grouped=live[np.repeat(shared, sizes)],
                 starts=np.cumsum([0, *sizes[shared]]),
                 quick=np.array([quick for quick, _ in tables], np.int32).reshape(-1, 2**QUICK),

@@ -24,7 +24,7 @@ def leading_vectors(matrix: sparse.csr_array) -> Vectors:
 
 
 @dataclass(frozen=True)
-class Cells:
+class Varying:
     """Any matrix."""
 
     people: sparse.csr_array
@@ -78,7 +78,9 @@ class Steady:
         return Multinomial(self.people, cases)
 
     def draw(self, sampler: Multinomial, rng: np.random.Generator) -> sparse.csr_array:
-        counts, shape, shares = sampler(rng), (len(self.people), len(self.days)), self.days / self.days.sum()
+        counts = sampler(rng)
+        shape = (len(self.people), len(self.days))
+        shares = self.days / self.days.sum()
         if sampler.events > shape[0] * shape[1]:
             return sparse.csr_array(rng.multinomial(counts, shares).astype(float))
         # One entry for each case: entries of one cell add up in every product.
@@ -86,4 +88,4 @@ class Steady:
         return sparse.csr_array((np.ones(sampler.events), periods, np.append(0, np.cumsum(counts))), shape)
 
 
-Baseline = Cells | Steady
+Baseline = Varying | Steady

@@ -45,12 +45,14 @@ class Chart:
 
     def z(self, cases: sparse.csr_array) -> Vectors:
         """Positive for an excess of cases."""
-        (regions, periods), (usual_regions, usual_periods) = leading_vectors(cases), self.baseline.vectors
+        (regions, periods) = leading_vectors(cases)
+        (usual_regions, usual_periods) = self.baseline.vectors
         return z_scores(regions - usual_regions), z_scores(periods - usual_periods)
 
     def block(self, cases: sparse.csr_array, regions: np.ndarray, periods: np.ndarray) -> Block:
         inside = float(cases[regions].sum(axis=0)[periods].sum())
-        people, totals = float(self.baseline.by_period(regions)[periods].sum()), self.totals
+        people = float(self.baseline.by_period(regions)[periods].sum())
+        totals = self.totals
         # A deficit in the block is an excess in the rest.
         value = max(llr(totals, inside, people), llr(totals, totals.cases - inside, totals.baseline - people))
         return Block(regions, periods, inside, people, value)
@@ -81,7 +83,8 @@ class EigenSearch:
         totals = Totals(float(cases.data.sum()), baseline.total)
         limit = -NormalDist().inv_cdf(min(settings.chart_level / (2 if settings.tails == "two" else 1), 0.5))
         sampler = baseline.sampler(int(totals.cases)) if settings.trials else None
-        self.cases, self.simulator = cases, Chart(baseline, totals, limit, sampler)
+        self.cases = cases
+        self.simulator = Chart(baseline, totals, limit, sampler)
         self.z = self.simulator.z(cases)
         self.score, self.tie_break = self.simulator.statistics(cases, self.z)
 

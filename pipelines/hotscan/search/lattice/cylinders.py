@@ -20,7 +20,7 @@ MOST_RECENT = 2**15 - 2  # events
 
 
 @dataclass(frozen=True)
-class Cylinders:
+class LatticeCylinders:
     """A lattice whose tables have a row for each run of periods."""
 
     lattice: Lattice
@@ -30,17 +30,19 @@ class Cylinders:
     lanes: int = 1
 
     @classmethod
-    def build(cls, lattice: Lattice, time: Timeline, bins: Bins, intervals: np.ndarray) -> "Cylinders":
+    def build(cls, lattice: Lattice, time: Timeline, bins: Bins, intervals: np.ndarray) -> "LatticeCylinders":
         unit = 1.0 if lattice.totals.bernoulli else lattice.totals.baseline / 2**50
         weights = np.ceil(bins.spread(time.terms) / unit).astype(np.int64)
         sums = sums_through_time(weights.reshape(-1, lattice.grid.rows, lattice.grid.columns), lattice.levels)
         baseline = np.empty((len(intervals), len(lattice.windows.baseline)))
-        runs, scale = len(lattice.windows.runs), unit * (lattice.windows.baseline > 0)
+        runs = len(lattice.windows.stretches)
+        scale = unit * (lattice.windows.baseline > 0)
         for row, (before, last) in zip(baseline, intervals, strict=True):
             np.multiply(window_contents(lattice.windows, sums[last] - sums[before], 0, runs), scale, out=row)
         bare = cls(lattice, lattice.windows._replace(baseline=baseline), intervals, time.draw_in(bins))
         pilots = [bare.highest(bare.sums(bare.draw(np.random.default_rng(seed))), PILOT_FLOOR) for seed in (0, 1)]
-        needed = cases_needed(lattice.totals, baseline.ravel(), level := screen_level(pilots)).reshape(baseline.shape)
+        level = screen_level(pilots)
+        needed = cases_needed(lattice.totals, baseline.ravel(), level).reshape(baseline.shape)
         return replace(bare, windows=bare.windows._replace(needed=needed, level=level))
 
     def sums(self, counts: np.ndarray) -> np.ndarray:
@@ -49,10 +51,8 @@ class Cylinders:
 
     def layer(self, sums: np.ndarray, run: int) -> tuple[Lattice, np.ndarray]:
         """One run as a purely spatial lattice, with its sums."""
-        windows, (before, last) = (
-            self.lattice.windows._replace(baseline=self.windows.baseline[run]),
-            self.intervals[run],
-        )
+        windows = self.lattice.windows._replace(baseline=self.windows.baseline[run])
+        (before, last) = self.intervals[run]
         return replace(self.lattice, windows=windows), sums[last] - sums[before]
 
     def every_score(self, sums: np.ndarray, floor: float = 0.0) -> Iterator[np.ndarray]:
@@ -79,15 +79,17 @@ class Cylinders:
 class Recent:
     """The same scores as `cylinders` gives, sooner, for prospective circles under the permutation model."""
 
-    cylinders: Cylinders
+    cylinders: LatticeCylinders
     shuffle: Shuffle
     sheets: Sheets
     ends: np.ndarray
     lanes: int = 1
 
     @classmethod
-    def if_quicker(cls, cylinders: Cylinders) -> "Recent | Cylinders":
-        lattice, windows, shuffle = cylinders.lattice, cylinders.windows, cylinders.draw
+    def if_quicker(cls, cylinders: LatticeCylinders) -> "Recent | LatticeCylinders":
+        lattice = cylinders.lattice
+        windows = cylinders.windows
+        shuffle = cylinders.draw
         if (
             not isinstance(shuffle, Shuffle)
             or np.ptp(cylinders.intervals[:, 1])
@@ -102,9 +104,12 @@ class Recent:
         start = np.append(0, lattice.levels[:, 4])[level]
         shift = np.cumsum(end - start) - end
         rung, position = lattice.locate(np.arange(windows.needed.shape[1]))
-        place, size = shift[rung] + position, (end - start).sum() + LANES
-        needed, window = np.full((len(windows.needed), size), MOST_RECENT + 1, np.int16), np.zeros(size, np.int32)
-        needed[:, place], window[place] = np.minimum(windows.needed, MOST_RECENT + 1), np.arange(len(place))
+        place = shift[rung] + position
+        size = (end - start).sum() + LANES
+        needed = np.full((len(windows.needed), size), MOST_RECENT + 1, np.int16)
+        window = np.zeros(size, np.int32)
+        needed[:, place] = np.minimum(windows.needed, MOST_RECENT + 1)
+        window[place] = np.arange(len(place))
         rungs = np.column_stack([level, shift + origin, stride, windows.discs])
         sheets = Sheets(rungs, windows.spans, lattice.grid.columns, needed, window, windows.baseline)
         return cls(cylinders, shuffle, sheets, (shuffle.slabs > cylinders.intervals[:, :1]).sum(axis=1))
@@ -123,10 +128,10 @@ class Recent:
         return self.cylinders.tie_breaks(streams)
 
 
-def filter_runs(cylinders: Cylinders, sums: np.ndarray, runs: slice, lowest_score: float) -> Discs:
+def filter_runs(cylinders: LatticeCylinders, sums: np.ndarray, runs: slice, lowest_score: float) -> Discs:
     parts = []
     for run in range(runs.start, runs.stop):
         lattice, between = cylinders.layer(sums, run)
-        passed = filter_windows(lattice, between, slice(0, len(lattice.windows.runs)), lowest_score, run)
+        passed = filter_windows(lattice, between, slice(0, len(lattice.windows.stretches)), lowest_score, run)
         parts.append(Discs.merge([passed]).head(KEPT_PER_RUN))
     return Discs.merge(parts)

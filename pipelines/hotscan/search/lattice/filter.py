@@ -14,7 +14,7 @@ from hotscan.shapes.ladder import Rung, stencil
 from hotscan_kernels.geometry.grid import Grid
 from hotscan_kernels.lattice.boxes import Box
 from hotscan_kernels.lattice.windows import (
-    LONGEST_RUN,
+    LONGEST_STRETCH,
     Windows,
     fill_sums,
     running_sums,
@@ -25,13 +25,15 @@ from hotscan_kernels.lattice.windows import (
 )
 from hotscan_kernels.statistics.counts import Totals, cases_needed
 
-BLOCK = 32  # runs are made of whole blocks, which fill the vector lanes
+BLOCK = 32  # stretches are made of whole blocks, which fill the vector lanes
 WINDOWS_PER_TASK = 200_000
 PILOT_FLOOR = 3.0  # hardly any null data set scores less
 
 
 def _levels(grid: Grid, rungs: Sequence[Rung]) -> np.ndarray:
-    levels, start, rows, columns = [], 0, grid.rows, grid.columns
+    levels = []
+    start = 0
+    rows, columns = grid.rows, grid.columns
     for level in range(rungs[-1].level + 1):
         pad = math.ceil(max((rung.radius for rung in rungs if rung.level == level), default=0) / grid.cell / 2**level)
         stride = columns + pad + 1
@@ -47,11 +49,13 @@ def screen_level(pilots: list[float]) -> float:
     return max(0.62 * min(pilots), 1e-9)
 
 
-def _runs(live: np.ndarray) -> list[tuple[int, int]]:
+def _stretches(live: np.ndarray) -> list[tuple[int, int]]:
     """Stretches (start, length) of whole blocks that cover all that is `live`."""
     blocks = np.concatenate([[False], live.reshape(-1, BLOCK).any(axis=1), [False]])
     stretches = (BLOCK * np.flatnonzero(np.diff(blocks))).reshape(-1, 2).tolist()
-    return [(at, min(LONGEST_RUN, end - at)) for start, end in stretches for at in range(start, end, LONGEST_RUN)]
+    return [
+        (at, min(LONGEST_STRETCH, end - at)) for start, end in stretches for at in range(start, end, LONGEST_STRETCH)
+    ]
 
 
 def _contents(sums: np.ndarray, discs: list[np.ndarray], pairs: np.ndarray, origin: int, size: int) -> np.ndarray:
@@ -75,14 +79,20 @@ class Lattice:
     @classmethod
     def build(cls, grid: Grid, circles: Box, model: Model, rungs: list[Rung]) -> "Lattice":
         """Not yet ready to give scores: see `screened`."""
-        rules, raster, levels = model.rules, model.raster(grid), _levels(grid, rungs)
+        rules = model.rules
+        raster = model.raster(grid)
+        levels = _levels(grid, rungs)
         sums = running_sums(raster.weights, levels)
         ground_sums = None if raster.ground is None else running_sums(raster.ground, levels)
-        runs: list[tuple[int, ...]] = []
+        stretches: list[tuple[int, ...]] = []
         discs: list[np.ndarray] = []
-        all_pairs, baselines, windows = np.empty((0, 2), np.int64), [np.empty(0)], 0
+        all_pairs = np.empty((0, 2), np.int64)
+        baselines = [np.empty(0)]
+        windows = 0
         for level, group in itertools.groupby(rungs, lambda rung: rung.level):
-            cell, (origin, stride), own = grid.cell * 2**level, levels[level, :2].tolist(), [one[:2] for one in group]
+            cell = grid.cell * 2**level
+            (origin, stride) = levels[level, :2].tolist()
+            own = [one[:2] for one in group]
             radii = sorted({radius for radius in np.ravel(own).tolist() if len(stencil(radius / cell)[0])})
             stencils = [stencil(radius / cell) for radius in radii]
             spans = [np.column_stack([rows * stride - halves, rows * stride + halves]) for rows, halves in stencils]
@@ -102,21 +112,23 @@ class Lattice:
             baseline[(baseline < rules.least) | (baseline > rules.most)] = 0
 
             family = len(discs), len(discs) + len(spans), len(all_pairs), len(all_pairs) + len(pairs)
-            for start, length in _runs(baseline.any(axis=0)):
-                runs.append((origin + start, length, windows, *family))
+            for start, length in _stretches(baseline.any(axis=0)):
+                stretches.append((origin + start, length, windows, *family))
                 baselines.append(baseline[:, start : start + length].ravel())
                 windows += length * len(pairs)
-            discs, all_pairs = discs + spans, np.concatenate([all_pairs, pairs])
+            discs = discs + spans
+            all_pairs = np.concatenate([all_pairs, pairs])
 
         ends = np.cumsum([0, *map(len, discs)])
-        geometry = np.array(runs), np.concatenate(discs), np.column_stack([ends[:-1], ends[1:]]), all_pairs
+        geometry = np.array(stretches), np.concatenate(discs), np.column_stack([ends[:-1], ends[1:]]), all_pairs
         table = Windows(*geometry, np.zeros(len(rungs)), np.concatenate(baselines), np.empty(0, np.int32))
         return cls(grid, levels, rungs, table, rules.totals, raster.draw)
 
     def screened(self) -> "Lattice":
         """With the screen in place. Its level changes only how fast a score is found."""
         pilots = [self.every_score(self.sums(self.draw(np.random.default_rng(i))), PILOT_FLOOR).max() for i in range(3)]
-        level, bonus = screen_level(pilots), self.windows.bonus
+        level = screen_level(pilots)
+        bonus = self.windows.bonus
         needed = cases_needed(self.totals, self.windows.baseline, level)
         if bonus.any():
             rung = self.locate(np.arange(len(needed)))[0]
@@ -129,7 +141,7 @@ class Lattice:
         return running_sums(counts.reshape(self.grid.rows, self.grid.columns), self.levels)
 
     def every_score(self, sums: np.ndarray, floor: float = 0.0) -> np.ndarray:
-        contents = window_contents(self.windows, sums, 0, len(self.windows.runs))
+        contents = window_contents(self.windows, sums, 0, len(self.windows.stretches))
         return window_scores(self.windows, self.totals, contents, 0, floor)
 
     def score(self, sums: np.ndarray) -> float:
@@ -151,23 +163,24 @@ class Lattice:
 
     def locate(self, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rung and the position of numbered windows."""
-        run = np.searchsorted(self.windows.runs[:, 2], windows, "right") - 1
-        position, length, first, first_rung = (self.windows.runs[run, column] for column in (0, 1, 2, 5))
+        stretch = np.searchsorted(self.windows.stretches[:, 2], windows, "right") - 1
+        position, length, first, first_rung = (self.windows.stretches[stretch, column] for column in (0, 1, 2, 5))
         step, offset = np.divmod(windows - first, length)
         return first_rung + step, position + offset
 
     def partitions(self) -> list[slice]:
-        """Of the runs."""
-        runs = len(self.windows.runs)
-        return chunks(runs, runs * WINDOWS_PER_TASK // len(self.windows.baseline) + 1)
+        """Of the stretches."""
+        stretches = len(self.windows.stretches)
+        return chunks(stretches, stretches * WINDOWS_PER_TASK // len(self.windows.baseline) + 1)
 
 
-def filter_windows(lattice: Lattice, sums: np.ndarray, runs: slice, lowest_score: float, run: int = 0) -> Discs:
-    """The windows of these `runs` that score above `lowest_score`."""
-    contents = window_contents(lattice.windows, sums, runs.start, runs.stop)
-    scores = window_scores(lattice.windows, lattice.totals, contents, runs.start, lowest_score)
-    kept, grid = np.flatnonzero(scores > lowest_score), lattice.grid
-    rung, position = lattice.locate(lattice.windows.runs[runs.start, 2] + kept)
+def filter_windows(lattice: Lattice, sums: np.ndarray, stretches: slice, lowest_score: float, run: int = 0) -> Discs:
+    """The windows of these `stretches` that score above `lowest_score`."""
+    contents = window_contents(lattice.windows, sums, stretches.start, stretches.stop)
+    scores = window_scores(lattice.windows, lattice.totals, contents, stretches.start, lowest_score)
+    kept = np.flatnonzero(scores > lowest_score)
+    grid = lattice.grid
+    rung, position = lattice.locate(lattice.windows.stretches[stretches.start, 2] + kept)
     radius, inner, level, reach, hole = (np.array(values)[rung] for values in zip(*lattice.rungs, strict=True))
     row, column = np.divmod(position - lattice.levels[level, 0], lattice.levels[level, 1])
     x, y = grid.x + column * grid.cell * 2**level, grid.y + row * grid.cell * 2**level

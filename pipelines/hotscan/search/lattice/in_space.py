@@ -29,7 +29,7 @@ SHORTLIST = 50_000  # the best windows, from which a batch is picked
 
 def lay_lattice(study: Study, settings: Settings, ladder: Ladder) -> Lattice:
     lattice = Lattice.build(ladder.grid, study.circles, study.model, ladder.rungs)
-    if not len(lattice.windows.runs):
+    if not len(lattice.windows.stretches):
         raise InputError(
             f"{settings.shape.title()}s with a radius of {study.text(study.min_radius)} are too large for this study: "
             f"none holds at most {settings.max_share:.0%} of the baseline. Lower --min-radius."
@@ -39,7 +39,9 @@ def lay_lattice(study: Study, settings: Settings, ladder: Ladder) -> Lattice:
 
 class AutoSearch:
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
-        self.runner, self.study, self.settings = runner, study, settings
+        self.runner = runner
+        self.study = study
+        self.settings = settings
         self.simulator = self._weigh(lay_lattice(study, settings, lay_ladder(study))).screened()
         self.sums = self.simulator.sums(count_cases(runner, study, self.simulator.grid))
         self.score = self.simulator.score(self.sums)
@@ -66,7 +68,8 @@ class AutoSearch:
         return [one for one in selection.found if one.llr > 0]
 
     def filter(self, lowest_score: float) -> Discs:
-        lattice, sums = self.runner.share(self.simulator), self.runner.share(self.sums)
+        lattice = self.runner.share(self.simulator)
+        sums = self.runner.share(self.sums)
         floor = close_to(min(lowest_score, self.score))
         tasks = [(lattice, sums, runs, floor) for runs in self.simulator.partitions()]
         return Discs.merge(self.runner.map(filter_windows, tasks))
@@ -77,19 +80,26 @@ class Selection:
 
     def __init__(self, runner: Runner, study: Study, pool: Discs, alone: bool = False) -> None:
         """With `alone`, a window is refined with no regard to the others in the pool."""
-        self.runner, self.study, self.pool, self.alone = runner, study, pool, alone
-        self.rules, self.sites = runner.share(study.model.rules), runner.share(study.sites)
+        self.runner = runner
+        self.study = study
+        self.pool = pool
+        self.alone = alone
+        self.rules = runner.share(study.model.rules)
+        self.sites = runner.share(study.sites)
         self.found: list[Candidate] = []
         self.windows: list[tuple[int, int]] = []  # the rung and the cases of the window that gave each its score
         self.refined: dict[tuple[float, ...], Circle] = {}
 
     def take_best(self, certify: bool) -> None:
         """Search around the top window, then around all its contenders, then, to certify, everywhere."""
-        best, bound, circles = NOTHING, None, (self.pool.same_cluster(), self.pool.contenders())
+        best = NOTHING
+        bound = None
+        circles = (self.pool.same_hotspot(), self.pool.contenders())
         for box in dict.fromkeys(some.neighbourhood(self.study.circles, FINENESS) for some in circles):
             [best] = self.runner.map(refine_candidate, [(self.rules, self.sites, NO_OBSTACLES, box, THOROUGH, best)])
         if certify:
-            rules, everywhere = self.study.model.rules, self.study.circles
+            rules = self.study.model.rules
+            everywhere = self.study.circles
             best, bound = optimise(rules, self.sites, NO_OBSTACLES, everywhere, CERTIFY, best, self.runner)
         if best.llr > 0:
             self._accept(best, bound)
@@ -99,7 +109,8 @@ class Selection:
         # A circle refined in an earlier batch stands unless a later hotspot took some of its ground.
         if window not in self.refined or overlaps(padded(self.study, self.refined[window]), self.found):
             self._refine_batch(lowest_score)
-        if (circle := self.refined.pop(window)).llr > 0:
+        circle = self.refined.pop(window)
+        if circle.llr > 0:
             self._accept(circle)
         else:  # the cells hold an excess that no true circle does
             self.pool = self.pool.take(~self.pool.beside_top())
@@ -120,7 +131,7 @@ class Selection:
         while len(boxes) < (1 if self.alone else BATCH) and rest.reaches(lowest_score):
             x, y, radius, inner = window = rest.top
             if not boxes or window not in self.refined:
-                boxes[window] = (rest.head(1) if self.alone else rest.same_cluster()).neighbourhood(
+                boxes[window] = (rest.head(1) if self.alone else rest.same_hotspot()).neighbourhood(
                     self.study.circles, FINENESS
                 )
             rest = rest.take(rest.clear_of((x, y, radius + 0.3 * (radius - inner), inner)))

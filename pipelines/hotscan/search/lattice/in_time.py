@@ -9,7 +9,7 @@ from hotscan.analyses.scan.preparation import Study
 from hotscan.execution.runner import Runner, chunks
 from hotscan.geometry.windows import Candidate, clear_of
 from hotscan.models.timeline import Bins
-from hotscan.search.lattice.cylinders import Cylinders, Recent, filter_runs
+from hotscan.search.lattice.cylinders import LatticeCylinders, Recent, filter_runs
 from hotscan.search.lattice.in_space import lay_lattice
 from hotscan.search.lattice.passed import Discs, close_to
 from hotscan.search.lattice.recount import as_obstacles, padded, recount
@@ -20,7 +20,8 @@ from hotscan_kernels.geometry.grid import cells_of
 from hotscan_kernels.lattice.boxes import Box
 from hotscan_kernels.statistics.counts import llrs
 
-STARTS, TURNS = 4, 5  # runs from which a cluster is refined, and how often circle and run take turns
+STARTS = 4  # runs from which a hotspot is refined
+TURNS = 5  # how often window and run take turns
 
 
 def _meets(first: np.ndarray | int, last: np.ndarray | int, other: Candidate) -> np.ndarray:
@@ -32,8 +33,12 @@ def refine_cylinder(
 ) -> Candidate | None:
     """The best circle for the run, then the best run for that circle, until neither changes."""
     assert study.time
-    time, rules, size = study.time, study.model.rules, len(study.sites.x)
-    best, (first, last), runs = None, run, time.durations.runs()
+    time = study.time
+    rules = study.model.rules
+    size = len(study.sites.x)
+    best = None
+    (first, last) = run
+    runs = time.durations.runs()
     for _ in range(TURNS):
         cases, people = time.during(first, last, size)
         sites = study.sites._replace(cases=cases, people=people)
@@ -63,16 +68,19 @@ def refine_cylinder(
 class AutoTimeSearch:
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
         assert study.time
-        self.runner, self.study, self.runs = runner, study, study.time.durations.ladder()
+        self.runner = runner
+        self.study = study
+        self.runs = study.time.durations.ladder()
         ladder = lay_ladder(study, len(self.runs))
-        lattice, self.fineness = lay_lattice(study, settings, ladder), ladder.fineness
+        lattice = lay_lattice(study, settings, ladder)
+        self.fineness = ladder.fineness
         # Periods that no run tells apart share a slab.
         cuts = np.unique([self.runs[:, 0], self.runs[:, 1] + 1])
         slabs = np.searchsorted(cuts, np.arange(len(study.time.periods)), "right")
         grid = lattice.grid
         bins = Bins(cells_of(grid, study.sites.x, study.sites.y), grid.rows * grid.columns, slabs)
         intervals = np.column_stack([slabs[self.runs[:, 0]] - 1, slabs[self.runs[:, 1]]])
-        self.cylinders = Cylinders.build(lattice, study.time, bins, intervals)
+        self.cylinders = LatticeCylinders.build(lattice, study.time, bins, intervals)
         self.simulator = Recent.if_quicker(self.cylinders)
         self.sums = self.cylinders.sums(study.time.cases_in(bins))
         self.score = self.cylinders.score(self.sums)
@@ -85,7 +93,8 @@ class AutoTimeSearch:
         """Two hotspots overlap only if they share both ground and time."""
         if self.score < lowest_score or self.score == 0:
             return []
-        runner, found = self.runner, list[Candidate]()
+        runner = self.runner
+        found = list[Candidate]()
         floor = max(close_to(lowest_score), min(self.score / 4, 2))
         shared = runner.share(self.cylinders), runner.share(self.sums)
         parts = chunks(len(self.runs), len(self.runs) // 64 + 1)
@@ -93,9 +102,10 @@ class AutoTimeSearch:
         study = runner.share(self.study)
         with runner.progress("Refining") as bar:
             while len(found) <= limit and pool.reaches(lowest_score):
-                near = pool.same_cluster()
+                near = pool.same_hotspot()
                 near = near.take(self._meet(near, *self.runs[pool.run[0]]))
-                box, starts = near.neighbourhood(self.study.circles, self.fineness), dict.fromkeys(near.run.tolist())
+                box = near.neighbourhood(self.study.circles, self.fineness)
+                starts = dict.fromkeys(near.run.tolist())
                 tasks = [(study, box, tuple(self.runs[run]), found, ROUGH) for run in list(starts)[:STARTS]]
                 best = max(filter(None, runner.map(refine_cylinder, tasks)), key=lambda one: one.llr, default=None)
                 if best is not None:

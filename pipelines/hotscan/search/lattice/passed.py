@@ -52,16 +52,19 @@ class Discs(NamedTuple):
     def contenders(self) -> "Discs":
         return self.head(int((self.score >= close_to(self.score[0])).sum()))
 
-    def same_cluster(self) -> "Discs":
+    def same_hotspot(self) -> "Discs":
         """The contenders that share most of their ground with the top window, or it with them."""
-        close, (x, y, radius, inner) = self.contenders(), self.top
+        close = self.contenders()
+        (x, y, radius, inner) = self.top
         near = np.hypot(close.x - x, close.y - y) <= np.maximum(close.radius - close.inner, radius - inner)
         return close.take(near & (close.inner < radius) & (close.radius > inner))
 
     def neighbourhood(self, allowed: Box, fineness: int) -> Box:
         """The allowed windows that are like one of these."""
-        width, is_ring = self.radius - self.inner, allowed.hole_largest > 0
-        step, growth = width * 4 / 3 / fineness, width * 1.6 / fineness
+        width = self.radius - self.inner
+        is_ring = allowed.hole_largest > 0
+        step = width * 4 / 3 / fineness
+        growth = width * 1.6 / fineness
         # A ring may be far thinner than its cells.
         smallest = self.inner - growth if is_ring else self.radius / (1 + 1.6 / fineness)
         lows = self.x - step, self.y - step, smallest, self.inner - growth
@@ -73,6 +76,6 @@ class Discs(NamedTuple):
 def close_to(score: float) -> float:
     """A window from this score up may overtake one with `score` once both are refined.
 
-    The lattice loses a few per cent of a strong cluster's LLR, and more of a weak one's.
+    The lattice loses a few per cent of a strong hotspot's LLR, and more of a weak one's.
     """
     return max(0.85 * score - 10, 0.6 * score)

@@ -15,7 +15,8 @@ from hotscan_kernels.statistics.counts import llr
 def recount(study: Study, circle: Circle, score: float) -> Candidate:
     """Move each rim to a hair beyond the last member, and count what lies between them."""
     x, y, radius, inner, _ = circle
-    rules, slack = study.model.rules, study.slack
+    rules = study.model.rules
+    slack = study.slack
     strip, first = sites_near(study.sites, Box(x, x, y, y, 0.0, radius * (1 + 3 * slack)))
     squared = (strip.x - x) ** 2 + (strip.y - y) ** 2
     near = np.flatnonzero((squared <= (radius * (1 + 3 * slack)) ** 2) & (squared >= (inner * (1 - 3 * slack)) ** 2))
@@ -26,18 +27,22 @@ def recount(study: Study, circle: Circle, score: float) -> Candidate:
     rim |= distance < distance[inside].min(initial=radius) * (1 + 3 * slack) * (inner > 0)
     distance[rim] = study.plane.ground_distances(x, y, strip.x[near[rim]], strip.y[near[rim]])
 
-    farthest, nearest = distance[inside].max(initial=0), distance[inside].min(initial=radius)
-    beyond, before = distance[distance > farthest].min(initial=np.inf), distance[distance < nearest].max(initial=0)
+    farthest = distance[inside].max(initial=0)
+    nearest = distance[inside].min(initial=radius)
+    beyond = distance[distance > farthest].min(initial=np.inf)
+    before = distance[distance < nearest].max(initial=0)
     outer = max(farthest + min((beyond - farthest) / 2, 1e-9 * farthest), study.min_radius, inner + rules.width)
     hole = inner and max(
         min(nearest - min((nearest - before) / 2, 1e-9 * nearest), outer - rules.width), study.min_radius
     )
     if is_sliver(rules, x, y, outer, hole, 0.0):
         outer, hole = max(outer, radius), min(hole, inner)
-    radius, inner = float(min(outer, study.max_radius)), float(hole)
+    radius = float(min(outer, study.max_radius))
+    inner = float(hole)
 
     members = first + near[(distance <= radius) & (distance >= inner)]
-    cases, people = float(study.sites.cases[members].sum()), float(study.sites.people[members].sum())
+    cases = float(study.sites.cases[members].sum())
+    people = float(study.sites.people[members].sum())
     baseline = mass_inside(rules.outline, x, y, radius) - mass_inside(rules.outline, x, y, inner) + people
     return Candidate(x, y, radius, inner, members, cases, baseline, llr(rules.totals, cases, baseline), score)
 

@@ -8,7 +8,7 @@ import numpy as np
 from hotscan.execution.runner import Runner, run_all
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box, Circle, Outcome, halves
-from hotscan_kernels.lattice.circles import search_box
+from hotscan_kernels.lattice.circles import search_circles
 from hotscan_kernels.lattice.rings import search_rings
 from hotscan_kernels.statistics.rules import Rules
 
@@ -55,7 +55,7 @@ def bound_box(
     best: Circle,
     limits: tuple[float, float, int],
 ) -> Outcome:
-    return (search_rings if rules.width else search_box)(
+    return (search_rings if rules.width else search_circles)(
         rules, sites_near(sites, box)[0], obstacles, box, best, *limits
     )
 
@@ -74,7 +74,10 @@ def optimise(
     Each pass stops at a finer resolution than the last, and searches only what that one left open.
     With a `runner`, a pass is split across it; `sites` is then a shared value.
     """
-    boxes, bound, work, tolerance = [root], math.inf, 0, EXACT
+    boxes = [root]
+    bound = math.inf
+    work = 0
+    tolerance = EXACT
     shared = runner.share(rules) if runner else rules
     resolution = max(
         min(4 * rules.width or root.largest, root.right - root.left + root.top - root.bottom) / 16, 1e-9 * root.largest

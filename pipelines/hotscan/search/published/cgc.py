@@ -68,11 +68,13 @@ class CubicGrid:
     @classmethod
     def build(cls, study: Study, min_llr: float) -> "CubicGrid":
         assert isinstance(study.model, Uniform)
-        model, circles = study.model, study.circles
+        model = study.model
+        circles = study.circles
         end = math.ceil(CELLS_PER_RADIUS * circles.largest / circles.smallest)
         radii = range(CELLS_PER_RADIUS, max(end, CELLS_PER_RADIUS + 1))
         grid = lay_grid(study, CELLS_PER_RADIUS, max(MOST_CIRCLE_CELLS // len(radii), 1024))
-        raster, rules = model.raster(grid), model.rules
+        raster = model.raster(grid)
+        rules = model.rules
         rate = rules.totals.cases / rules.totals.baseline
 
         def area(half_widths: np.ndarray) -> np.ndarray:
@@ -83,7 +85,9 @@ class CubicGrid:
 
         expected = []
         for enclosing, fitting in map(collections, radii):
-            most, least = area(enclosing), np.maximum(area(fitting), grid.cell**2)  # less would be a sliver
+            # less would be a sliver
+            most = area(enclosing)
+            least = np.maximum(area(fitting), grid.cell**2)
             least[(least > rules.most) | (most < rules.least)] = np.inf
             expected.append(rate * np.stack([most, least]))
         return cls(grid, circles, model, min_llr, radii, expected)
@@ -92,7 +96,8 @@ class CubicGrid:
         self, x: np.ndarray, y: np.ndarray, cases: np.ndarray, runner: Runner | None = None
     ) -> Iterator[FilteredSet]:
         """Take the points of the parametric cell with the highest bound, remove them, and repeat."""
-        grid, shared = self.grid, runner.share(self) if runner else self
+        grid = self.grid
+        shared = runner.share(self) if runner else self
         cells = cells_of(grid, x, y)
         counts = np.bincount(cells, cases, grid.rows * grid.columns).reshape(grid.rows, grid.columns)
         tasks = [(shared, counts, radius, (slice(None), slice(None))) for radius in self.radii]
@@ -143,7 +148,8 @@ class CgcSearch:
     tie_break = 0.0
 
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
-        self.study, self.simulator = study, CubicGrid.build(study, settings.min_llr)
+        self.study = study
+        self.simulator = CubicGrid.build(study, settings.min_llr)
         rules = runner.share(study.model.rules)
         sets = self.simulator.filter(study.sites.x, study.sites.y, study.sites.cases, runner)
         self.circles = runner.map(refine_set, [(rules, points) for points in sets])

@@ -23,8 +23,10 @@ from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box, Circle
 from hotscan_kernels.published.dgplmr import best_outer_rim, highest_bound
 
-MOST_CENTRES, MOST_RADII = 250_000, 2000  # cells of the first grid
-ROUNDS, CROWD = 4, 500  # of dividing the cells by three; more follow while each drops a crowd of points
+MOST_CENTRES = 250_000  # cells of the first grid
+MOST_RADII = 2000
+ROUNDS = 4  # of dividing the cells by three
+CROWD = 500  # more rounds follow while each drops this many points
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,8 @@ class DualGrid:
 
     def around(self, box: Box, inner: float, outer: float, cell: float) -> Box:
         """A parametric cell with its neighbours, since the highest bound need not be at the true centre."""
-        side, rings = box.right - box.left, self.rings
+        side = box.right - box.left
+        rings = self.rings
         wide = np.add(box[:4], [-side, side, -side, side]).tolist()
         slack = side + cell
         radii = [outer - slack, outer + cell + slack, inner - slack, inner + cell + slack]
@@ -52,8 +55,10 @@ class DualGrid:
 
     def prune(self, points: Sites, runner: Runner | None) -> list[Box]:
         """The cells whose bound reaches θ and is a local maximum."""
-        (side, cell), rings = self.cells, self.rings
-        grid, rows = _snapped(points, cell), _centre_cells(rings, side)
+        (side, cell) = self.cells
+        rings = self.rings
+        grid = _snapped(points, cell)
+        rows = _centre_cells(rings, side)
         found = np.array(run_all(runner, bound_row, [(self, grid, row) for row in rows]))
         rank = found[..., 0].ravel().argsort(kind="stable").argsort().reshape(found.shape[:2])  # no two are equal
         nearby = np.lib.stride_tricks.sliding_window_view(np.pad(rank, 1), (3, 3)).max(axis=(2, 3))
@@ -62,18 +67,23 @@ class DualGrid:
 
     def narrow(self, points: Sites, box: Box) -> tuple[Sites, Box] | None:
         """Bound again on ever finer grids, until the pruned set stops shrinking."""
-        (side, cell), points = self.cells, pruned_set(points, box)
+        (side, cell) = self.cells
+        points = pruned_set(points, box)
         for done in itertools.count(1):
-            side, cell, before = side / 3, cell / 3, len(points.x)
+            side = side / 3
+            cell = cell / 3
+            before = len(points.x)
             if before < 4:
                 return None
             boxes = [one for row in _centre_cells(box, side) for one in row]
             found = self.bounds(_snapped(points, cell), cell, boxes)
-            bound, inner, outer = found[top := found[:, 0].argmax()].tolist()
+            top = found[:, 0].argmax()
+            bound, inner, outer = found[top].tolist()
             if bound < max(self.min_llr, 1e-12):
                 return None
             box = self.around(boxes[top], inner, outer, cell)
-            dropped = before - len((points := pruned_set(points, box)).x)
+            points = pruned_set(points, box)
+            dropped = before - len(points.x)
             if (dropped == 0 and side < self.model.rules.width / 4) or (done >= ROUNDS and dropped < CROWD):
                 break
         return points, box
@@ -134,10 +144,13 @@ def _voronoi_vertices(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def refine_ring(dual: DualGrid, points: Sites, box: Box) -> Circle:
     """Take each Voronoi vertex among the centres as a ring's, peel off its three points, and start again."""
-    if (narrowed := dual.narrow(points, box)) is None:
+    narrowed = dual.narrow(points, box)
+    if narrowed is None:
         return NOTHING
-    (points, box), best = narrowed, NOTHING
-    (distance, d), places = _from_middle(points, box), points.x + 1j * points.y
+    (points, box) = narrowed
+    best = NOTHING
+    (distance, d) = _from_middle(points, box)
+    places = points.x + 1j * points.y
     left = np.argsort(distance, kind="stable")
     while len(left) >= 3 and distance[left[0]] <= box.hole_largest + d:
         near = left[
@@ -147,7 +160,8 @@ def refine_ring(dual: DualGrid, points: Sites, box: Box) -> Circle:
         x, y = centres.real, centres.imag
         inside = np.flatnonzero((x >= box.left) & (x <= box.right) & (y >= box.bottom) & (y <= box.top))
         for i in inside:
-            if (inner := abs(places[near[triples[i, 0]]] - centres[i])) >= dual.rings.hole_smallest:
+            inner = abs(places[near[triples[i, 0]]] - centres[i])
+            if inner >= dual.rings.hole_smallest:
                 best = best_outer_rim(dual.model.rules, points, box, x[i], y[i], inner, best)
         left = np.delete(left, triples[inside].ravel() if len(inside) else 0)
     return best
@@ -158,7 +172,8 @@ class DgplmrSearch:
 
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
         assert isinstance(study.model, Uniform)
-        self.study, self.simulator = study, DualGrid(study.model, study.circles, settings.min_llr)
+        self.study = study
+        self.simulator = DualGrid(study.model, study.circles, settings.min_llr)
         side, cell = self.simulator.cells
         if study.region.polygon.envelope.area > MOST_CENTRES * side**2 or study.circles.largest > MOST_RADII * cell:
             raise InputError(

@@ -24,7 +24,8 @@ from hotscan_kernels.statistics.counts import llrs
 
 PILOTS = 99
 # Trial numbers of their own keep both sets of draws apart from the test's.
-FIRST_PILOT, FIRST_CRITICAL = 2**40, 2**41
+FIRST_PILOT = 2**40
+FIRST_CRITICAL = 2**41
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,15 @@ class Critical:
     """Each area's n*, simulated only when it is asked for, and DILA's lower bounds on the others."""
 
     def __init__(self, search: "NniSearch") -> None:
-        self.search, self.known = search, np.full(len(search.areas), np.nan)
+        self.search = search
+        self.known = np.full(len(search.areas), np.nan)
 
     def simulate(self, rungs: Sequence[int]) -> None:
-        search, settings = self.search, self.search.settings
+        search = self.search
+        settings = self.search.settings
         if wanted := sorted({rung for rung in rungs if np.isnan(self.known[rung])}):
-            whole, study = search.simulator, search.study
+            whole = search.simulator
+            study = search.study
             some = Lattice.build(whole.grid, study.circles, study.model, [whole.rungs[rung] for rung in wanted])
             most = run_trials(search.runner, Fullest(some), settings.seed, FIRST_CRITICAL + np.arange(settings.trials))
             alpha = settings.alpha if settings.alpha < 1 else 0.05
@@ -55,7 +59,8 @@ class Critical:
 
     def lower_bounds(self) -> np.ndarray:
         """n* is concave in the area, so chords lie below it. Estimates are only roughly so, hence the margin."""
-        areas, known = self.search.areas, np.flatnonzero(~np.isnan(self.known))
+        areas = self.search.areas
+        known = np.flatnonzero(~np.isnan(self.known))
         known = known[np.argsort(areas[known])]
         chords = np.interp(areas, areas[known], self.known[known], left=0)
         return np.where(np.isnan(self.known), np.floor(chords - np.maximum(self.search.spread, 1)), self.known)
@@ -64,7 +69,8 @@ class Critical:
 class NniSearch(AutoSearch):
     def __init__(self, runner: Runner, study: Study, settings: Settings, dila: bool = True) -> None:
         super().__init__(runner, study, settings)
-        self.critical, self.dila = Critical(self), dila
+        self.critical = Critical(self)
+        self.dila = dila
 
     def _weigh(self, lattice: Lattice) -> Lattice:
         self.areas = np.zeros(len(lattice.rungs))
@@ -77,7 +83,8 @@ class NniSearch(AutoSearch):
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
         if self.score < lowest_score or self.score == 0:
             return []
-        published, critical = self.settings.significance == "nni", self.critical
+        published = self.settings.significance == "nni"
+        critical = self.critical
         selection = Selection(self.runner, self.study, self.filter(lowest_score), alone=True)
         if published:
             order = [rung for rung in np.argsort(self.areas).tolist() if self.areas[rung]]

@@ -13,11 +13,12 @@ from hotscan.search.streets.graph import Graph
 from hotscan_kernels.sampling.counts import draw_places
 from hotscan_kernels.statistics.rules import Rules
 from hotscan_kernels.streets.bands import band_maxima, best_bands
-from hotscan_kernels.streets.lanes import BLOCK, Trials, list_by_piece
+from hotscan_kernels.streets.lanes import BLOCK, LaneEvents, list_by_piece
 from hotscan_kernels.streets.paths import STEP, Streets, surroundings
 
 WHOLE = 2**40  # the weights of all pieces together; a piece with twice that fits into no band
-LANES, LANE_BYTES = 1024, 2**28
+LANES = 1024
+LANE_BYTES = 2**28
 CLOSE = 0.8  # of the leading LLR
 STRETCHES = 32  # to a group of sources
 MARKED = 16  # events to a piece in all lanes, from which marks beat lists of lanes
@@ -70,7 +71,8 @@ class Bands:
         return self.sampler(rng)
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        scores, count = [], np.int16 if self.sampler.events < 2**15 else np.int32
+        scores = []
+        count = np.int16 if self.sampler.events < 2**15 else np.int32
         sources = np.concatenate(self.sources)
         for block in chunks(len(streams), self.lanes):
             drawn = [self.draw(rng) for rng in streams[block]]
@@ -78,9 +80,9 @@ class Bands:
             rows = np.array([drawn[i % len(drawn)] for i in range(lanes)], None if self.is_sparse else count)
             if self.is_sparse:
                 marked = rows.size >= MARKED * len(self.weights)
-                trials = Trials(np.empty((0, 0), count), *list_by_piece(rows, len(self.weights), marked))
+                trials = LaneEvents(np.empty((0, 0), count), *list_by_piece(rows, len(self.weights), marked))
             else:
-                trials = Trials(rows.T.copy(), *list_by_piece(np.empty((0, 0), np.uint32), 0, False))
+                trials = LaneEvents(rows.T.copy(), *list_by_piece(np.empty((0, 0), np.uint32), 0, False))
             scores.append(
                 band_maxima(self.rules, self.streets, self.weights, trials, lanes, sources, count)[: len(drawn)]
             )
@@ -92,7 +94,8 @@ class Bands:
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         """The mean is over each source's best band."""
-        sources, nothing = np.concatenate(self.sources), np.empty(0, int)
+        sources = np.concatenate(self.sources)
+        nothing = np.empty(0, int)
         return np.array([walk_sources(self, self.counts(rng), nothing, sources)[:, 0].mean() for rng in streams])
 
 
@@ -123,15 +126,19 @@ class BandSearch:
     def __init__(
         self, runner: Runner, graph: Graph, step: float, rules: Rules, weights: np.ndarray, cases: np.ndarray
     ) -> None:
-        self.runner, self.graph, streets = runner, graph, graph.streets
+        self.runner = runner
+        self.graph = graph
+        streets = graph.streets
         self.reach = 1.1 * step * (streets.longest / STEP + streets.steps + 1)
         groups = _grouped(graph.nodes, self.reach)
         self.simulator = Bands(rules, streets, weights, Multinomial(weights, int(rules.totals.cases)), groups)
-        self.shared, self.sources = (runner.share(self.simulator), runner.share(cases)), np.concatenate(groups)
+        self.shared = (runner.share(self.simulator), runner.share(cases))
+        self.sources = np.concatenate(groups)
         with runner.progress("Paths", len(self.sources)) as bar:
             tasks = [(*self.shared, np.empty(0, int), group) for group in groups]
             self.best = np.concatenate(runner.map(walk_sources, tasks, lambda rows: bar.update(len(rows))))
-        self.score, self.tie_break = float(self.best[:, 0].max()), float(self.best[:, 0].mean())
+        self.score = float(self.best[:, 0].max())
+        self.tie_break = float(self.best[:, 0].mean())
 
     def candidates(self, lowest_score: float, limit: int) -> list[Band]:
         """Again and again, the best band that shares no piece with an earlier one.
@@ -140,16 +147,22 @@ class BandSearch:
         Its neighbours that come close go with it, as they share their surroundings.
         """
         hopeful = self.best[:, 0] >= max(lowest_score, 1e-9)
-        sources, best, found, taken = self.sources[hopeful], self.best[hopeful], list[Band](), np.empty(0, int)
-        places, stale = self.graph.nodes[sources], np.zeros(len(sources), bool)
+        sources = self.sources[hopeful]
+        best = self.best[hopeful]
+        found = list[Band]()
+        taken = np.empty(0, int)
+        places = self.graph.nodes[sources]
+        stale = np.zeros(len(sources), bool)
         with self.runner.progress("Hotspots") as bar:
             while len(found) <= limit and len(best) and best[top := best[:, 0].argmax(), 0] >= max(lowest_score, 1e-9):
                 if stale[top]:
                     again = np.flatnonzero(stale & (best[:, 0] >= max(CLOSE * best[top, 0], lowest_score)))
                     again = again[np.hypot(*(places[again] - places[top]).T) <= self.reach]
-                    best[again], stale[again] = self._walk(sources[again], taken), False
+                    best[again] = self._walk(sources[again], taken)
+                    stale[again] = False
                     continue
-                found.append(band := self._band(int(sources[top]), *best[top].tolist()))
+                band = self._band(int(sources[top]), *best[top].tolist())
+                found.append(band)
                 taken = np.append(taken, band.members)
                 corners = self.graph.chains.at(self.graph.pieces[band.members, 0])
                 gaps = np.maximum(np.maximum(corners.min(axis=0) - places, places - corners.max(axis=0)), 0)
@@ -158,7 +171,8 @@ class BandSearch:
         return found
 
     def _walk(self, sources: np.ndarray, taken: np.ndarray) -> np.ndarray:
-        found, step = np.empty((len(sources), 6)), min(self.runner.workers, len(sources))
+        found = np.empty((len(sources), 6))
+        step = min(self.runner.workers, len(sources))
         tasks = [(*self.shared, taken, sources[first::step]) for first in range(step)]
         for first, rows in enumerate(self.runner.map(walk_sources, tasks)):
             found[first::step] = rows

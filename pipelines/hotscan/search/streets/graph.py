@@ -23,12 +23,14 @@ class Graph:
     @classmethod
     def cut(cls, chains: Chains, step: float, buffers: tuple[float, float], max_path: float) -> "Graph":
         """No edge is longer than a step, and no piece longer than half a step."""
-        begins, lengths = chains.along[chains.firsts], chains.along[chains.lasts] - chains.along[chains.firsts]
+        begins = chains.along[chains.firsts]
+        lengths = chains.along[chains.lasts] - chains.along[chains.firsts]
         if (lengths / step + 1).sum() > MOST_EDGES:
             raise InputError(f"With this step, the network has more than {MOST_EDGES:,} edges. Raise --step.")
         counts = np.maximum(np.ceil(lengths / step - 1e-6), 1).astype(int)
         chain = np.repeat(np.arange(len(counts)), counts)
-        place, length = np.arange(len(chain)) - (np.cumsum(counts) - counts)[chain], (lengths / counts)[chain]
+        place = np.arange(len(chain)) - (np.cumsum(counts) - counts)[chain]
+        length = (lengths / counts)[chain]
         start = begins[chain] + place * length
 
         # Nodes are numbered from south to north, which lets a source leave out half of its tree.
@@ -38,10 +40,12 @@ class Graph:
         _, first, ends = np.unique(np.column_stack([tail, head]).ravel(), return_index=True, return_inverse=True)
         nodes = chains.at(np.column_stack([start, start + length]).ravel()[first])
         order = np.lexsort((nodes / step).round(5).T)
-        nodes, ends = nodes[order], order.argsort()[ends].reshape(-1, 2)
+        nodes = nodes[order]
+        ends = order.argsort()[ends].reshape(-1, 2)
 
         halves = 1 + (length > step / 2 * (1 + 1e-6))
-        edge, last = np.repeat(np.arange(len(chain)), halves), np.cumsum(halves) - 1
+        edge = np.repeat(np.arange(len(chain)), halves)
+        last = np.cumsum(halves) - 1
         size = (length / halves)[edge]
         begin = start[edge] + size * (np.arange(len(edge)) - (last - halves + 1)[edge])
         own = np.column_stack([last - halves + 1, last])
@@ -49,7 +53,8 @@ class Graph:
         arcs = np.column_stack([ends[:, ::-1].ravel(), whole, own.ravel(), own[:, ::-1].ravel()]).astype(np.int32)
         order = np.argsort(ends.ravel(), kind="stable")
         starts = np.searchsorted(ends.ravel()[order], np.arange(len(nodes) + 1)).astype(np.int32)
-        least_hole, steps = int(np.ceil(buffers[0] / step - 1e-6)), int(buffers[1] / step + 1e-6)
+        least_hole = int(np.ceil(buffers[0] / step - 1e-6))
+        steps = int(buffers[1] / step + 1e-6)
         streets = Streets(starts, arcs[order], steps, least_hole, int(max_path / step * STEP * (1 + 1e-4)))
         return cls(chains, streets, nodes, np.column_stack([begin, begin + size]), order % 2 == 0)
 
@@ -63,13 +68,12 @@ class Graph:
 
     def snap(self, x: np.ndarray, y: np.ndarray, farthest: float) -> np.ndarray:
         """The nearest piece to each point, the first of equals; -1 if none is near enough."""
-        chains, found = self.chains, np.full(len(x), -1)
+        chains = self.chains
+        found = np.full(len(x), -1)
         tails = np.delete(np.arange(len(chains.x)), chains.lasts)
         corners = np.column_stack([chains.x, chains.y])
-        segments, points = (
-            shapely.linestrings(np.stack([corners[tails], corners[tails + 1]], axis=1)),
-            shapely.points(x, y),
-        )
+        segments = shapely.linestrings(np.stack([corners[tails], corners[tails + 1]], axis=1))
+        points = shapely.points(x, y)
         point, segment = shapely.STRtree(segments).query_nearest(points, max_distance=farthest)
         order = np.lexsort((segment, point))
         point, first = np.unique(point[order], return_index=True)

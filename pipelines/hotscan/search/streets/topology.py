@@ -72,13 +72,15 @@ def _split_at_ends(
     """Cut the open segments where a road ends on them. Returns the parts, and the segment of each."""
     tree = shapely.STRtree(shapely.linestrings(vertices[segments][..., :2]))
     end, segment = tree.query(shapely.box(*(vertices[ends, :2] - tolerance).T, *(vertices[ends, :2] + tolerance).T))
-    end, (start, stop) = ends[end], vertices[segments[segment].T]
+    end = ends[end]
+    (start, stop) = vertices[segments[segment].T]
     share = ((vertices[end] - start) * (stop - start)).sum(axis=1) / ((stop - start) ** 2).sum(axis=1)
     gap = np.linalg.norm(start + share[:, None] * (stop - start) - vertices[end], axis=1)
     meets = is_open[segment] & (gap <= tolerance) & (share > 0) & (share < 1) & (end != segments[segment].T).all(axis=0)
     owner = np.concatenate([np.arange(len(segments)).repeat(2), segment[meets]])
     order = np.lexsort((np.concatenate([np.tile([0, 1], len(segments)), share[meets]]), owner))
-    stops, owner = np.concatenate([segments.ravel(), end[meets]])[order], owner[order]
+    stops = np.concatenate([segments.ravel(), end[meets]])[order]
+    owner = owner[order]
     same = owner[1:] == owner[:-1]
     return np.column_stack([stops[:-1], stops[1:]])[same], owner[1:][same]
 
@@ -98,26 +100,27 @@ def build_chains(roads: Roads, plane: Plane, tolerance: float) -> Chains:
         raise InputError(
             f"Every road of {roads.name} is shorter than the tolerance. Lower --tolerance, or check --crs."
         )
-    segments, line = np.column_stack([vertex[joined], vertex[joined + 1]]), line[joined]
+    segments = np.column_stack([vertex[joined], vertex[joined + 1]])
+    line = line[joined]
     segments, owner = _split_at_ends(vertices, segments, ~roads.sealed[line], np.unique(vertex[is_end]), tolerance)
 
     # A street that is drawn twice counts once, with the higher exposure.
     keys, same = np.unique(segments.min(axis=1).astype(np.int64) << 32 | segments.max(axis=1), return_inverse=True)
-    segments, density = np.column_stack([keys >> 32, keys & 0xFFFFFFFF]), np.zeros(len(keys))
+    segments = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+    density = np.zeros(len(keys))
     np.maximum.at(density, same, roads.exposure[line[owner]])
     x, y, _ = vertices.T
     lengths = np.hypot(*(np.diff(values[segments]).ravel() for values in (x, y)))
     if plane.on_earth:
-        (lon, lat), (a, b) = plane.to_lon_lat(x, y), segments.T
+        (lon, lat) = plane.to_lon_lat(x, y)
+        (a, b) = segments.T
         lengths = WGS84.inv(lon[a], lat[a], lon[b], lat[b])[2]
     lengths = np.maximum(lengths, tolerance / 100)
 
     order = np.lexsort((segments[:, ::-1].ravel(), segments.ravel()))
     starts = np.searchsorted(segments.ravel()[order], np.arange(len(vertices) + 1))
     vertex, by = follow_chains(starts, segments[:, ::-1].ravel()[order], order // 2)
-    along, exposure = (
-        np.cumsum(np.where(by < 0, tolerance, lengths[by])),
-        np.cumsum((lengths * density)[by] * (by >= 0)),
-    )
+    along = np.cumsum(np.where(by < 0, tolerance, lengths[by]))
+    exposure = np.cumsum((lengths * density)[by] * (by >= 0))
     components = len(np.unique(_groups(len(vertices), segments)[1][vertex]))
     return Chains(x[vertex], y[vertex], vertex, along, exposure, np.flatnonzero(by < 0), components)

@@ -22,14 +22,16 @@ from hotscan_kernels.zones.circles import best_windows, lane_maxima, lane_means
 from hotscan_kernels.zones.neighbours import Layout, nearest_member, neighbours
 
 MOST_PAIRS = 10**11  # of a centre and a place
-LANES, LANE_BYTES = 512, 2**28
+LANES = 512
+LANE_BYTES = 2**28
 CENTRES_PER_TASK = 500
 
 
 def lay_out(study: Study, space: Space) -> Layout:
     flat = np.array(study.sites[:2]) if study.centres is None else np.unique(study.centres, axis=1).copy()
     places = space.lift(study.sites.x, study.sites.y)
-    if (pairs := flat.shape[1] * places.shape[1]) > MOST_PAIRS:
+    pairs = flat.shape[1] * places.shape[1]
+    if pairs > MOST_PAIRS:
         raise InputError(
             f"--method centered would compare {pairs:,} pairs of a centre and a place; the limit is {MOST_PAIRS:,}. "
             "Use --method auto, or give fewer centres with --centers."
@@ -57,7 +59,8 @@ class FixedPlaces:
         return np.array([counts[i % len(counts)] for i in range(-(-len(counts) // width) * width)], kind).T.copy()
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        scores, count = [], np.int16 if self.rules.totals.cases < 2**15 else np.int32
+        scores = []
+        count = np.int16 if self.rules.totals.cases < 2**15 else np.int32
         for block in chunks(len(streams), self.lanes):
             cases = self.columns([self.draw(rng) for rng in streams[block]], 64)
             scores.append(lane_maxima(self.rules, self.layout, cases, count)[: len(streams[block])])
@@ -99,7 +102,9 @@ def scan_centres(rules: Rules, layout: Layout, cases: np.ndarray, centres: slice
 
 class CenteredSearch:
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
-        self.study, self.space, model = study, study.space, study.model
+        self.study = study
+        self.space = study.space
+        model = study.model
         self.layout = layout = lay_out(study, self.space)
         self.simulator: FixedPlaces | MovingPlaces
         if isinstance(model, Uniform):

@@ -31,7 +31,8 @@ class CentredCylinders:
 
     def listed(self, draws: Iterable[np.ndarray]) -> Cases:
         """From flat counts by slab and place."""
-        places, rows = len(self.layout.people), []
+        places = len(self.layout.people)
+        rows = []
         for trial, counts in enumerate(draws):
             index = np.flatnonzero(counts[places:] != 0)
             rows.append(
@@ -61,8 +62,12 @@ def scan_cylinders(cylinders: CentredCylinders, cases: Cases, centres: slice) ->
 class CenteredTimeSearch:
     def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
         assert study.time
-        self.study, time, layout = study, study.time, lay_out(study, study.space)
-        durations, places, centres = time.durations, len(layout.people), layout.centres.shape[1]
+        self.study = study
+        time = study.time
+        layout = lay_out(study, study.space)
+        durations = time.durations
+        places = len(layout.people)
+        centres = layout.centres.shape[1]
         scanned = durations.longest if durations.prospective else durations.periods
         if max(places, centres) * scanned > MOST_ENTRIES:
             raise InputError(
@@ -72,7 +77,8 @@ class CenteredTimeSearch:
         self.first_end = durations.periods - 1 if durations.prospective else 0
         skipped = durations.periods - scanned
         bins = Bins(np.arange(places), places, np.maximum(np.arange(durations.periods) - skipped + 1, 0))
-        baseline, counts = bins.spread(time.terms), time.cases_in(bins)
+        baseline = bins.spread(time.terms)
+        counts = time.cases_in(bins)
         baseline[0] = 0
         runs = Runs(baseline.cumsum(axis=0).T.copy(), self.first_end - skipped, durations.shortest, durations.longest)
         entries = max((durations.periods - self.first_end) * durations.longest, int(np.count_nonzero(counts[1:])))
@@ -83,7 +89,8 @@ class CenteredTimeSearch:
         with runner.progress("Centres", centres) as bar:
             tasks = [(*shared, part) for part in chunks(centres, CENTRES_PER_TASK)]
             self.best = np.concatenate(runner.map(scan_cylinders, tasks, lambda rows: bar.update(len(rows))))
-        self.score, self.tie_break = float(self.best[..., 0].max()), float(self.best[..., 0].mean())
+        self.score = float(self.best[..., 0].max())
+        self.tie_break = float(self.best[..., 0].mean())
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
         centre, end = np.nonzero(self.best[..., 0])
