@@ -11,8 +11,8 @@ import pandas as pd
 import shapely
 
 import hotscan
-from combinations import Combination, supported
-from common import BOUNDARY, CRIMES, DATA, ROOT, burglaries, header, new_mexico, processes, row, sized
+from combinations import SUPPORTED, Kind
+from common import BOUNDARY, CRIMES, DATA, burglaries, header, new_mexico, processes, row, sized
 from streets import along
 
 SETS, TRIALS, LEVELS = sized(1000, 1), sized(99, 9), (0.01, 0.05, 0.1)
@@ -73,7 +73,7 @@ def residents(rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
     return points, options | {"min_radius": 700, "max_radius": 2000}
 
 
-def small(combination: Combination, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+def small(combination: Kind, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
     return combination.events(rng), combination.options() | (
         {"trials": sized(19, 1)} if combination.method == "dgplmr" else {}
     )
@@ -112,7 +112,7 @@ def cases() -> Iterator[tuple[str, Maker]]:
         yield f"permutation, {label}, burglaries with shuffled dates", partial(shuffled_dates, options)
     yield "network, Montréal, 347 events", crashes
     yield "eigenspot, New Mexico's population", null_counts
-    for combination in supported(ROOT / "docs" / "choosing.md"):
+    for combination in SUPPORTED:
         yield (
             f"small: {', '.join(combination)}" + " (19 trials)" * (combination.method == "dgplmr"),
             partial(small, combination),

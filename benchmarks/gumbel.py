@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import hotscan
-from combinations import Combination
+from combinations import Kind
 from common import BOUNDARY, CRIMES, burglaries, header, row, sized
 from hotscan.inference.montecarlo import Null
 
@@ -30,7 +30,7 @@ def cases() -> Iterator[tuple[str, pd.DataFrame, dict]]:
         events = burglaries()[::every]
         yield f"prospective permutation, {method}, {len(events):,} burglaries", events, nightly | {"method": method}
     for model, method in itertools.product(("bernoulli", "poisson"), ("auto", "centered")):
-        small = Combination("circle", method, "llr", model, "prospective")
+        small = Kind("circle", method, "llr", model, "prospective")
         yield f"prospective {model}, {method}, small", small.events(np.random.default_rng(0)), small.options()
 
 

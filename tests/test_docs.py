@@ -82,9 +82,9 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def test_the_reference_lists_every_flag():
-    flags = runpy.run_path(ROOT / "docs" / "flags.py")
-    assert flags["PAGE"].read_text("utf-8") == flags["page"](), "run python docs/flags.py"
+def test_the_generated_tables_and_the_stub_are_up_to_date():
+    for path, text in runpy.run_path(ROOT / "docs" / "generate.py")["files"]():
+        assert path.read_text("utf-8") == text, "run python docs/generate.py"
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)

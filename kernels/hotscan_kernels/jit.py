@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -49,3 +50,13 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(function, nogil=True, error_model="numpy", cache=True))
     except RuntimeError:  # neither the install folder nor the user's cache folder can be written
         return cast(Function, numba.njit(function, nogil=True, error_model="numpy"))
+
+
+def specialised(template: Function, **callees: Any) -> Function:
+    """A kernel made of `template`, in which each of these global names calls the given kernel.
+
+    Numba cannot cache a kernel that takes another as an argument, and could not vectorise across the call.
+    """
+    function = FunctionType(template.__code__, template.__globals__ | callees)
+    function.__qualname__ = "_".join([template.__qualname__, *(one.py_func.__qualname__ for one in callees.values())])
+    return cast(Function, kernel(function))

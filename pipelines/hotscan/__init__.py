@@ -1,35 +1,9 @@
 """Statistically significant hotspots in event locations."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from hotscan.analyses.eigenspot.analysis import eigenspot
-    from hotscan.analyses.network import network
-    from hotscan.analyses.nightly.analysis import nightly
-    from hotscan.analyses.satscan.analysis import satscan
-    from hotscan.analyses.scan.analysis import scan
-    from hotscan.analyses.simulate import simulate
-    from hotscan.commands.config import run
-    from hotscan.commands.demo import demo
-    from hotscan.messages.errors import ClusterError, InputError
-    from hotscan.output.result import Result, load
+from typing import Any
 
 __version__ = "0.1.0"
-__all__ = [
-    "ClusterError",
-    "InputError",
-    "Result",
-    "demo",
-    "eigenspot",
-    "load",
-    "network",
-    "nightly",
-    "run",
-    "satscan",
-    "scan",
-    "simulate",
-]
 
 _HOMES = {
     "ClusterError": "messages.errors",
@@ -45,6 +19,7 @@ _HOMES = {
     "scan": "analyses.scan.analysis",
     "simulate": "analyses.simulate",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,13 +1,15 @@
-"""The manual's table of what works with what."""
+"""Every combination that the tables of models, shapes and searches allow, and every one that they do not."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hotscan
-from combinations import ALL, supported
-from conftest import ROOT
+from combinations import ALL, SUPPORTED
+from hotscan.models.protocol import model_named
+from hotscan.shapes.protocol import shape_named
 
-SUPPORTED = supported(ROOT / "docs" / "choosing.md")
+SETS = 40
 
 
 @pytest.mark.parametrize("combination", SUPPORTED, ids="-".join)
@@ -23,3 +25,35 @@ def test_all_others_are_refused_by_name_before_anything_is_read():
     for combination in set(ALL) - set(SUPPORTED):
         with pytest.raises(hotscan.InputError, match="--method|--statistic|--shape|--model|--time"):
             hotscan.scan("no such file", **combination.options())
+
+
+@pytest.mark.parametrize("combination", [one for one in SUPPORTED if one.method != "dgplmr"], ids="-".join)
+def test_a_supported_combination_is_calibrated(combination):
+    """The data's rank among nine trials is uniform. Its mean shows a bias from far fewer sets than its tail would."""
+    quick = {"trials": 9, "alpha": 0.1, "early_stop": False, "max_hotspots": 1, "workers": 1}
+    ranks = [
+        10
+        * hotscan.scan(
+            combination.events(np.random.default_rng(seed)), seed=seed, **quick, **combination.options()
+        ).test["p_value"]
+        for seed in range(SETS)
+    ]
+    assert abs(np.mean(ranks) - 5.5) < 3.3 * np.sqrt(99 / 12 / SETS)
+
+
+def test_an_option_that_the_model_or_shape_would_ignore_is_refused():
+    for options, message in [
+        ({"case": "a"}, "--case needs --model bernoulli or poisson."),
+        ({"model": "poisson", "edge_correction": False}, "--no-edge-correction needs --model uniform."),
+        ({"model": "bernoulli", "population_layer": pd.DataFrame()}, "--population-layer needs --model poisson."),
+        ({"min_width": 5}, "--min-width needs --shape ring."),
+    ]:
+        with pytest.raises(hotscan.InputError) as error:
+            hotscan.scan("no such file", **options)
+        assert str(error.value) == message
+
+
+@pytest.mark.parametrize("named", [model_named, shape_named])
+def test_an_unknown_name_is_never_taken_for_another(named):
+    with pytest.raises(hotscan.InputError, match="There is no .* 'protocol' in this hotscan"):
+        named("protocol")

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hotscan
-from hotscan.analyses.scan import out_of_core as streaming
+from hotscan.analyses.scan import out_of_core
 from hotscan.read import parquet, survey
 from hotscan_kernels.geometry.digest import Gathering, gather
 from hotscan_kernels.geometry.grid import Grid, cells_of
@@ -26,7 +26,7 @@ QUICK = {"trials": 19, "min_radius": 300, "max_radius": 1500, "max_hotspots": 3}
 @pytest.fixture(autouse=True)
 def small_scale(monkeypatch):
     monkeypatch.setattr(parquet, "ROWS_PER_PIECE", 4000)
-    monkeypatch.setattr(streaming, "MOST_CELLS", 2**17)
+    monkeypatch.setattr(out_of_core, "MOST_FINE_CELLS", 2**17)
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,8 @@ def test_the_test_is_that_of_the_points_and_hotspots_recount(file, city, options
     held, streamed = (hotscan.scan(file, id="id", out_of_core=how, **QUICK, **options) for how in ("no", "yes"))
     assert streamed.input == held.input and streamed.test == held.test and streamed.null.equals(held.null)
     assert streamed.hotspots.llr[0] == pytest.approx(held.hotspots.llr[0], rel=5e-3)
-    assert streamed.set_aside.compute().to_numpy().tolist()[1:] == held.set_aside.to_numpy().tolist()[1:]
+    pd.testing.assert_frame_equal(streamed.set_aside.compute().reset_index(drop=True), held.set_aside)
+    assert {5, 9000, 20_000, 29_000} <= set(held.set_aside.row)
 
     members = streamed.members.compute()
     used = city.drop(held.set_aside.row).loc[lambda rows: rows.year.isin(options.get("where", rows)["year"])]
@@ -109,7 +110,7 @@ def test_only_the_needed_columns_of_the_selected_row_groups_are_read(file, monke
 
 
 def test_large_sources_stream_unasked_and_their_results_load_and_are_replaced(file, tmp_path, monkeypatch):
-    monkeypatch.setattr(streaming, "FROM_ROWS", 10_000)
+    monkeypatch.setattr(out_of_core, "FROM_ROWS", 10_000)
     result = hotscan.scan(file, out=tmp_path / "out", **QUICK)
     loaded = hotscan.load(tmp_path / "out")
     assert len(list((tmp_path / "out" / "members.parquet").iterdir())) == 10 and loaded.to_dict() == result.to_dict()

@@ -21,8 +21,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from distributed import Client, WorkerPlugin
 
 import hotscan
-from combinations import supported
-from conftest import ROOT
+from combinations import SUPPORTED
 from hotscan.inference import checkpoint, montecarlo
 from streets import along, grid_of
 
@@ -98,7 +97,7 @@ def test_every_analysis_is_identical_embedded_on_one_worker_and_on_two(hire, cli
         (hotscan.network, along(grid_of(5), 50, rng), {"network": grid_of(5), "trials": 19, "alpha": 1}),
         (hotscan.eigenspot, rng.poisson(9, (20, 20)), {"baseline": np.ones((20, 20)), "trials": 19, "alpha": 1}),
     ]
-    for one in supported(ROOT / "docs" / "choosing.md"):
+    for one in SUPPORTED:
         if one.model in ("uniform", "permutation") or one.time == "space":
             jobs.append((hotscan.scan, one.events(rng, 12), one.options() | {"trials": 19, "max_hotspots": 1}))
     embedded = [analysis(events, **options) for analysis, events, options in jobs]

@@ -6,8 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hotscan.search.combination import TIMES, supported
+from hotscan.search.methods import METHODS
+from hotscan.settings.models import MODELS
+from hotscan.settings.shapes import SHAPES
 
-class Combination(NamedTuple):
+
+class Kind(NamedTuple):
     shape: str
     method: str
     statistic: str
@@ -45,27 +50,6 @@ class Combination(NamedTuple):
         return frame[rng.random(len(x)) < risks / risk][:size]
 
 
-ALL = [
-    Combination(*parts)
-    for parts in itertools.product(
-        ("circle", "ring"),
-        ("auto", "centered", "cgc", "dgplmr"),
-        ("llr", "nni"),
-        ("uniform", "bernoulli", "poisson", "permutation"),
-        ("space", "retrospective", "prospective"),
-    )
-]
-
-
-def supported(page):
-    """Those that the table in the manual promises."""
-    rows = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in page.read_text("utf-8").splitlines()]
-    [header] = [row for row in rows if row[:3] == ["Shape", "Method", "Statistic"]]
-    times = {"S": "space", "R": "retrospective", "P": "prospective"}
-    return [
-        Combination(*row[:3], model, times[letter])
-        for row in rows
-        if len(row) == len(header) and row[0] in ("circle", "ring")
-        for model, cell in zip(header[3:], row[3:], strict=True)
-        for letter in cell.strip("–").split()
-    ]
+SUPPORTED = [Kind(*parts) for parts in supported()]
+METHOD_NAMES, STATISTICS = map(set, zip(*METHODS, strict=True))
+ALL = [Kind(*parts) for parts in itertools.product(SHAPES, METHOD_NAMES, STATISTICS, MODELS, TIMES)]

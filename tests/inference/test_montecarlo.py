@@ -14,7 +14,7 @@ import naive
 from hotscan.execution.runner import Runner
 from hotscan.geometry.region import Region
 from hotscan.inference.montecarlo import Null, simulate_null, stream
-from hotscan.models.uniform import Uniform
+from hotscan.models.uniform import EvenSpread
 from hotscan.settings.scan import Settings
 from hotscan_kernels.statistics.counts import Totals
 
@@ -75,7 +75,7 @@ def test_the_gumbel_tail_recovers_a_gumbel_distribution():
 
 
 def test_trials_touch_a_fitted_rectangle_as_data_do():
-    model = Uniform.fit(Region(shapely.box(0, 0, 1, 1), fitted=True), Totals(4.0, 1.0), (0.1, 0.2), 0.5, True)
+    model = EvenSpread.over(Region(shapely.box(0, 0, 1, 1), fitted=True), Totals(4.0, 1.0), (0.1, 0.2), 0.5, True)
     drawn = np.array([model.points(stream(0, trial)) for trial in range(3000)])
     real = np.random.default_rng(0).random((3000, 4, 2))
     real = (real - real.min(axis=1, keepdims=True)) / np.ptp(real, axis=1, keepdims=True)

@@ -11,9 +11,9 @@ from scipy import stats
 
 import naive
 from hotscan.geometry.region import Edges, Region
+from hotscan.geometry.sites import merge_sites
 from hotscan.inference.montecarlo import stream
 from hotscan.models.draws.multinomial import Multinomial
-from hotscan.models.fitting import merge_sites
 from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 from hotscan_kernels.geometry.outline import mass_inside
 from hotscan_kernels.sampling.bits import next_bits, state_of

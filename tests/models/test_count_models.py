@@ -15,7 +15,7 @@ import hotscan
 import naive
 from hotscan import InputError
 from hotscan.inference.montecarlo import stream
-from hotscan.models.bernoulli import Hypergeometric
+from hotscan.models.draws.hypergeometric import Hypergeometric
 
 QUICK = {"min_radius": 30, "max_radius": 250, "trials": 19}
 METHODS = pytest.mark.parametrize("method", ["auto", "centered"])
@@ -196,13 +196,16 @@ def test_events_against_a_layer_equal_counts_by_place(tracts, method):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"case": "case"}, "need --model"),
+        ({"case": "case"}, "--case needs --model"),
         ({"model": "bernoulli"}, "give --case"),
         ({"model": "bernoulli", "case": "x"}, "neither a case .* 'x=VALUE'"),
         ({"model": "bernoulli", "case": "case", "where": "case=true"}, "no controls"),
         ({"model": "bernoulli", "case": "case", "where": "case=false"}, "0 usable cases"),
         ({"model": "bernoulli", "case": "x", "population": "y"}, "more cases than population"),
-        ({"model": "bernoulli", "case": "case", "method": "cgc"}, "only the uniform model"),
+        (
+            {"model": "bernoulli", "case": "case", "method": "cgc"},
+            "cgc does not go with --model bernoulli. Use --method auto or centered",
+        ),
         ({"model": "bernoulli", "case": "case", "covariate": "x"}, "needs --model poisson"),
         ({"model": "poisson", "case": "case"}, "give --population"),
         ({"model": "poisson", "population": "x"}, "--population-layer"),

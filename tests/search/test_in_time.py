@@ -16,7 +16,7 @@ from hotscan.inference.montecarlo import stream
 from hotscan.messages.notes import Notes
 from hotscan.search.lattice.cylinders import Recent
 from hotscan.search.lattice.in_time import AutoTimeSearch
-from hotscan.search.zones.cylinders import CenteredTimeSearch
+from hotscan.search.zones.search import ZoneSearch
 from hotscan_kernels.sampling.shuffles import deal_dates
 from reading import study_of
 
@@ -53,7 +53,7 @@ def test_centred_cylinders(seed, model, prospective, shortest):
     frame = frame.sort_values(["y", "day"])  # the order of the sites
     baseline, points = baseline[frame.index[::6] // 6], frame[["x", "y"]].to_numpy()[::6]
     options |= {"method": "centered", "prospective": prospective, "min_duration": shortest, "max_duration": 3}
-    search = CenteredTimeSearch(Runner(1), *study_of(frame, **options))
+    search = ZoneSearch(Runner(1), *study_of(frame, **options))
 
     def best(cases, total):
         llr = naive.model_llr(model, np.array([total]), baseline, 2)
@@ -80,8 +80,8 @@ def test_centred_cylinders(seed, model, prospective, shortest):
 def test_the_lattice_in_time(seed, model, prospective):
     frame, options, baseline = panel(np.random.default_rng(seed), model)
     options |= {"bounds": (0, 0, 1000, 1000), "min_radius": 250, "max_radius": 520, "prospective": prospective}
-    study, parsed = study_of(frame, **options)
-    search = AutoTimeSearch(Runner(1), study, parsed)
+    study, *rest = study_of(frame, **options)
+    search = AutoTimeSearch(Runner(1), study, *rest)
     cases, grid = frame.cases.to_numpy().reshape(12, 6), search.cylinders.lattice.grid
     cells = tuple((frame[axis].to_numpy()[::6] // grid.cell).astype(int) for axis in "yx")
     llr = naive.model_llr(model, cases, baseline, 2)
@@ -190,7 +190,7 @@ def test_periods_are_counted_back_from_the_last_day(unit, step, edges):
 def test_days_around_a_change_of_the_clocks():
     times = ["2024-03-10T05:30Z", "2024-03-10T06:30Z", "2024-03-11T04:30Z", "2024-03-11T05:30Z", "2024-03-15T12:00Z"]
     events = pd.DataFrame({"x": range(5), "y": [0, 2, 1, 4, 3], "day": times})
-    study, _ = study_of(events, timezone="America/Chicago", **PERMUTATION)
+    study, *_ = study_of(events, timezone="America/Chicago", **PERMUTATION)
     assert study.time.period_of_row.tolist() == [0, 1, 1, 2, 6]  # 10 March has 23 hours, and three days are empty
     assert study_of(events, **PERMUTATION)[0].time.period_of_row.tolist() == [0, 0, 1, 1, 5]
 

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 import hotscan
 import naive
 from hotscan.geometry.region import Region
-from hotscan.models.fitting import merge_sites
-from hotscan.models.uniform import Uniform
+from hotscan.geometry.sites import merge_sites
+from hotscan.models.uniform import EvenSpread
 from hotscan.search.lattice.filter import Lattice, filter_windows
 from hotscan.search.lattice.refinement import NO_OBSTACLES, NOTHING
 from hotscan.search.published.cgc import CubicGrid, collections
-from hotscan.shapes.ladder import circle_rungs
+from hotscan.shapes.circle import circle_rungs
 from hotscan_kernels.geometry.grid import Grid
 from hotscan_kernels.lattice.boxes import Box
 from hotscan_kernels.lattice.circles import search_circles
@@ -36,7 +36,9 @@ def test_lattice(seed, edge_correction, events):
     polygon, smallest = naive.lake_district(rng), rng.uniform(12, 20)
     largest, (_, _, width, height) = smallest * rng.uniform(1, 4.5), polygon.bounds
     grid = Grid(0.0, 0.0, smallest / 4, math.ceil(4 * height / smallest), math.ceil(4 * width / smallest))
-    model = Uniform.fit(Region(polygon), Totals(float(events), polygon.area), (smallest, largest), 0.5, edge_correction)
+    model = EvenSpread.over(
+        Region(polygon), Totals(float(events), polygon.area), (smallest, largest), 0.5, edge_correction
+    )
     rungs = circle_rungs(grid, smallest, largest, 4)
     lattice = Lattice.build(grid, Box(0, width, 0, height, smallest, largest), model, rungs).screened()
     counts, areas = lattice.draw(rng).reshape(grid.rows, grid.columns), naive.cell_areas(grid, polygon)
@@ -53,7 +55,9 @@ def test_lattice(seed, edge_correction, events):
     ]
     found = {(round(x, 6), round(y, 6), round(radius, 6)): score for score, x, y, radius, *_ in discs}
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-3)
-    assert lattice.score(sums) == max(found.values(), default=lattice.score(sums))
+    # Where nothing passed the filter, nothing may score above its floor either.
+    assert lattice.score(sums) == max(found.values()) if found else lattice.score(sums) <= 0.01
+    assert lattice.score(sums) == pytest.approx(max(expected.values(), default=0), rel=1e-5, abs=0.01)
 
 
 @settings(max_examples=60)
@@ -62,7 +66,7 @@ def test_a_bound_never_falls_below_a_circle_that_it_covers(seed):
     rng = np.random.default_rng(seed)
     polygon = naive.lake_district(rng)
     points, counts = naive.points_in(polygon, 40, rng), rng.integers(1, 5, 40).astype(float)
-    rules = Uniform.fit(Region(polygon), Totals(counts.sum(), polygon.area), (4.0, 60.0), 0.5, True).rules
+    rules = EvenSpread.over(Region(polygon), Totals(counts.sum(), polygon.area), (4.0, 60.0), 0.5, True).rules
     (x, y), size, smallest = rng.uniform(0, 95, 2), 10 ** rng.uniform(-1, 1.5), rng.uniform(4, 25)
     box = Box(x, x + size, y, y + size, smallest, smallest + size * rng.uniform(0, 3))
     sites = merge_sites(*points.T.copy(), counts)[0]
@@ -147,7 +151,7 @@ def test_cgc_bounds_hold(seed):
 
 
 def test_cgc_filters_as_if_it_bounded_every_cell_afresh(planted):
-    study, _ = study_of(planted[:300], min_radius=30, max_radius=90)
+    study, *_ = study_of(planted[:300], min_radius=30, max_radius=90)
     cubic, (x, y, cases, _) = CubicGrid.build(study, 0.0), study.sites
     for points in cubic.filter(x, y, cases):
         afresh = next(cubic.filter(x, y, cases))

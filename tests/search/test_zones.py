@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import hotscan
 import naive
-from hotscan.search.zones import circles as centered
+from hotscan.shapes import circle
 from hotscan_kernels.statistics.counts import Totals
 from hotscan_kernels.statistics.rules import Rules
 from hotscan_kernels.zones.circles import best_windows, lane_maxima, lane_means
@@ -96,6 +96,6 @@ def test_coincident_places_are_merged_and_a_radius_may_be_zero(tmp_path):
 
 
 def test_too_many_pairs_are_refused_at_once(planted, monkeypatch):
-    monkeypatch.setattr(centered, "MOST_PAIRS", 10**6)
+    monkeypatch.setattr(circle, "MOST_PAIRS", 10**6)
     with pytest.raises(hotscan.InputError, match="9,000,000 pairs .* --method auto"):
         hotscan.scan(planted, method="centered")

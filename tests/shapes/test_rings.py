@@ -17,9 +17,9 @@ import naive
 from exhaustive import four_point_rings
 from hotscan import InputError
 from hotscan.execution.runner import Runner
+from hotscan.geometry.sites import merge_sites
 from hotscan.geometry.windows import clear_of
 from hotscan.inference.montecarlo import stream
-from hotscan.models.fitting import merge_sites
 from hotscan.output import prose
 from hotscan.search.lattice.filter import filter_windows
 from hotscan.search.lattice.in_space import AutoSearch
@@ -62,8 +62,8 @@ def test_the_lattice_of_rings(seed, edge_correction):
         "max_radius": 45,
         "edge_correction": edge_correction,
     }
-    study, parsed = study_of(naive.points_in(polygon, 200, rng), study_area=polygon, **RING, **options)
-    lattice = AutoSearch(Runner(1), study, parsed).simulator
+    study, *rest = study_of(naive.points_in(polygon, 200, rng), study_area=polygon, **RING, **options)
+    lattice = AutoSearch(Runner(1), study, *rest).simulator
     grid, counts = lattice.grid, lattice.draw(rng)
     areas, sums, (row, column) = naive.cell_areas(grid, polygon).ravel(), lattice.sums(counts), np.indices(grid[3:])
     windows = filter_windows(lattice, sums, slice(0, len(lattice.windows.stretches)), 0.0)
@@ -90,9 +90,9 @@ def test_a_bound_never_falls_below_a_ring_that_it_covers(seed, model):
     cases = rng.integers(1, people)
     frame = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "cases": cases, "people": people})
     options = {"min_radius": 3, "max_radius": 60, "min_width": width, "study_area": polygon, "count": "cases"}
-    study, _ = study_of(frame, **RING, **options, **({} if by_area else {"model": model, "population": "people"}))
+    study, *_ = study_of(frame, **RING, **options, **({} if by_area else {"model": model, "population": "people"}))
     rules, (x, y), size, inner = (
-        study.model.rules,
+        study.rules,
         rng.uniform(10, 80, 2),
         10 ** rng.uniform(-1, 1.2),
         rng.uniform(3, 20),
@@ -225,8 +225,8 @@ def test_a_hotspot_in_the_hole_does_not_overlap():
 
 
 def test_nni_is_the_count_over_its_areas_critical_count():
-    study, parsed = study_of(hotscan.simulate(points=300), statistic="nni", min_radius=60, max_radius=130, trials=99)
-    search = NniSearch(Runner(), study, parsed)
+    study, *rest = study_of(hotscan.simulate(points=300), statistic="nni", min_radius=60, max_radius=130, trials=99)
+    search = NniSearch(Runner(), study, *rest)
     [top], lattice, (left, bottom, right, upper) = search.candidates(20, 1), search.simulator, study.region.bounds
     [rung] = np.flatnonzero(np.isfinite(search.critical.known))
     windows = naive.lattice_windows(lattice.grid, right - left, upper - bottom, 60, 130)
@@ -238,8 +238,8 @@ def test_nni_is_the_count_over_its_areas_critical_count():
 @pytest.mark.parametrize("seed", range(4))
 def test_dila_returns_the_baselines_hotspots(seed):
     events = hotscan.simulate(points=400, hotspots=3, share=0.15, seed=seed)
-    study, parsed = study_of(events, statistic="nni", significance="nni", min_radius=40, trials=199)
-    searches = [NniSearch(Runner(), study, parsed, dila) for dila in (True, False)]
+    study, *rest = study_of(events, statistic="nni", significance="nni", min_radius=40, trials=199)
+    searches = [NniSearch(Runner(), study, *rest, dila) for dila in (True, False)]
     quick, baseline = ([(*one[:3], one.nni) for one in search.candidates(0, 10)] for search in searches)
     assert quick == baseline != [] and min(nni for *_, nni in quick) > 1
     assert np.isnan(searches[0].critical.known).any() and not np.isnan(searches[1].critical.known).any()
@@ -259,7 +259,7 @@ def test_calibration(options):
     [
         ({"min_width": 200}, "No ring fits"),
         ({"min_width": 0}, "above zero"),
-        ({"shape": "circle"}, "need --shape ring"),
+        ({"shape": "circle"}, "needs --shape ring"),
         ({"method": "dgplmr", "min_width": 0.01}, "too many cells"),
         ({"significance": "nni"}, "needs --statistic nni"),
     ],

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import kernel
+from hotscan_kernels.statistics.protocol import Statistic
 
 NEVER = np.iinfo(np.int32).max
 STEPS = 256  # of a memo, to one unit of the fourth root of the expected count
@@ -97,3 +98,16 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
 def llrs(totals: Totals, cases: np.ndarray, baselines: np.ndarray) -> np.ndarray:
     """`llr` of each window, from two arrays of one length."""
     return np.array([llr(totals, cases[i], baselines[i]) for i in range(len(cases))])
+
+
+@kernel
+def _score(totals: Totals, baseline: float, sums: np.ndarray, lane: int) -> float:
+    return llr(totals, sums[0, lane], baseline)
+
+
+@kernel
+def _may_beat(totals: Totals, baseline: float, sums: np.ndarray, lane: int, level: float) -> bool:
+    return may_exceed(totals, sums[0, lane], baseline, level)
+
+
+COUNTS = Statistic(_score, _may_beat)

@@ -210,8 +210,8 @@ def trace(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The paths from `source`, and the two lists, which may have grown.
 
-    `around` caches what lies near each node and arc, from source to source. `changes` gets a packed entry (see `unpack`)
-    for each piece that a path brings nearer than its parent did. The walk undoes them as it steps back.
+    `around` caches what lies near each node and arc, from source to source. `changes` gets a packed entry for each
+    piece that a path brings nearer than its parent did. The walk undoes them as it steps back.
     """
     rows = _tree(streets, walker, source)
     level = walker.level

@@ -8,18 +8,17 @@ from hotscan_kernels.geometry.outline import mass_inside
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.statistics.counts import llr, most_below
 from hotscan_kernels.statistics.rules import Rules
+from hotscan_kernels.zones.engine import TINY
 from hotscan_kernels.zones.neighbours import Layout, closes, neighbours
-
-TINY = 1e-9
 
 
 @kernel
 def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, end: int, race: bool) -> np.ndarray:
-    """For centres start:end, rows of the best window's LLR, places, radius (straight), cases and baseline.
+    """For centres start:end, rows of the best window's LLR, radius (straight), duration and baseline.
 
     In a `race` only the best of all rows is right: a centre gives up where an earlier one did better.
     """
-    rows = np.zeros((end - start, 5))
+    rows = np.zeros((end - start, 4))
     best = TINY
     people = layout.people
     for centre in range(start, end):
@@ -45,12 +44,7 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
             value = llr(rules.totals, inside, baseline)
             if value > best:
                 best = value
-                row = rows[centre - start]
-                row[0] = value
-                row[1] = i + 1
-                row[2] = radius
-                row[3] = inside
-                row[4] = baseline
+                rows[centre - start] = value, radius, 1.0, baseline
             else:
                 harmless = most_below(rules.totals, baseline, best)
     return rows

@@ -10,7 +10,7 @@ import numpy as np
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.statistics.counts import llr, most_below
 from hotscan_kernels.statistics.rules import Rules
-from hotscan_kernels.zones.circles import TINY
+from hotscan_kernels.zones.engine import TINY
 from hotscan_kernels.zones.neighbours import Layout, closes, neighbours
 
 
@@ -37,7 +37,7 @@ def walk_cylinders(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each trial's highest LLR over centres start:end.
 
-    With `each_centre`, for one trial: rather the best LLR, radius (straight), duration, cases and baseline
+    With `each_centre`, for one trial: rather the best LLR, radius (straight), duration and baseline
     for every centre and last period.
 
     As a circle grows, a run that gains no case has only gained baseline, and scores less than it did. So only the runs
@@ -49,7 +49,7 @@ def walk_cylinders(
     rows = cases.rows
     ends = periods - runs.first_end
     best = np.full(ends if each_centre else cases.trials, TINY)
-    found = np.zeros((end - start if each_centre else 0, ends, 5))
+    found = np.zeros((end - start if each_centre else 0, ends, 4))
     # Run (e, d) ends in period first_end + e and lasts d + 1 periods. Up to `harmless` cases improve nothing.
     inside = np.zeros(cases.trials * ends * longest, np.int32)
     harmless = np.zeros(ends * longest, np.int32)
@@ -98,11 +98,6 @@ def walk_cylinders(
                             elif value > best[slot]:
                                 best[slot] = value
                                 if each_centre:
-                                    into = found[centre - start, e]
-                                    into[0] = value
-                                    into[1] = distances[i]
-                                    into[2] = d + 1
-                                    into[3] = inside[own + d]
-                                    into[4] = baseline
+                                    found[centre - start, e] = value, distances[i], d + 1.0, baseline
             added = i + 1
     return np.where(best > TINY, best, 0.0), found

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import kernel
+from hotscan_kernels.zones.engine import OPEN, Zones
 
 
 class Layout(NamedTuple):
@@ -90,3 +91,26 @@ def nearest_member(layout: Layout, members: np.ndarray) -> np.ndarray:
         for i in range(len(xs)):
             nearest[i] = min(nearest[i], (x - xs[i]) ** 2 + (y - ys[i]) ** 2 + (z - zs[i]) ** 2)
     return np.sqrt(nearest)
+
+
+@kernel
+def nested_circles(layout: Layout, most: float, start: int, end: int) -> Zones:
+    """The circles around centres start:end that hold at most `most` people, for the zone engine."""
+    starts = np.zeros(end - start + 1, np.int64)
+    sites = np.empty((end - start) * len(layout.people), np.int32)
+    reach = np.empty(len(sites))
+    size = 0
+    for centre in range(start, end):
+        order, distances = neighbours(layout, centre)
+        held = 0.0
+        for i in range(len(order)):
+            held += layout.people[order[i]]
+            if held > most:
+                break
+            sites[size] = order[i]
+            reach[size] = (
+                max(distances[i], layout.smallest) if closes(distances, i, layout.smallest, layout.same) else OPEN
+            )
+            size += 1
+        starts[centre - start + 1] = size
+    return Zones(starts, sites[:size], reach[:size])

@@ -8,24 +8,29 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from hotscan.analyses.scan.analysis import deliver
+from hotscan.analyses.delivery import deliver
 from hotscan.analyses.scan.preparation import check_distortion
 from hotscan.execution.runner import Runner
 from hotscan.geometry.plane import LON_LAT, Plane, convert
 from hotscan.geometry.region import Region
+from hotscan.geometry.sites import merge_sites
 from hotscan.inference.significance import Verdict, judge
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.models.fitting import merge_sites
-from hotscan.output.result import Result, provenance
+from hotscan.models.counting import count_fields
+from hotscan.output.result import Result
 from hotscan.read.events import Events, read_events, require_events
+from hotscan.read.overlay import read_overlay
 from hotscan.read.roads import Roads, read_roads
+from hotscan.read.rows import Request
 from hotscan.results import cautions
-from hotscan.results.backdrop import Backdrop, as_lines, read_overlay
+from hotscan.results.backdrop import Backdrop, as_lines
+from hotscan.results.findings import provenance
 from hotscan.results.hotspots import centre_fields
 from hotscan.search.streets.bands import WHOLE, Band, BandSearch
 from hotscan.search.streets.graph import Graph
 from hotscan.search.streets.topology import build_chains
+from hotscan.settings.keywords import takes_options
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.options import flag, parse_options
 from hotscan.settings.scan import Settings
@@ -38,17 +43,33 @@ MOST_STEPS = 60  # in a buffer
 LONGEST_PATH = 1000  # steps
 
 
+@takes_options(NetworkSettings)
 def network(events: Any, network: Any = None, *, client: Any = None, **options: Any) -> Result:
     """Find significant hotspots along streets, with or without a hole.
 
-    `events` is anything that `scan` takes. `network` is a layer of lines (a path or a GeoDataFrame), an OSMnx
-    graph or a GraphML file. The options are the flags of `hotscan network --help`, such as `step="100m"`.
+    Parameters
+    ----------
+    events : path, array or frame
+        Anything that `scan` takes.
+    network : path, GeoDataFrame or graph
+        A layer of lines, an OSMnx graph or a GraphML file.
+    client : distributed.Client, optional
+        Its workers do the work.
+
+    Returns
+    -------
+    Result
+        Bad input or settings raise InputError instead.
+
+    Examples
+    --------
+    >>> hotscan.network("crashes.csv", "roads.gpkg", step="100m")
     """
     settings = parse_options(NetworkSettings, options | {"network": network})
     return deliver(lambda runner: _analyse(runner, events, settings, Notes()), settings, client)
 
 
-class Lengths(NamedTuple):
+class Sizes(NamedTuple):
     step: float
     min_buffer: float
     max_buffer: float
@@ -59,7 +80,7 @@ class Lengths(NamedTuple):
 
 def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Notes) -> Result:
     roads = read_roads(settings.network, settings.exposure, notes)
-    events = read_events(source, Settings(**settings.source_options, keep_outliers=True), notes)
+    events = read_events(source, Settings(**settings.source_options), Request(trusts_places=True), notes)
     plane = _plane(roads, events, settings, notes)
     lengths = _lengths(roads, plane.on_earth, settings, notes)
     graph = Graph.cut(build_chains(roads, plane, lengths.tolerance), lengths.step, lengths[1:3], lengths.max_path)
@@ -119,7 +140,7 @@ def _plane(roads: Roads, events: Events, settings: NetworkSettings, notes: Notes
     return plane
 
 
-def _lengths(roads: Roads, on_earth: bool, settings: NetworkSettings, notes: Notes) -> Lengths:
+def _lengths(roads: Roads, on_earth: bool, settings: NetworkSettings, notes: Notes) -> Sizes:
     def length(name: str, label: str, default: float) -> float:
         given = getattr(settings, name)
         if given is not None:
@@ -131,7 +152,7 @@ def _lengths(roads: Roads, on_earth: bool, settings: NetworkSettings, notes: Not
     step = length(
         "step", "Buffers grow in steps of", 100.0 if on_earth else rounded(np.median(shapely.length(roads.lines)), 1)
     )
-    lengths = Lengths(
+    lengths = Sizes(
         step,
         length("min_buffer", "", 0.0),
         length("max_buffer", "The largest buffer is", 5 * step),
@@ -185,7 +206,7 @@ def _hotspots(graph: Graph, plane: Plane, step: float, verdict: Verdict[Band], t
         "length": np.array([lengths[band.members].sum() for band in bands], float),
         "path_length": np.array([lengths[np.unique(graph.streets.arcs[band.arcs, 2:])].sum() for band in bands], float),
     }
-    fields |= verdict.statistics(totals) | {"path": pd.array(shapely.to_wkt(as_input(paths), 8), "str")}
+    fields |= count_fields(verdict, totals) | {"path": pd.array(shapely.to_wkt(as_input(paths), 8), "str")}
     return gpd.GeoDataFrame(
         fields, geometry=gpd.GeoSeries(as_input([graph.band(one.members) for one in bands])), crs=plane.crs
     )
@@ -196,7 +217,7 @@ def _backdrop(
     plane: Plane,
     sites: Sites,
     verdict: Verdict[Band],
-    lengths: Lengths,
+    lengths: Sizes,
     settings: NetworkSettings,
     notes: Notes,
 ) -> Backdrop:

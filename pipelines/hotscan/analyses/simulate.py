@@ -8,26 +8,35 @@ import numpy as np
 import pandas as pd
 
 from hotscan.messages.errors import InputError
+from hotscan.settings.keywords import takes_options
 from hotscan.settings.options import parse_options
 from hotscan.settings.simulate import Recipe
 
+# The patterns that have an inner radius, with its default in radii.
+HOLES = dict(ring=0.75)  # noqa: C408
 HOLLOW = 0.5  # the empty centre's radius, in radii
 RIVER = 0.2  # half the river's width, in radii
 
 
+@takes_options(Recipe)
 def simulate(**options: Any) -> pd.DataFrame:
-    """Events in a square, with the columns x, y and planted (the hotspot's number, or 0).
+    """Make seeded events in a square, with planted hotspots.
 
-    The options are the flags of `hotscan simulate --help`. `frame.attrs["planted"]` lists the true circles.
+    Parameters
+    ----------
+
+    Returns
+    -------
+    DataFrame
+        With the columns x, y and planted (the hotspot's number, or 0). Its `attrs["planted"]` lists the true circles.
     """
     recipe = parse_options(Recipe, options)
     if recipe.out and not recipe.out.lower().endswith((".csv", ".csv.gz", ".parquet")):
         raise InputError(f"--out {recipe.out} must end in .csv or .parquet.")
     rng = np.random.default_rng(recipe.seed)
     radius = recipe.radius or recipe.size / 10
-    is_ring = recipe.pattern == "ring" or recipe.inner_radius is not None
-    inner = (recipe.inner_radius or 0.75 * radius) * is_ring
-    if inner >= radius or (is_ring and recipe.pattern not in ("disc", "ring")):
+    inner = recipe.inner_radius or HOLES.get(recipe.pattern, 0.0) * radius
+    if inner >= radius or (inner and recipe.pattern not in ("disc", *HOLES)):
         raise InputError("--inner-radius must be below --radius, and goes with --pattern ring.")
     centres = _centres(rng, recipe, radius) if recipe.share else []
     planted = np.zeros(recipe.points, np.int16)
@@ -51,7 +60,7 @@ def simulate(**options: Any) -> pd.DataFrame:
         pending = pending[~good]
 
     frame = pd.DataFrame({"x": places.real, "y": places.imag, "planted": planted})
-    size = {"radius": radius, "inner_radius": inner} if is_ring else {"radius": radius}
+    size = {"radius": radius, "inner_radius": inner} if inner else {"radius": radius}
     frame.attrs["planted"] = [{"x": centre.real, "y": centre.imag, **size} for centre in centres]
     if recipe.out:
         _write(frame, Path(recipe.out).expanduser())

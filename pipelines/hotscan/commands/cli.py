@@ -18,7 +18,7 @@ from hotscan.settings.common import RunSettings
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.nightly import NightlySettings
-from hotscan.settings.options import declared, flag
+from hotscan.settings.options import Option, declared, flag, in_groups
 from hotscan.settings.scan import Settings
 from hotscan.settings.simulate import Recipe
 
@@ -26,8 +26,12 @@ if TYPE_CHECKING:
     from hotscan.analyses.nightly.digest import Nights
     from hotscan.output.result import Result
 
-# The order of the groups of flags in a command's help. Any other group is the command's own, and leads.
-GROUPS = ("Columns", "File", "Study area", "Window", "Search", "Model", "Time", "Test", "Report", "Run")
+
+def _as_flag(name: str, option: Option, default: Any) -> click.Option:
+    if not option.metavar:
+        return click.Option([flag(f"no_{name}" if default else name)], is_flag=True, help=option.help)
+    usual = "" if default in (None, ()) else f" [default: {default}]"
+    return click.Option([flag(name)], metavar=option.metavar, multiple=True, help=option.help + usual)
 
 
 class Command(click.Command):
@@ -35,18 +39,9 @@ class Command(click.Command):
 
     def __init__(self, *args: Any, options: type, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.groups: list[tuple[str, click.Option]] = []
         self.single = [name for name, (one, _) in declared(options).items() if one.metavar and not one.repeatable]
-        for name, (option, default) in declared(options).items():
-            if option.metavar:
-                usual = "" if default in (None, ()) else f" [default: {default}]"
-                more = {"metavar": option.metavar, "multiple": True, "help": option.help + usual}
-            else:
-                name = f"no_{name}" if default else name
-                more = {"is_flag": True, "help": option.help}
-            self.groups.append((option.group, click.Option([flag(name)], **more)))  # type: ignore[arg-type]
+        self.groups = [(option.group, _as_flag(name, option, default)) for name, option, default in in_groups(options)]
         self.groups.append(("Run", click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")))
-        self.groups.sort(key=lambda entry: GROUPS.index(entry[0]) if entry[0] in GROUPS else -1)
         self.params += [option for _, option in self.groups]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

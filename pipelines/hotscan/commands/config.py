@@ -27,7 +27,21 @@ COMMANDS = {
 
 
 def run(config: str | os.PathLike[str], *, client: Any = None, **overrides: Any) -> "Result | Nights":
-    """Run the analysis that `config` describes. Its paths are relative to its own folder."""
+    """Run the analysis that a config describes.
+
+    Parameters
+    ----------
+    config : path
+        A TOML file. Its paths are relative to its own folder.
+    client : distributed.Client, optional
+        Its workers do the work.
+    **overrides
+        Keywords of that analysis, which replace the config's keys.
+
+    Returns
+    -------
+    Result, or Nights for a nightly config
+    """
     path = Path(config).expanduser()
     keys = read_config(path)
     command = str(keys.pop("command", "scan"))

@@ -1,6 +1,7 @@
 """The periods into which a study's days are grouped, and the runs of them that a hotspot may last."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -97,11 +98,22 @@ class Durations:
                 f"No duration is allowed: the study has {counted(len(periods) * periods.step, periods.unit)}. "
                 "Lower --min-duration, or raise --max-duration to at least one period."
             )
-        if settings.adjust_weekday and (periods.unit != "day" or periods.step != 1 or len(periods) < 14):
-            raise InputError(
-                "--adjust-weekday needs --time-unit day and at least 14 days. Drop it, or widen the study."
-            )
         return cls(len(periods), shortest, min(longest, len(periods)), settings.prospective)
+
+    @property
+    def too_old(self) -> int:
+        """How many periods at the start lie in no run."""
+        return self.periods - self.longest if self.prospective else 0
+
+    @property
+    def first_end(self) -> int:
+        """The earliest period in which a run may end."""
+        return self.periods - 1 if self.prospective else 0
+
+    @property
+    def ends(self) -> int:
+        """In how many periods a run may end."""
+        return self.periods - self.first_end
 
     def runs(self) -> np.ndarray:
         """Rows of the first and the last period of every allowed run."""
@@ -118,3 +130,19 @@ class Durations:
             stride = self.periods if self.prospective else max(duration // 4, 1)
             runs += [(last - duration + 1, last) for last in range(self.periods - 1, duration - 2, -stride)]
         return np.array(runs)
+
+
+ONE_PERIOD = Durations(1, 1, 1, False)  # a scan in space alone
+
+
+class Calendar(NamedTuple):
+    """Time, as a space-time scan counts it."""
+
+    periods: Periods
+    durations: Durations
+    period_of_row: np.ndarray
+
+    @classmethod
+    def of(cls, days: np.ndarray, settings: Settings, notes: Notes) -> "Calendar":
+        periods = Periods.covering(days, settings.start, settings.end, settings.time_unit, settings.time_step, notes)
+        return cls(periods, Durations.of(periods, settings, notes), periods.of(days))

@@ -1,26 +1,17 @@
-"""Searches: which windows are tried, on the data and on every trial alike."""
+"""Circles and rings on the plane. A window is any tuple that begins with x, y, radius and inner radius."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import shapely
 
+from hotscan.geometry.plane import LON_LAT, convert, wrap
+from hotscan.geometry.space import Space
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.lattice.boxes import Box
 
-class Candidate(NamedTuple):
-    """A circle or a ring on the study's plane, with exactly what it holds."""
-
-    x: float
-    y: float
-    radius: float
-    inner: float
-    members: np.ndarray  # site numbers
-    cases: float
-    baseline: float
-    llr: float
-    score: float
-    llr_bound: float | None = None
-    first: int = 0  # periods, in a space-time scan
-    last: int = 0
-    nni: float = 0.0
+CORNERS = 256  # of the polygon that draws a circle
 
 
 def clear_of(window: tuple[float, ...], x: Any, y: Any, radius: Any, inner: Any) -> np.ndarray:
@@ -31,5 +22,30 @@ def clear_of(window: tuple[float, ...], x: Any, y: Any, radius: Any, inner: Any)
     return apart | (squared < np.maximum(np.maximum(hole - radius, inner - outer), 0) ** 2) if hole else apart
 
 
-def overlaps(window: tuple[float, ...], others: list[Candidate]) -> bool:
+def overlaps(window: tuple[float, ...], others: Sequence[tuple[Any, ...]]) -> bool:
     return not clear_of(window, *np.array([other[:4] for other in others]).reshape(-1, 4).T).all()
+
+
+def sites_near(sites: Sites, box: Box) -> tuple[Sites, int]:
+    """The strip of sites that circles in `box` can reach, and the number of its first site."""
+    reach = box.largest * (1 + 1e-9)
+    first, end = np.searchsorted(sites.y, [box.bottom - reach, np.nextafter(box.top + reach, np.inf)])
+    return sites.take(slice(first, end)), int(first)
+
+
+def polygon_of(space: Space, x: float, y: float, radius: float, inner: float) -> shapely.Polygon:
+    """In the input's coordinates. It encloses the circle or the ring, and so every member."""
+    radius = max(radius, 1e-3 if space.plane.on_earth else 1e-9 * max(abs(x), abs(y), 1))
+    holes = [_rim(space, x, y, inner * (1 - 1e-7))[::-1]] if inner else []
+    return shapely.Polygon(_rim(space, x, y, radius / np.cos(np.pi / CORNERS) * (1 + 1e-7)), holes)
+
+
+def _rim(space: Space, x: float, y: float, reach: float) -> np.ndarray:
+    plane = space.plane
+    angles = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
+    if plane.crs is None:
+        return np.column_stack([x + reach * np.cos(angles), y + reach * np.sin(angles)])
+    lon, lat = plane.to_lon_lat(np.full(CORNERS, x), np.full(CORNERS, y))
+    rim_lon, rim_lat, _ = space.earth.fwd(lon, lat, -np.degrees(angles), np.full(CORNERS, reach))
+    xs, ys = convert(rim_lon, rim_lat, LON_LAT, plane.crs)
+    return np.column_stack([wrap(xs, xs[0]) if plane.crs.is_geographic else xs, ys])

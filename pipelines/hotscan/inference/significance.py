@@ -59,21 +59,10 @@ class Verdict(Generic[Window]):
         """The first fields of every table of hotspots."""
         return {"rank": np.arange(1, len(self.hotspots) + 1), "shape": pd.array([shape] * len(self.hotspots), "str")}
 
-    def statistics(self, totals: Totals) -> dict[str, Any]:
-        observed = self.column("cases")
-        expected = totals.cases * self.column("baseline") / totals.baseline
-        elsewhere = np.where(observed < totals.cases, totals.cases - observed, np.nan)  # else the risk is infinite
-        return {
-            "observed": observed.astype(np.int64),
-            "expected": expected,
-            "relative_risk": observed
-            / np.where(expected > 0, expected, np.nan)
-            * (totals.cases - expected)
-            / elsewhere,
-            "llr": self.column("llr"),
-            "score": self.column("score"),
-            "p_value": np.array([self.null and self.null.p_value(one.score) for one in self.hotspots], float),
-        }
+    def evidence(self) -> dict[str, Any]:
+        """The fields that every model has."""
+        p_values = np.array([self.null and self.null.p_value(one.score) for one in self.hotspots], float)
+        return {"llr": self.column("llr"), "score": self.column("score"), "p_value": p_values}
 
     def trials(self) -> pd.DataFrame:
         scores = self.null.scores if self.null else np.empty(0)

@@ -1,6 +1,7 @@
 """What a run assumed and what it warns of: kept for the result, and logged as it happens."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 log = logging.getLogger("hotscan")
@@ -33,3 +34,9 @@ class Notes:
 def counted(number: float, noun: str) -> str:
     """Such as '1 row' or '1,200 rows'."""
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def either(choices: Iterable[str]) -> str:
+    """Such as 'a, b or c'."""
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last

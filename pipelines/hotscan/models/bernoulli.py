@@ -4,44 +4,97 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hotscan.models.fits import Draw, Raster
+from hotscan.geometry.sites import merge_sites
+from hotscan.inference.significance import Verdict
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes
+from hotscan.models.counting import COUNTED, CountModel
+from hotscan.models.draws.hypergeometric import Hypergeometric
+from hotscan.models.fits import Draw, Fit, Raster
+from hotscan.models.protocol import Fields
+from hotscan.models.study import Candidate, Fitted, Scene, Study
+from hotscan.models.timeline import Bins, Tally, Timeline, terms_by_period
+from hotscan.read.counts import Amounts, Counts
+from hotscan.read.ledger import Ledger
+from hotscan.settings.common import Conflicts
+from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.geometry.sites import Sites
-from hotscan_kernels.sampling.shuffles import choose_people
-from hotscan_kernels.statistics.rules import Rules
 
-COST_OF_HYPERGEOMETRIC = 20  # NumPy's sampler for one place, against choosing one person
-MOST_LISTED = 2**27  # people
+MOST_PEOPLE = 999_999_999
 
 
-class Hypergeometric:
-    """Shuffles the labels, and counts the cases at each place."""
+class Bernoulli(CountModel):
+    takes = ("case", "control", "controls", "population")
+    words = COUNTED._replace(noun="case")
+    expectation = "if cases were as common here, against controls, as everywhere"
 
-    def __init__(self, people: np.ndarray, cases: int) -> None:
-        self.people = people.astype(np.int32)
-        self.cases = cases
-        self.live = np.flatnonzero(people)
-        total = int(people.sum())
-        self.fewer = min(cases, total - cases)
-        self.by_person = total <= MOST_LISTED and self.fewer + total / 20 < COST_OF_HYPERGEOMETRIC * len(self.live)
-        if self.by_person:
-            self.place_of = np.repeat(self.live.astype(np.int32), self.people[self.live])
+    def conflicts(self, settings: Settings) -> Conflicts:
+        two_files = settings.controls is not None
+        by_place = settings.counts_by_place
+        yield (
+            not (settings.case or two_files or (settings.count and by_place)),
+            "--model bernoulli needs to know the cases: give --case, or the controls' file as --controls.",
+        )
+        yield two_files and (settings.case or by_place), "With --controls, drop --case, --control and --population."
+        yield settings.control and settings.population, "Give --control or --population, not both."
+        yield settings.case and settings.count and by_place, "--case and --count would both count the cases; drop one."
 
-    def __call__(self, rng: np.random.Generator) -> np.ndarray:
-        counts = np.zeros(len(self.people), np.int32)
-        if not self.by_person:
-            counts[self.live] = rng.multivariate_hypergeometric(self.people[self.live], self.cases)
-        elif self.fewer == self.cases:
-            choose_people(counts, self.place_of, self.fewer, 1, rng.bit_generator.random_raw(4))
-        else:
-            counts += self.people
-            choose_people(counts, self.place_of, self.fewer, -1, rng.bit_generator.random_raw(4))
-        return counts
+    def columns(self, settings: Settings) -> tuple[str, ...]:
+        return "case", "count", "control", "population"
+
+    def amounts(self, counts: Counts, ledger: Ledger) -> Amounts:
+        if "control" in counts.named:
+            cases = counts.cases(ledger)
+            return Amounts(cases, cases + counts.required("control", ledger))
+        if "population" not in counts.named:
+            people = counts.required("count", ledger)
+            return Amounts(people * counts.labels(ledger), people)
+        cases = counts.cases(ledger)
+        people = counts.required("population", ledger, "no population")
+        excess = ledger.used & (cases > people)
+        if excess.any():
+            raise InputError(
+                f"Row {excess.argmax() + 1:,} has more cases than population. Under the Bernoulli model, "
+                "--population counts cases and controls together; for controls alone, use --control."
+            )
+        return Amounts(cases, people)
+
+    def fits_on_cells(self, settings: Settings) -> bool:
+        return settings.controls is None
+
+    def fit(self, scene: Scene, notes: Notes) -> Fitted:
+        events = scene.events
+        assert events.people is not None
+        sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
+        sites = sites._replace(people=np.bincount(site_of_row, events.people))
+        cases, people = float(sites.cases.sum()), float(sites.people.sum())
+        if people == cases:
+            raise InputError(f"{events.name} has cases but no controls to compare them with. Check --case and --where.")
+        if people > MOST_PEOPLE:
+            raise InputError(f"The Bernoulli model takes at most {MOST_PEOPLE:,} people. Use --model poisson.")
+        fit = Labelled(scene.rules(cases, people, 1.0, bernoulli=True), sites)
+        if scene.calendar is None:
+            return Fitted(sites, site_of_row, fit)
+        period = scene.calendar.period_of_row
+        tally = Tally.of(site_of_row, period, np.zeros(len(period), int), events.cases)
+        terms = terms_by_period(site_of_row, period, events.people)
+        return Fitted(sites, site_of_row, fit, LabelledInTime(*scene.calendar, tally, [terms]))
+
+    def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
+        return super().fields(study, verdict) | {"population": verdict.column("baseline").astype(np.int64)}
+
+
+MODEL = Bernoulli()
+
+
+class LabelledInTime(Timeline):
+    def draw_in(self, bins: Bins) -> Draw:
+        return Hypergeometric(bins.spread(self.terms).ravel(), int(self.tally.cases.sum()))
 
 
 @dataclass(frozen=True)
-class Bernoulli:
-    rules: Rules
+class Labelled(Fit):
     sites: Sites
 
     def draw_at(self, places: np.ndarray, size: int) -> Draw:

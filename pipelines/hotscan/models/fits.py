@@ -1,11 +1,13 @@
-"""Null models: what is expected where there is no hotspot, and how to draw such data."""
+"""A model fitted to a study, and what such a fit can do. Searches ask for these capabilities, never for a name."""
 
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from hotscan.geometry.region import Region
 from hotscan_kernels.geometry.grid import Grid, cover
+from hotscan_kernels.statistics.protocol import Statistic
 from hotscan_kernels.statistics.rules import Rules
 
 FULL_CELL = 2**30
@@ -27,11 +29,62 @@ class Raster(NamedTuple):
     ground: np.ndarray | None = None  # each cell's area in the study area, in FULL_CELLs, where weights differ
 
 
-class Model(Protocol):
+@dataclass(frozen=True)
+class Fit:
+    rules: Rules
+
+
+@runtime_checkable
+class OnGrid(Protocol):
+    """Counts that can be expected and drawn cell by cell, as the lattice needs."""
+
     @property
     def rules(self) -> Rules: ...
 
     def raster(self, grid: Grid) -> Raster: ...
+
+
+@runtime_checkable
+class AtSites(Protocol):
+    """Counts that trials move between the same sites."""
+
+    def draw_at(self, places: np.ndarray, size: int) -> Draw:
+        """Draws counts at `size` places, given each site's place."""
+
+
+@runtime_checkable
+class Scattered(OnGrid, Protocol):
+    """Events that trials scatter anew."""
+
+    def points(self, rng: np.random.Generator) -> np.ndarray:
+        """One null data set, as rows of x and y."""
+
+
+class Entries(NamedTuple):
+    """The pairs of a site and a period that have any baseline, sorted by site."""
+
+    site: np.ndarray
+    period: np.ndarray
+    baseline: np.ndarray
+
+
+@runtime_checkable
+class Summed(Protocol):
+    """Any statistic of sums, for the zone engine."""
+
+    @property
+    def statistic(self) -> Statistic:
+        """A property rather than a field, since a pickled kernel would lose its cache."""
+
+    @property
+    def totals(self) -> Any:
+        """What the statistic knows of the whole study."""
+
+    @property
+    def entries(self) -> Entries: ...
+
+    def sums(self, rng: np.random.Generator | None) -> np.ndarray:
+        """What each entry adds, as a row of floats: in the trial that `rng` draws, or else in the data."""
 
 
 def ground_weights(grid: Grid, region: Region) -> np.ndarray:

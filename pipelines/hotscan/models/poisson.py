@@ -4,31 +4,119 @@ The baseline is the expected count by indirect standardisation: each stratum's o
 its local population.
 """
 
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
-
 import numpy as np
-import shapely
 
-from hotscan.geometry.region import Edges, Region
+from hotscan.geometry.periods import Calendar
+from hotscan.geometry.sites import homes_of, merge_sites
+from hotscan.messages.notes import Notes, counted
+from hotscan.models.counting import COUNTED, CountModel
 from hotscan.models.draws.multinomial import Multinomial, Stratified
-from hotscan.models.fits import SLIVER, Draw, Raster, ground_weights
-from hotscan_kernels.geometry.grid import Grid, cells_of, cover
-from hotscan_kernels.geometry.sites import Sites
-from hotscan_kernels.statistics.rules import Rules
+from hotscan.models.expected import ExpectedAtSites, ExpectedInAreas, Stratum, expected_at, with_margin
+from hotscan.models.fits import Draw
+from hotscan.models.residents import Residents, person_days, projected, settle, stratum_codes
+from hotscan.models.study import Fitted, Scene
+from hotscan.models.timeline import Bins, Tally, Term, Timeline, groups
+from hotscan.read.counts import Amounts, Counts
+from hotscan.read.events import Events
+from hotscan.read.ledger import Ledger
+from hotscan.read.population import Population, nobody_at_risk
+from hotscan.settings.common import Conflicts
+from hotscan.settings.scan import Settings
 
-WHOLE = 2**50  # the weights of all cells together
+
+class Poisson(CountModel):
+    takes = ("case", "population", "population_layer", "census", "covariate")
+    words = COUNTED._replace(noun="case")
+    expectation = "from the population"
+
+    def conflicts(self, settings: Settings) -> Conflicts:
+        by_place = settings.population_layer is None
+        yield not settings.population, "--model poisson needs the population's column: give --population."
+        yield (
+            by_place and not (settings.case or settings.count),
+            "Say which column counts the cases with --count, or give the population as --population-layer.",
+        )
+        yield settings.case and settings.count, "--case and --count would both count the cases; drop one."
+        yield settings.census and (by_place or not settings.time), "--census needs --population-layer and --time."
+
+    def columns(self, settings: Settings) -> tuple[str, ...]:
+        return ("case", "count", "population") if settings.population_layer is None else ("case", "count")
+
+    def amounts(self, counts: Counts, ledger: Ledger) -> Amounts:
+        cases = counts.cases(ledger)
+        if "population" not in counts.named:
+            return Amounts(cases)
+        if counts.is_dated:  # a row without population gets it from the rows before and after
+            return Amounts(cases, counts.numbers("population", ledger, whole=False))
+        return Amounts(cases, counts.required("population", ledger, "no population", whole=False))
+
+    def fits_on_cells(self, settings: Settings) -> bool:
+        return settings.population_layer is not None and not settings.covariate
+
+    def fit(self, scene: Scene, notes: Notes) -> Fitted:
+        layer = scene.events.population
+        if scene.calendar:
+            return _in_time(scene, scene.calendar, notes)
+        if layer is not None and layer.is_areal and scene.free_centres:
+            return _in_areas(scene, layer, notes)
+        return _at_sites(scene, notes)
 
 
-class Stratum(NamedTuple):
-    cases: int
-    homes: np.ndarray  # the sites or polygons where its people live
-    expected: np.ndarray  # at each of them
+MODEL = Poisson()
 
 
-def standardise(home: np.ndarray, stratum: np.ndarray, people: np.ndarray, cases: np.ndarray) -> list[Stratum]:
-    """From rows of population, and the `cases` of each stratum. Strata without cases expect none."""
+class PersonTime(Timeline):
+    def draw_in(self, bins: Bins) -> Draw:
+        tables = (bins.spread(stratum).ravel() for stratum in self.strata)
+        return Stratified([Multinomial(table, round(table.sum())) for table in tables])
+
+
+def _at_sites(scene: Scene, notes: Notes) -> Fitted:
+    sites, site_of_row, residents = settle(scene, notes)
+    strata = _standardise(scene.events, site_of_row, residents)
+    sites = sites._replace(people=expected_at(strata, len(sites.x)))
+    least = float(sites.people[sites.people > 0].min()) * (1 - 1e-9)
+    total = float(scene.events.cases.sum())
+    return Fitted(sites, site_of_row, ExpectedAtSites(scene.rules(total, total, least), sites, strata))
+
+
+def _in_areas(scene: Scene, layer: Population, notes: Notes) -> Fitted:
+    extent = scene.extent
+    polygons = projected(layer, extent.plane)
+    residents = Residents(layer.home, layer.strata, layer.people)
+    strata = _standardise(scene.events, homes_of(polygons, scene.x, scene.y)[0], residents)
+    total = float(scene.events.cases.sum())
+    fit = ExpectedInAreas.over(scene.rules(total, total, 0.0), extent.region, polygons, strata, extent.radii[0])
+    notes.assume(f"People are spread evenly over each polygon of {layer.name}.")
+    return Fitted(*merge_sites(scene.x, scene.y, scene.events.cases), fit)
+
+
+def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
+    events = scene.events
+    sites, site_of_row, residents = settle(scene, notes)
+    _, stratum, stratum_of_resident = stratum_codes(events, residents)
+    tally = Tally.of(site_of_row, calendar.period_of_row, stratum, events.cases)
+    expected = {}
+    for rows in groups(tally.stratum):
+        own = np.flatnonzero(stratum_of_resident == tally.stratum[rows[0]])
+        own = own[np.lexsort((residents.people[own], residents.home[own]))]  # for sums that round alike
+        terms = person_days(events, calendar.periods, own, residents.home[own], residents.people[own])
+        expected[tally.stratum[rows[0]]] = _scaled_to(terms, float(tally.cases[rows].sum()))
+    time = PersonTime(*calendar, tally, list(expected.values()))
+
+    size = len(sites.x)
+    table = Bins(np.arange(size), size, np.arange(len(calendar.periods))).spread(time.terms)
+    unpeopled = np.isin(stratum, [code for code, terms in expected.items() if not terms])
+    _refuse_stranded(events, unpeopled | (table[calendar.period_of_row, site_of_row] == 0))
+    return with_margin(scene, sites, site_of_row, time)
+
+
+def _standardise(events: Events, home_of_event: np.ndarray, residents: Residents) -> list[Stratum]:
+    """Strata without cases expect none."""
+    cases, _, stratum = stratum_codes(events, residents)
+    home, _, people = residents
+    at_risk = np.bincount(home, people * (cases[stratum] > 0), int(max(home_of_event.max(), home.max())) + 1)
+    _refuse_stranded(events, at_risk[home_of_event] == 0)
     order = np.lexsort((people, home, stratum))  # so that sums round alike for any order of the rows
     strata = []
     for rows in np.split(order, np.flatnonzero(np.diff(stratum[order])) + 1):
@@ -37,69 +125,15 @@ def standardise(home: np.ndarray, stratum: np.ndarray, people: np.ndarray, cases
     return strata
 
 
-def expected_at(strata: list[Stratum], homes: int) -> np.ndarray:
-    return sum((np.bincount(one.homes, one.expected, homes) for one in strata), np.zeros(homes))
+def _scaled_to(terms: list[Term], cases: float) -> list[Term]:
+    """Person-days as expected cases."""
+    total = sum(float(term.weight.sum() * term.timing.sum()) for term in terms)
+    return [term._replace(weight=term.weight * (cases / total)) for term in terms] if total else []
 
 
-def _weights(expected: np.ndarray) -> np.ndarray:
-    return np.ceil(expected * (WHOLE / expected.sum())).astype(np.int64)
-
-
-@dataclass(frozen=True)
-class Poisson:
-    """People live at the sites."""
-
-    rules: Rules
-    sites: Sites
-    strata: list[Stratum]
-
-    def draw_at(self, places: np.ndarray, size: int) -> Draw:
-        """Draws counts at `size` places, given each site's place."""
-        return Stratified([Multinomial(np.bincount(places[s.homes], s.expected, size), s.cases) for s in self.strata])
-
-    def raster(self, grid: Grid) -> Raster:
-        cells = cells_of(grid, self.sites.x, self.sites.y)
-        size = grid.rows * grid.columns
-        weights = _weights(np.bincount(cells, self.sites.people, size)).reshape(grid.rows, grid.columns)
-        return Raster(weights, self.rules.totals.baseline / WHOLE, self.draw_at(cells, size))
-
-
-@dataclass(frozen=True)
-class ArealPoisson:
-    """People live in polygons, spread evenly over each."""
-
-    rules: Rules
-    region: Region
-    polygons: np.ndarray
-    strata: list[Stratum]
-
-    @classmethod
-    def fit(
-        cls, rules: Rules, region: Region, polygons: np.ndarray, strata: list[Stratum], min_radius: float
-    ) -> "ArealPoisson":
-        density = expected_at(strata, len(polygons)) / shapely.area(polygons)
-        lived_in = density > 0
-        peak = density.max()
-        if shapely.area(polygons).sum() > region.area * (1 + 1e-6):  # where polygons overlap, densities add
-            one, other = shapely.STRtree(polygons).query(polygons)
-            peak = np.bincount(one, density[other]).max()
-        sliver = SLIVER * math.pi * min_radius**2
-        outline = Edges.of(polygons[lived_in], density[lived_in]).outline()
-        ground = Region(shapely.union_all(polygons[lived_in]))
-        least = sliver * density[lived_in].min()
-        rules = rules._replace(least=least, outline=outline, peak=peak, ground=ground.edges().outline(), sliver=sliver)
-        return cls(rules, ground, polygons, strata)
-
-    def raster(self, grid: Grid) -> Raster:
-        ground = ground_weights(grid, self.region)
-        areas = shapely.area(self.polygons)
-        total = np.zeros(ground.shape)
-        draws = []
-        for stratum in self.strata:
-            density = expected_at([stratum], len(areas)) / areas
-            expected = cover(grid, Edges.of(self.polygons, density).rows) * grid.cell**2
-            # Rounding off the noise makes the cells within a polygon equal, and so quick to draw.
-            expected = np.where(expected > 1e-12 * expected.max(), expected.astype(np.float32), 0.0) * (ground > 0)
-            total += expected
-            draws.append(Multinomial(expected.ravel().astype(float), stratum.cases))
-        return Raster(_weights(total), self.rules.totals.baseline / WHOLE, Stratified(draws), ground=ground)
+def _refuse_stranded(events: Events, unpeopled: np.ndarray) -> None:
+    """Refuse cases in the rows marked as having nobody at risk."""
+    stranded = (events.cases > 0) & unpeopled
+    if stranded.any():
+        where = f"first in row {events.account.rows[stranded][0] + 1:,} of {events.name}"
+        raise nobody_at_risk(counted(events.cases[stranded].sum(), "case"), where)

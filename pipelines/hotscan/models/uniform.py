@@ -7,28 +7,73 @@ import numpy as np
 import shapely
 
 from hotscan.geometry.region import Region
+from hotscan.geometry.sites import merge_sites, snapping_distance
+from hotscan.messages.notes import Notes
+from hotscan.models.counting import COUNTED, CountModel
 from hotscan.models.draws.multinomial import Multinomial
-from hotscan.models.fits import FULL_CELL, SLIVER, Raster, ground_weights
-from hotscan_kernels.geometry.grid import Grid, cells_of
+from hotscan.models.fits import FULL_CELL, SLIVER, Fit, Raster, ground_weights
+from hotscan.models.study import Fitted, Scene, Study
+from hotscan.settings.scan import Settings
+from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 from hotscan_kernels.statistics.counts import Totals
 from hotscan_kernels.statistics.rules import Rules
 
 
+class Uniform(CountModel):
+    takes = ("edge_correction",)
+    words = COUNTED._replace(trial="scatters the events")
+    expectation = "if events were spread evenly over the study area"
+    in_time = False
+    by_area = True
+
+    def fits_on_cells(self, settings: Settings) -> bool:
+        return True
+
+    def fit(self, scene: Scene, notes: Notes) -> Fitted:
+        sites, site_of_row = merge_sites(scene.x, scene.y, scene.events.cases)
+        region = scene.extent.region
+        totals = Totals(float(sites.cases.sum()), region.area, False, float(scene.fewest_cases))
+        settings = scene.settings
+        fit = EvenSpread.over(region, totals, scene.extent.radii, settings.max_share, settings.edge_correction)
+        return Fitted(sites, site_of_row, fit)
+
+    def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
+        notes.warn(
+            "The uniform model ignores where people live and work: a hotspot has more events than its share of "
+            "the area, which need not mean more risk for each person."
+        )
+        spacing = snapping_distance(study.sites)
+        if study.min_radius < spacing:
+            notes.warn(
+                f"Events seem snapped to places about {study.text(spacing)} apart, and the minimum radius "
+                f"({study.text(study.min_radius)}) is below that distance. Snapping alone then makes small hotspots: "
+                "raise --min-radius."
+            )
+        empty = _empty_share(study) if settings.study_area is None else 0.0
+        if empty > 0.5:
+            notes.warn(
+                f"About {empty:.0%} of the study rectangle has no events. If none could occur there, every inhabited "
+                "part will look like a hotspot: give the true outline with --study-area."
+            )
+
+
+MODEL = Uniform()
+
+
 @dataclass(frozen=True)
-class Uniform:
-    rules: Rules
+class EvenSpread(Fit):
     region: Region
     edge_correction: bool
 
     @classmethod
-    def fit(
+    def over(
         cls,
         region: Region,
         totals: Totals,
         radii: tuple[float, float],
         max_share: float,
         edge_correction: bool,
-    ) -> "Uniform":
+    ) -> "EvenSpread":
         endless = Region(
             region.polygon.envelope.buffer(2 * min(radii[1], 1e3 * region.polygon.envelope.length), join_style="mitre")
         )
@@ -94,3 +139,13 @@ class _Pinned:
         for cell in cells_of(self.grid, x, y).tolist():
             counts[cell] += 1
         return counts
+
+
+def _empty_share(study: Study) -> float:
+    """The share of the study area in coarse cells that hold nothing, though each should hold several events."""
+    x, y, cases, _ = study.sites
+    left, bottom, right, top = study.region.bounds
+    cell = max(math.sqrt(study.region.area / min(cases.sum() / 8, 400)), max(right - left, top - bottom) / 400)
+    grid = Grid(left, bottom, cell, math.ceil((top - bottom) / cell), math.ceil((right - left) / cell))
+    shares = cover(grid, study.region.edges().rows).ravel()
+    return float(shares[np.bincount(cells_of(grid, x, y), cases, len(shares)) == 0].sum() / shares.sum())

@@ -1,25 +1,23 @@
 """What the report's map draws, on the study's plane or on the street tiles' Web Mercator."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hotscan.geometry.plane import XY, wrap
 from hotscan.output import prose
-from hotscan.output.wording import HOLLOW
 from hotscan.results.backdrop import FEWEST_SHOWN, Backdrop
+from hotscan.results.findings import Findings
 from hotscan.settings.units import length_text
+from hotscan.shapes.ring import HOLLOW
 from hotscan_kernels.geometry.grid import Grid
-
-if TYPE_CHECKING:
-    from hotscan.output.result import Result
 
 TILE_SERVER = "https://tile.openstreetmap.org"
 MERCATOR_RADIUS = 6_378_137.0
 
 
-def map_data(result: "Result", backdrop: Backdrop, hotspots: list[dict[str, Any]]) -> dict[str, Any]:
+def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]]) -> dict[str, Any]:
     tiles = result.settings["tiles"] and backdrop.centre is not None
     shown = result.hotspots[: len(hotspots)]
     stretch = 1 / math.cos(math.radians(backdrop.plane.centre[1])) if tiles else 1.0
@@ -33,6 +31,7 @@ def map_data(result: "Result", backdrop: Backdrop, hotspots: list[dict[str, Any]
     x, y = drawn(*backdrop.place(shown))
     mark_x, mark_y = drawn([mark[0] for mark in backdrop.marks], [mark[1] for mark in backdrop.marks])
     rows = prose.table(result)[: len(hotspots)]
+    figures = [*prose.wording(result).model.words.figures, "p"]
     return {
         "density": _warped_density(backdrop, stretch) if tiles else {"grid": backdrop.grid, "counts": backdrop.density},
         "cell": length_text(backdrop.grid[2], backdrop.centre is not None),
@@ -48,8 +47,9 @@ def map_data(result: "Result", backdrop: Backdrop, hotspots: list[dict[str, Any]
             "inner": lengths("inner_radius"),
             "hollow": [one.get("hole_ratio", 1) <= HOLLOW for one in hotspots],
             "significant": [prose.is_significant(result, one["p_value"]) for one in hotspots],
-            **{name: [row[name] for row in rows] for name in ("Rank", "Observed", "Expected", "p")},
+            **{name: [row[name] for row in rows] for name in ("Rank", *figures)},
         },
+        "figures": figures,
         "streets": [[[drawn(*line) for line in lines] for lines in pair] for pair in backdrop.streets(shown)],
         "metres": backdrop.centre and 1 / stretch,  # in one unit of the map
         "tiles": TILE_SERVER if tiles else None,

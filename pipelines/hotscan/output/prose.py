@@ -1,25 +1,19 @@
 """A result in words and in a short table, for the terminal, the notebook and the report alike."""
 
 import textwrap
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hotscan.messages.notes import counted
+from hotscan.models.protocol import Figures
 from hotscan.output.wording import WORDINGS, Wording
+from hotscan.results.findings import Findings
 from hotscan.settings.units import rounded
-
-if TYPE_CHECKING:
-    from hotscan.output.result import Result
 
 TERMINAL_ROWS = 10
 
 
-def wording(result: "Result") -> Wording:
+def wording(result: Findings) -> Wording:
     return WORDINGS[result.analysis](result.settings)
-
-
-def number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{rounded(value, 3):g}"
 
 
 def interval(days: float) -> str:
@@ -32,21 +26,21 @@ def how_often(days: float) -> str:
     return "most days" if days < 1.5 else f"once in {interval(days)}"
 
 
-def is_filtered(result: "Result") -> bool:
+def is_filtered(result: Findings) -> bool:
     """Whether only significant hotspots are listed."""
     settings = result.settings
     return bool(settings["trials"]) and settings["alpha"] < 1 and settings.get("significance") != "nni"
 
 
-def headline(result: "Result") -> str:
+def headline(result: Findings) -> str:
     found = len(result.hotspots)
-    events = counted(result.test["events"], wording(result).noun)
+    events = counted(result.test["events"], wording(result).model.words.noun)
     if not is_filtered(result):
         return f"{counted(found, 'candidate')} among {events}, significant or not"
     return f"{counted(found, 'significant hotspot') if found else 'No significant hotspot'} among {events}"
 
 
-def method(result: "Result") -> str:
+def method(result: Findings) -> str:
     settings = result.settings
     test = result.test
     windows = wording(result).windows()
@@ -59,18 +53,14 @@ def method(result: "Result") -> str:
     return f"{windows}; α = {settings['alpha']:g}; {trials}.{overall}"
 
 
-def account(result: "Result") -> str:
+def account(result: Findings) -> str:
     rows = result.input
     reasons = "; ".join(f"{reason}: {count:,}" for reason, count in rows["dropped"].items())
     return f"Used {rows['used']:,} of {counted(rows['rows'], 'row')}{f' ({reasons})' if reasons else ''}."
 
 
-# The table's columns after those that say where: each with its field, if a hotspot has that, and its form.
-FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
-    "Hole ÷ ring": ("hole_ratio", "{:.2f}".format),
-    "Observed": ("observed", "{:,}".format),
-    "Expected": ("expected", number),
-    "Rel. risk": ("relative_risk", number),
+# The table's last columns, each where the hotspots have its field.
+EVIDENCE: Figures = {
     "LLR": ("llr", "{:,.2f}".format),
     "LLR bound": ("llr_bound", "{:,.2f}".format),
     "NNI": ("nni", "{:.2f}".format),
@@ -79,25 +69,23 @@ FIGURES: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 
 
-def table(result: "Result") -> list[dict[str, str]]:
+def table(result: Findings) -> list[dict[str, str]]:
     words = wording(result)
     return [
         {"Rank": str(hotspot["rank"])}
         | words.columns(hotspot)
         | {
             name: "–" if hotspot[field] is None else form(hotspot[field])
-            for name, (field, form) in FIGURES.items()
+            for name, (field, form) in (words.figures | words.model.words.figures | EVIDENCE).items()
             if field in hotspot
         }
         for hotspot in result.to_dict()["hotspots"]
     ]
 
 
-def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
+def sentence(result: Findings, hotspot: dict[str, Any]) -> str:
     words = wording(result)
-    expected = hotspot["expected"]
-    times = f"{number(hotspot['observed'] / expected)} times the" if expected else "and"
-    text = f"{words.opening(hotspot)}, {times} {number(expected)} expected {words.baseline}.{words.advice(hotspot)}"
+    text = f"{words.opening(hotspot)}, {words.comparison(hotspot)}.{words.advice(hotspot)}"
     p_value = hotspot["p_value"]
     trials = result.test["trials_run"]
     if p_value is None:
@@ -111,12 +99,12 @@ def sentence(result: "Result", hotspot: dict[str, Any]) -> str:
     return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}.{rarity}"
 
 
-def is_significant(result: "Result", p_value: float | None) -> bool:
+def is_significant(result: Findings, p_value: float | None) -> bool:
     """At the chosen α, or at the customary level where the list is unfiltered."""
     return p_value is not None and p_value <= (result.settings["alpha"] if is_filtered(result) else 0.05)
 
 
-def terminal_text(result: "Result") -> str:
+def terminal_text(result: Findings) -> str:
     lines = [
         f"{headline(result)}.",
         *textwrap.wrap(method(result), 100),

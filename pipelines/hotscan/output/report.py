@@ -10,6 +10,7 @@ import numpy as np
 from hotscan import __version__
 from hotscan.output import prose
 from hotscan.output.maps import map_data
+from hotscan.results.findings import Findings
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.options import declared
@@ -17,8 +18,6 @@ from hotscan.settings.scan import Settings
 
 if TYPE_CHECKING:
     import jinja2
-
-    from hotscan.output.result import Result
 
 TEMPLATES = Path(__file__).parent / "templates"
 FILE_SETTINGS = {
@@ -49,28 +48,36 @@ def _scripts() -> list[str]:
     return [path.read_text("utf-8") for path in paths]
 
 
-def render_summary(result: "Result") -> str:
+def render_summary(result: Findings) -> str:
     return template("summary.html").render(result=result, prose=prose, rows=prose.table(result))
 
 
-def render(result: "Result") -> str:
+def render(result: Findings) -> str:
     hotspots = result.to_dict()["hotspots"][:MOST_DRAWN]
     settings = {name: value for name, value in result.settings.items() if value not in (None, {}, [])}
     settings |= {name: Path(settings[name]).name for name in FILE_SETTINGS if name in settings}  # reports get passed on
+    wording = prose.wording(result)
     drawn = result.backdrop and map_data(result, result.backdrop, hotspots)
     return template("report.html").render(
         result=result,
         prose=prose,
+        wording=wording,
+        words=wording.model.words,
         rows=prose.table(result)[:MOST_DRAWN],
         sentences=[prose.sentence(result, hotspot) for hotspot in hotspots],
         settings=settings,
-        data={"map": drawn, "null": _histogram(result, hotspots), **result.charts},
+        data={
+            "map": drawn,
+            "null": _histogram(result, hotspots),
+            "labels": wording.model.words.chart_labels,
+            **result.charts,
+        },
         scripts=_scripts(),
         version=__version__,
     )
 
 
-def _histogram(result: "Result", hotspots: list[dict[str, Any]]) -> dict[str, Any] | None:
+def _histogram(result: Findings, hotspots: list[dict[str, Any]]) -> dict[str, Any] | None:
     """The trials' scores and the observed ones; on a log axis where the observed are far out."""
     scores = result.null["score"].to_numpy()
     if not len(scores):

@@ -1,16 +1,14 @@
 """Maps for notebooks."""
 
 import importlib.util
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hotscan.messages.errors import InputError
 from hotscan.output import prose
 from hotscan.results.backdrop import Backdrop
-
-if TYPE_CHECKING:
-    from hotscan.output.result import Result
+from hotscan.results.findings import Findings
 
 HOT = "#c2271d"
 PATH = "#0b7a53"
@@ -21,7 +19,7 @@ def _require(*packages: str) -> None:
         raise ImportError(f"This view needs more packages: pip install {' '.join(missing)}")
 
 
-def plot(result: "Result", ax: Any) -> Any:
+def plot(result: Findings, ax: Any) -> Any:
     _require("matplotlib")
     from matplotlib import pyplot
 
@@ -77,7 +75,7 @@ def _plot_map(ax: Any, backdrop: Backdrop, hotspots: Any) -> None:
     ax.set(xlabel=labels[0], ylabel=labels[1], xlim=extent[:2], ylim=extent[2:])
 
 
-def explore(result: "Result", tiles: str | None, **options: Any) -> Any:
+def explore(result: Findings, tiles: str | None, **options: Any) -> Any:
     _require("folium", "mapclassify", "matplotlib")
     import folium
 

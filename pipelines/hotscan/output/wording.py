@@ -1,28 +1,19 @@
 """How each analysis speaks of its windows."""
 
-from typing import Any
-
 from hotscan.messages.notes import counted
+from hotscan.models.counting import against_expected
+from hotscan.models.protocol import Fields, Figures, model_named
 from hotscan.settings.units import length_text
-
-Fields = dict[str, Any]
-
-BASELINES = {
-    "uniform": "if events were spread evenly over the study area",
-    "bernoulli": "if cases were as common here, against controls, as everywhere",
-    "poisson": "from the population",
-    "permutation": "from this area's usual share of the events",
-}
-HOLLOW = 0.5  # the most that the hole of a true ring has of its rate
-TRIALS = {"uniform": "scatters the events", "permutation": "swaps the dates of the events"}
+from hotscan.shapes.protocol import shape_named
 
 
 class Wording:
+    figures: Figures = {}
+    hole_legend = ""
+
     def __init__(self, settings: Fields) -> None:
         self.settings = settings
-        self.noun = "case" if settings["model"] in ("bernoulli", "poisson") else "event"
-        self.baseline = BASELINES[settings["model"]]
-        self.trial = TRIALS.get(settings["model"], "shares out the cases")
+        self.model = model_named(settings["model"])
 
     def windows(self) -> str:
         """What was searched."""
@@ -36,6 +27,9 @@ class Wording:
         """Where a hotspot is and what it holds, to begin a sentence."""
         raise NotImplementedError
 
+    def comparison(self, hotspot: Fields) -> str:
+        return self.model.comparison(hotspot, self.settings)
+
     def advice(self, hotspot: Fields) -> str:
         return ""
 
@@ -44,7 +38,7 @@ class Wording:
         return length_text(round(value, 3) if on_earth else value if value > 1e-9 else 0, on_earth)
 
     def events(self, hotspot: Fields) -> str:
-        return counted(hotspot["observed"], self.noun)
+        return counted(hotspot["observed"], self.model.words.noun)
 
 
 def _point(hotspot: Fields) -> str:
@@ -57,54 +51,42 @@ def _axes(hotspot: Fields) -> str:
     return "(lat, lon)" if "lat" in hotspot else "(x, y)"
 
 
-class Circles(Wording):
+class Windows(Wording):
+    def __init__(self, settings: Fields) -> None:
+        super().__init__(settings)
+        self.shape = shape_named(settings["shape"])
+        self.figures = self.shape.figures
+        self.hole_legend = self.shape.legend
+
     def windows(self) -> str:
         settings = self.settings
-        largest = self.settings["max_radius"]
+        largest = settings["max_radius"]
         limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else self.length(largest)
-        text = f"Radii from {self.length(settings['min_radius'])} to {limit}"
-        if settings["shape"] == "ring":
-            text += f", in rings at least {self.length(settings['min_width'])} wide"
+        text = f"Radii from {self.length(settings['min_radius'])} to {limit}{self.shape.limits(settings, self.length)}"
         if settings["time_unit"]:
             runs = f"runs of {settings['min_duration']} to {counted(settings['max_duration'], settings['time_unit'])}"
             text += f"; {runs} {'up' if settings['prospective'] else 'from ' + settings['start']} to {settings['end']}"
-        cases = f", with cases by {settings['case']}" if settings["case"] else ""
-        return f"{text}; {settings['model']} model{cases}"
+        return f"{text}; {settings['model']} model{self.model.detail(settings)}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
-        return {
-            f"Centre {_axes(hotspot)}": _point(hotspot),
-            **({"Inner radius": self.length(hotspot["inner_radius"])} if "inner_radius" in hotspot else {}),
-            "Radius": self.length(hotspot["radius"]),
-            **({"From": hotspot["start"], "To": hotspot["end"]} if "start" in hotspot else {}),
-        }
+        dates = {"From": hotspot["start"], "To": hotspot["end"]} if "start" in hotspot else {}
+        return {f"Centre {_axes(hotspot)}": _point(hotspot)} | self.shape.sizes(hotspot, self.length) | dates
 
     def opening(self, hotspot: Fields) -> str:
-        radius = self.length(hotspot["radius"])
-        where = f"Within {radius} of" if radius != self.length(0) else "At"
-        if "inner_radius" in hotspot:
-            where = f"Between {self.length(hotspot['inner_radius'])} and {radius} from"
         when = ""
         if "start" in hotspot:
             start, end = hotspot["start"], hotspot["end"]
             when = f" on {start}" if start == end else f" from {start} to {end}"
-        return f"{where} {_point(hotspot)} lie {self.events(hotspot)}{when}"
+        return f"{self.shape.around(hotspot, self.length)} {_point(hotspot)} lie {self.events(hotspot)}{when}"
 
     def advice(self, hotspot: Fields) -> str:
-        if "hole_ratio" not in hotspot:
-            return ""
-        hole = f" The hole has {hotspot['hole_ratio']:.0%} of the ring's rate"
-        if hotspot["hole_ratio"] > HOLLOW:
-            return f"{hole}, so this is a solid patch rather than a ring around a source."
-        return f"{hole}. If the events have one source, the inner circle is the place to search."
+        return self.shape.advice(hotspot)
 
 
 class Streets(Wording):
-    def __init__(self, settings: Fields) -> None:
-        super().__init__(settings)
-        self.baseline = (
-            "from the exposure" if settings["exposure"] else "if events were spread evenly along all streets"
-        )
+    def comparison(self, hotspot: Fields) -> str:
+        by_length = "if events were spread evenly along all streets"
+        return against_expected(hotspot, "from the exposure" if self.settings["exposure"] else by_length)
 
     def windows(self) -> str:
         path, buffer, step = (self.length(self.settings[name]) for name in ("max_path", "max_buffer", "step"))
@@ -151,4 +133,4 @@ class Blocks(Wording):
         return f"In {noun} {regions} during {periods} there are {self.events(hotspot)}"
 
 
-WORDINGS = {"scan": Circles, "network": Streets, "eigenspot": Blocks}
+WORDINGS = {"scan": Windows, "network": Streets, "eigenspot": Blocks}

@@ -13,6 +13,7 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.table import Table
 from hotscan.read.values import as_numbers, as_text
+from hotscan.settings.common import SourceSettings
 
 WORDS = {
     "lon": {"longitude", "lon", "long", "lng", "longitud", "longitudine", "längengrad"},
@@ -87,6 +88,12 @@ def find_columns(table: Table, x: str | None, y: str | None, prefer_plane: bool,
     raise InputError(
         f"{table.name} has no coordinate columns that hotscan knows among {listed}. Name them with --x and --y."
     )
+
+
+def place_columns(table: Table, settings: SourceSettings, notes: Notes) -> tuple[str, ...]:
+    """Those of the events. With a projected --crs, planar columns are preferred to degrees."""
+    crs = given_crs(settings.crs)
+    return find_columns(table, settings.x, settings.y, crs is not None and crs.is_projected, notes)
 
 
 def given_crs(crs: object) -> pyproj.CRS | None:

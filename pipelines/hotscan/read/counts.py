@@ -1,6 +1,8 @@
 """How many cases each row stands for, and how many people."""
 
 import functools
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from hotscan.messages.errors import InputError
 from hotscan.read.ledger import Ledger
 from hotscan.read.table import Table
 from hotscan.read.values import as_counts, as_text, label_key, matches, trimmed
+from hotscan.settings.options import flag
 from hotscan.settings.scan import Settings
 
 IS_CASE = "(in the file of cases)"  # the column that tells two stacked files apart
@@ -16,66 +19,60 @@ LABELS = dict.fromkeys(("1", "true", "t", "yes", "y", "case", "cases"), 1.0)
 LABELS |= dict.fromkeys(("0", "false", "f", "no", "n", "control", "controls"), 0.0) | {"": np.nan}
 
 
-class Counts:
-    """The columns that the model needs. Their names are checked before any data is loaded."""
+class Amounts(NamedTuple):
+    """What each row adds to a window."""
 
-    def __init__(self, table: Table, settings: Settings) -> None:
+    cases: np.ndarray
+    people: np.ndarray | None = None  # cases included, where the rows themselves hold the baseline
+    measures: Mapping[str, np.ndarray] = {}  # anything else that a model reads, by its option
+
+
+class Counts:
+    """The columns that these `options` name. Their names are checked before any data is loaded."""
+
+    def __init__(self, table: Table, settings: Settings, options: Iterable[str]) -> None:
         self.table = table
         self.decimal = settings.decimal or table.decimal
-        self.bernoulli = settings.model == "bernoulli"
-        self.in_time = settings.in_time
-        case = settings.case
-        self.case_values = None
-        if case and case not in table.columns and "=" in case:
-            case, _, values = case.partition("=")
+        self.is_dated = bool(settings.time)
+        names = {option: getattr(settings, option) for option in options if getattr(settings, option)}
+        self.case_values: tuple[str, ...] = ()
+        if "=" in names.get("case", "") and names["case"] not in table.columns:
+            names["case"], _, values = names["case"].partition("=")
             self.case_values = tuple(values.split("|"))
-        self.case = IS_CASE if settings.controls is not None else case and table.find(case, "--case")
-        self.count = settings.count and table.find(settings.count, "--count")
-        self.control = settings.control and table.find(settings.control, "--control")
-        own_population = settings.population if settings.population_layer is None else None
-        self.population = own_population and table.find(own_population, "--population")
+        self.named = {option: table.find(name, flag(option)) for option, name in names.items()}
+        if settings.controls is not None:
+            self.named["case"] = IS_CASE
         self.covariates = [table.find(name, "--covariate") for name in settings.covariate]
 
     @property
     def columns(self) -> list[str]:
-        return [name for name in (self.case, self.count, self.control, self.population, *self.covariates) if name]
+        return [*self.named.values(), *self.covariates]
 
-    def read(self, ledger: Ledger) -> tuple[np.ndarray, np.ndarray | None]:
-        """The cases of every row, and its people (cases included) where the model counts people."""
+    def numbers(self, option: str, ledger: Ledger, whole: bool = True) -> np.ndarray:
+        """Of zero or more, with NaN where a row has none."""
+        return as_counts(self.table[self.named[option]], self.decimal, ledger.used, whole)
 
-        def numbers(column: str | None, reason: str, whole: bool = True) -> np.ndarray:
-            if not column:
-                return np.ones(len(ledger.used))
-            values = as_counts(self.table[column], self.decimal, ledger.used, whole)
-            ledger.set_aside(reason, np.isnan(values))
-            ledger.require_some(self.table.name, f"Check the column {column!r}.")
-            return values
+    def required(self, option: str, ledger: Ledger, reason: str = "no count", whole: bool = True) -> np.ndarray:
+        """`numbers`, with the rows that have none set aside. Without the option, each row counts once."""
+        if option not in self.named:
+            return np.ones(len(ledger.used))
+        values = self.numbers(option, ledger, whole)
+        ledger.set_aside(reason, np.isnan(values))
+        ledger.require_some(self.table.name, f"Check the column {self.named[option]!r}.")
+        return values
 
-        if self.bernoulli and not (self.control or self.population):
-            people = numbers(self.count, "no count")
-            labels = self._labels(ledger)
-            return people * labels, people
-        cases = numbers(self.case or self.count, "no count")
-        if self.control:
-            return cases, cases + numbers(self.control, "no count")
-        if not self.population:
-            return cases, None
-        if self.in_time and not self.bernoulli:  # a row without population gets it from the rows before and after
-            return cases, as_counts(self.table[self.population], self.decimal, ledger.used, whole=False)
-        people = numbers(self.population, "no population", whole=self.bernoulli)
-        if self.bernoulli and (excess := ledger.used & (cases > people)).any():
-            raise InputError(
-                f"Row {excess.argmax() + 1:,} has more cases than population. Under the Bernoulli model, "
-                "--population counts cases and controls together; for controls alone, use --control."
-            )
-        return cases, people
+    def cases(self, ledger: Ledger) -> np.ndarray:
+        if self.case_values:
+            return self.labels(ledger)
+        return self.required("case" if "case" in self.named else "count", ledger)
 
-    def _labels(self, ledger: Ledger) -> np.ndarray:
-        assert self.case
-        codes, distinct = pd.factorize(self.table[self.case], use_na_sentinel=False)
+    def labels(self, ledger: Ledger) -> np.ndarray:
+        """1 for a case and 0 for a control."""
+        column = self.named["case"]
+        codes, distinct = pd.factorize(self.table[column], use_na_sentinel=False)
         text = as_text(pd.Series(distinct))
         if self.case_values:
-            named = matches(pd.Series(distinct, name=self.case), self.case_values, ledger.is_whole)
+            named = matches(pd.Series(distinct, name=column), self.case_values, ledger.is_whole)
             labels = np.where(named | (text != ""), named, np.nan)[codes]
         else:
             labels = np.array([LABELS.get(label_key(label), -1) for label in text])[codes]
@@ -83,11 +80,11 @@ class Counts:
             if unknown.any():
                 raise InputError(
                     f"The value {text[codes[unknown][0]]!r} in row {unknown.argmax() + 1:,} of the column "
-                    f"{self.case!r} is neither a case (1, true, yes) nor a control (0, false, no). Name the cases' "
-                    f"label as in --case '{self.case}=VALUE'; for counts, add --population or --control."
+                    f"{column!r} is neither a case (1, true, yes) nor a control (0, false, no). Name the cases' "
+                    f"label as in --case '{column}=VALUE'; for counts, add --population or --control."
                 )
         ledger.set_aside("no case label", np.isnan(labels))
-        ledger.require_some(self.table.name, f"Check the column {self.case!r}.")
+        ledger.require_some(self.table.name, f"Check the column {column!r}.")
         return labels
 
 

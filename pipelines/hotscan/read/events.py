@@ -1,6 +1,7 @@
 """From a source to the events that a scan uses, with an account of all other rows."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,14 @@ import shapely
 
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.read.coordinates import find_columns, given_crs, read_places
-from hotscan.read.counts import IS_CASE, Counts, read_strata
+from hotscan.read.coordinates import place_columns, with_crs
+from hotscan.read.counts import IS_CASE
 from hotscan.read.layers import read_area
 from hotscan.read.ledger import Account, Ledger, reasons
 from hotscan.read.population import Population, read_population
+from hotscan.read.rows import Request, needed_columns, read_rows
 from hotscan.read.screening import Screen
-from hotscan.read.selection import keep_period, select_rows
+from hotscan.read.selection import load_whole
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table, stack
 from hotscan.settings.scan import Settings
@@ -31,13 +33,14 @@ class Events:
     x: np.ndarray
     y: np.ndarray
     crs: pyproj.CRS | None
-    cases: np.ndarray
-    people: np.ndarray | None  # where the rows themselves hold the baseline
-    strata: np.ndarray | None
-    days: np.ndarray | None
-    population: Population | None  # where a separate layer holds the baseline
-    area: shapely.Geometry | None
     columns: tuple[str, ...]  # those that held the coordinates
+    cases: np.ndarray
+    people: np.ndarray | None = None  # where the rows themselves hold the baseline
+    measures: Mapping[str, np.ndarray] = field(default_factory=dict)
+    strata: np.ndarray | None = None
+    days: np.ndarray | None = None
+    population: Population | None = None  # where a separate layer holds the baseline
+    area: shapely.Geometry | None = None
 
     @property
     def name(self) -> str:
@@ -49,40 +52,37 @@ class Events:
         return columns | {"crs": self.crs and self.crs.to_string(), "unit": self.crs and "m"}
 
 
-def read_events(source: Any, settings: Settings, notes: Notes) -> Events:
-    crs = given_crs(settings.crs)
+def read_events(source: Any, settings: Settings, request: Request, notes: Notes) -> Events:
     table = open_events(source, settings, notes)
-    columns = find_columns(table, settings.x, settings.y, crs is not None and crs.is_projected, notes)
-    counts = Counts(table, settings)
-    ledger = select_rows(table, [*columns, *counts.columns], settings)
-    places = read_places(table, columns, settings.crs, settings.decimal or table.decimal, notes)
-    days = keep_period(table, settings, ledger, notes) if settings.time else None
-    if days is not None and not settings.in_time:
-        notes.assume(f"The events of {days[ledger.used].min()} to {days[ledger.used].max()} are scanned as one period.")
-    cases, people = counts.read(ledger)
-    strata = read_strata(table, counts.covariates, settings.covariate)
-    if strata is not None:
-        ledger.set_aside("no covariate", strata == "")
-        ledger.require_some(table.name, "Check --covariate.")
+    columns = place_columns(table, settings, notes)
+    ledger = load_whole(table, needed_columns(table, columns, settings, request))
+    rows = read_rows(table, columns, settings, request, ledger, notes)
+    assert rows
+    places = with_crs(rows.places, settings.crs, notes)
+    if rows.days is not None and not request.in_time:
+        days = ledger.kept(rows.days)
+        notes.assume(f"The events of {days.min()} to {days.max()} are scanned as one period.")
 
     area, population = read_ground(settings, places.crs, notes)
-    screen = Screen.learn(table.name, ledger.kept(places.x), ledger.kept(places.y), places.crs, area, settings, notes)
+    usable = places._replace(x=ledger.kept(places.x), y=ledger.kept(places.y))
+    screen = Screen.learn(table.name, usable, area, settings, request.trusts_places, notes)
     places = screen.apply(places, ledger)
     screen.review(table.name, columns, ledger.summary(), notes)
-    require_events(table.name, float(ledger.kept(cases).sum()), settings.noun, reasons(ledger.dropped))
-    account = account_of(table, places.columns, ledger, settings)
+    cases, people, measures = rows.amounts
+    require_events(table.name, float(ledger.kept(cases).sum()), request.noun, reasons(ledger.dropped))
     return Events(
-        account=account,
+        account=account_of(table, places.columns, ledger, settings),
         x=ledger.kept(places.x),
         y=ledger.kept(places.y),
         crs=places.crs,
+        columns=places.columns,
         cases=ledger.kept(cases),
         people=None if people is None else ledger.kept(people),
-        strata=None if strata is None else ledger.kept(strata),
-        days=None if days is None else ledger.kept(days),
+        measures={option: ledger.kept(values) for option, values in measures.items()},
+        strata=None if rows.strata is None else ledger.kept(rows.strata),
+        days=None if rows.days is None else ledger.kept(rows.days),
         population=population,
         area=area,
-        columns=places.columns,
     )
 
 

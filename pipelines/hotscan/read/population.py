@@ -103,3 +103,10 @@ def _census_days(table: Table, settings: Settings, notes: Notes) -> np.ndarray:
     if np.isnat(days).any():
         raise InputError(f"Row {np.isnat(days).argmax() + 1:,} of {table.name} has no census date. Fill it in.")
     return days
+
+
+def nobody_at_risk(cases: str, where: str) -> InputError:
+    return InputError(
+        f"{cases} occurred where nobody at risk lives, {where}; their risk would be infinite. "
+        "Correct the population there, merge the place with a neighbour, or leave it out of the data."
+    )

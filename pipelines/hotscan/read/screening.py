@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pyproj
 import shapely
 
 from hotscan.geometry.plane import wrap
@@ -42,16 +41,15 @@ class Screen:
     def learn(
         cls,
         name: str,
-        x: np.ndarray,
-        y: np.ndarray,
-        crs: pyproj.CRS | None,
+        places: Places,
         area: shapely.Geometry | None,
         settings: Settings,
+        trusted: bool,
         notes: Notes,
     ) -> "Screen":
+        """No place that is `trusted` is a stray."""
+        x, y, crs, _ = places
         degrees = crs is not None and crs.is_geographic
-        # A remote place in a table of populations is real, and one does no harm where area plays no part.
-        trusted = settings.keep_outliers or settings.counts_by_place or not settings.uses_area
         x, y = _only(readable(x, y), x, y)
         screen = cls(degrees, area, degrees or not (trusted or _reach_the_origin(x, y)))
         x, y = _only(~placeholders(x, y), x, y) if screen.has_placeholders else (x, y)

@@ -14,8 +14,8 @@ UNLISTED = UNSELECTED, OUT_OF_PERIOD = "not selected by --where", "outside the p
 
 
 def named_columns(table: Table, settings: SourceSettings) -> list[str]:
-    named = [table.find(name, f"--{key}") for key in ("time", "id") if (name := getattr(settings, key))]
-    return named + [table.find(column, "--where") for column, _ in settings.where]
+    named = [("--time", settings.time), ("--id", settings.id), *(("--where", column) for column, _ in settings.where)]
+    return [table.find(name, flag) for flag, name in named if name]
 
 
 def require_rows(name: str, rows: int) -> None:
@@ -23,11 +23,17 @@ def require_rows(name: str, rows: int) -> None:
         raise InputError(f"{name} has no rows. Give at least two events.")
 
 
-def select_rows(table: Table, columns: list[str], settings: SourceSettings) -> Ledger:
-    """Load `columns` and those that the settings name, and keep the rows that meet --where."""
-    table.preload([*columns, *named_columns(table, settings)])
+def load_whole(table: Table, columns: list[str]) -> Ledger:
+    """Load `columns` in one pass over the source, and open the ledger of its rows."""
+    table.preload(columns)
     ledger = Ledger(len(table[columns[0]]))
     require_rows(table.name, len(ledger.used))
+    return ledger
+
+
+def select_rows(table: Table, columns: list[str], settings: SourceSettings) -> Ledger:
+    """Load `columns` and those that the settings name, and keep the rows that meet --where."""
+    ledger = load_whole(table, [*columns, *named_columns(table, settings)])
     keep_matching(table, settings, ledger)
     return ledger
 

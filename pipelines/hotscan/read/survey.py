@@ -12,7 +12,6 @@ from hotscan.read.pieces import Piece, Reader
 from hotscan.read.screening import readable
 from hotscan.read.table import Table
 from hotscan.read.values import matches, trimmed
-from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.digest import lots
 
 SAMPLE = 50_000  # distinct places, drawn by lot
@@ -75,28 +74,26 @@ def digest(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return np.unique(x[rows] + 1j * y[rows])
 
 
-def conditions(table: Table, settings: Settings) -> list[tuple[str, tuple[str, ...]]]:
+def conditions(table: Table, reader: Reader) -> list[tuple[str, tuple[str, ...]]]:
     """The labels that the user named, each of which must occur somewhere."""
-    counts = Counts(table, settings)
-    where = [(table.find(name, "--where"), values) for name, values in settings.where]
-    return where + ([(counts.case, counts.case_values)] if counts.case and counts.case_values else [])
+    counts = Counts(table, reader.settings, reader.request.options)
+    where = [(table.find(name, "--where"), values) for name, values in reader.settings.where]
+    return where + ([(counts.named["case"], counts.case_values)] if counts.case_values else [])
+
+
+def _survey_piece(reader: Reader, piece: Piece) -> Survey:
+    notes = Notes(silent=True)
+    table, ledger, rows = reader.read(piece, notes)
+    labels = dict[str, set[str]]()
+    for column, values in conditions(table, reader):
+        seen = trimmed(table[column].drop_duplicates()) if len(ledger.used) else pd.Series([""])
+        labels.setdefault(column, set()).update(seen[:LABELS], seen[matches(seen, values, must_occur=False)])
+    if rows is None:
+        return Survey([len(ledger.used)], np.empty(0, complex), None, labels, notes)
+    x, y, crs, _ = rows.places
+    real = ledger.used & readable(x, y)
+    return Survey([len(ledger.used)], digest(x[real] + 0.0, y[real] + 0.0), crs, labels, notes)
 
 
 def survey_pieces(reader: Reader, *pieces: Piece) -> Survey:
-    parts = []
-    for piece in pieces:
-        notes = Notes(silent=True)
-        rows = reader.rows(piece, notes)
-        labels = dict[str, set[str]]()
-        for column, values in conditions(rows.table, reader.settings):
-            seen = trimmed(rows.table[column].drop_duplicates()) if len(rows.ledger.used) else pd.Series([""])
-            labels.setdefault(column, set()).update(seen[:LABELS], seen[matches(seen, values, must_occur=False)])
-        places = np.empty(0, complex)
-        crs = None
-        if rows.places:
-            x, y, crs, _ = rows.places
-            real = rows.ledger.used & readable(x, y)
-            places = digest(x[real] + 0.0, y[real] + 0.0)
-        parts.append(Survey([len(rows.ledger.used)], places, crs, labels, notes))
-        parts = [Survey.merge(parts)] if len(parts) > 16 else parts
-    return Survey.merge(parts)
+    return Survey.merge([_survey_piece(reader, piece) for piece in pieces])

@@ -55,6 +55,10 @@ class Table:
             require_size(self.name, len(frame))
             self._loaded |= {name: frame[name] for name in missing}
 
+    def unload(self) -> None:
+        """Free the columns as they were read."""
+        self._loaded = {}
+
     def __getitem__(self, column: str) -> pd.Series:
         self.preload([column])
         return self._loaded[column]

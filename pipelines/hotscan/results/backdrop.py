@@ -9,8 +9,7 @@ import shapely
 
 from hotscan.geometry.plane import LON_LAT, Plane
 from hotscan.geometry.region import Region
-from hotscan.messages.notes import Notes
-from hotscan.read.layers import open_layer, shapes_of
+from hotscan.read.overlay import Overlay
 from hotscan.settings.units import rounded
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.geometry.sites import Sites
@@ -23,7 +22,6 @@ MOST_VERTICES = 30_000
 
 Line = tuple[list[float], list[float]]
 Mark = tuple[float, float, str]
-Overlay = tuple[np.ndarray, list[str]]  # shapes on the plane, and their labels
 
 
 @dataclass(frozen=True)
@@ -89,19 +87,6 @@ class Backdrop:
     @property
     def plane(self) -> Plane:
         return Plane() if self.centre is None else Plane(LON_LAT, (self.centre[0], self.centre[1]))
-
-
-def read_overlay(source: Any, plane: Plane, notes: Notes) -> Overlay:
-    """The user's streets and landmarks on the plane, with the labels of a column called 'name'."""
-    if source is None:
-        return np.empty(0, object), []
-    table = open_layer(source, "--overlay", notes)
-    shapes, row = shapely.get_parts(shapes_of(table, plane.crs, notes), return_index=True)
-    shapes = shapely.transform(shapes, plane.from_input, interleaved=False)
-    name = next((column for column in table.columns if column.lower() == "name"), None)
-    labels = table[name].astype("str").fillna("").to_numpy()[row] if name else np.full(len(row), "")
-    drawable = np.isfinite(shapely.bounds(shapes)).all(axis=1)
-    return shapes[drawable], labels[drawable].tolist()
 
 
 def as_lines(shapes: np.ndarray, size: float) -> list[Line]:

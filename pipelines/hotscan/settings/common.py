@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,14 @@ Conditions = tuple[tuple[str, tuple[str, ...]], ...]
 Conflicts = Iterator[tuple[Any, str]]  # whether a rule is broken, and what to say then
 
 
-def _conditions(value: Any) -> Conditions:
+def refuse(conflicts: Conflicts) -> None:
+    """Raise the first that holds. Later ones are not looked at, so they may rely on it."""
+    for broken, message in conflicts:
+        if broken:
+            raise InputError(message)
+
+
+def _conditions(value: str | Sequence[str] | Mapping[str, Any]) -> Conditions:
     """From 'COL=VALUE', a list of those, or a mapping from a column to a value or a list of values."""
     wanted: dict[str, list[Any]] = {}
     if isinstance(value, Mapping):
@@ -30,7 +37,7 @@ def _conditions(value: Any) -> Conditions:
     return tuple((column, tuple(str(one).strip() for one in values)) for column, values in wanted.items())
 
 
-def case_column(value: Any) -> str:
+def case_column(value: str | Mapping[str, Any]) -> str:
     """'COL' or 'COL=A|B'; or, as for `where`, a mapping from the column to its values."""
     if not isinstance(value, Mapping):
         return text(value)
@@ -40,7 +47,7 @@ def case_column(value: Any) -> str:
     return f"{column}={'|'.join(labels)}"
 
 
-def date(value: Any) -> dt.date:
+def date(value: str | dt.date) -> dt.date:
     try:
         return dt.datetime.fromisoformat(str(value)).date()
     except ValueError:
@@ -63,9 +70,7 @@ class RunSettings:
     quiet: bool = switch(False, "Run", "Show no progress and no notes.")
 
     def __post_init__(self) -> None:
-        for broken, message in self.conflicts():
-            if broken:
-                raise InputError(message)
+        refuse(self.conflicts())
 
     def conflicts(self) -> Conflicts:
         yield self.scheduler and self.workers, "A cluster brings its own workers: drop --workers or --scheduler."

@@ -4,11 +4,14 @@ import dataclasses
 import keyword
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from hotscan.messages.errors import InputError, suggest
+
+# The order of the groups of options in any listing. Any other group is the command's own, and leads.
+GROUPS = ("Columns", "File", "Study area", "Window", "Search", "Model", "Time", "Test", "Report", "Run")
 
 Parser = Callable[[Any], Any]
 Options = TypeVar("Options")
@@ -19,7 +22,7 @@ class Option:
     group: str
     metavar: str  # empty for a switch
     help: str
-    parse: Parser  # raises ValueError with the remedy
+    parse: Parser  # raises ValueError with the remedy; its argument's annotation is the keyword's type
     repeatable: bool = False
 
 
@@ -36,6 +39,17 @@ def switch(default: bool, group: str, help: str) -> Any:
 def declared(kind: Any) -> dict[str, tuple[Option, Any]]:
     """The options of a dataclass by name, each with its default."""
     return {field.name: (field.metadata["option"], field.default) for field in dataclasses.fields(kind)}
+
+
+def in_groups(kind: Any) -> list[tuple[str, Option, Any]]:
+    """The name, option and default of each, in the order in which users see them."""
+    entries = [(name, *entry) for name, entry in declared(kind).items()]
+    return sorted(entries, key=lambda entry: GROUPS.index(entry[1].group) if entry[1].group in GROUPS else -1)
+
+
+def is_given(value: Any, default: Any) -> bool:
+    """Whether an option departs from its default. A frame cannot be compared, but its default is None."""
+    return value is not None if default is None else value != default
 
 
 def flag(name: str) -> str:
@@ -68,13 +82,13 @@ def overridden(keys: dict[str, Any], overrides: dict[str, Any], client: object) 
     return keys | ({"scheduler": None, "workers": None} if chosen else {}) | overrides
 
 
-def _boolean(value: Any) -> bool:
+def _boolean(value: bool) -> bool:
     if value not in (True, False):
         raise ValueError("Give true or false.")
     return bool(value)
 
 
-def text(value: Any) -> str:
+def text(value: str | os.PathLike[str]) -> str:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if not isinstance(value, str | int) or isinstance(value, bool) or value == "":
@@ -82,8 +96,8 @@ def text(value: Any) -> str:
     return str(value)
 
 
-def texts(value: Any) -> tuple[str, ...]:
-    return tuple(map(text, value if isinstance(value, list | tuple) else [value]))
+def texts(value: str | Sequence[str]) -> tuple[str, ...]:
+    return tuple(map(text, cast(Any, value if isinstance(value, list | tuple) else [value])))
 
 
 def anything(value: Any) -> Any:
@@ -97,11 +111,12 @@ def one_of(*choices: str) -> Parser:
             raise ValueError(suggest(str(value), choices))
         return str(value).lower()
 
+    parse.__annotations__["value"] = Literal[choices]
     return parse
 
 
 def whole(low: int, high: int) -> Parser:
-    def parse(value: Any) -> int:
+    def parse(value: int) -> int:
         digits = str(value).strip().removesuffix(".0")
         if not (digits.isdecimal() and low <= int(digits) <= high):
             raise ValueError(f"Give a whole number from {low:,} to {high:,}.")
@@ -111,7 +126,7 @@ def whole(low: int, high: int) -> Parser:
 
 
 def number(low: float, high: float = math.inf, *, above: bool = False) -> Parser:
-    def parse(value: Any) -> float:
+    def parse(value: float) -> float:
         try:
             parsed = float(str(value))
         except ValueError:
@@ -127,7 +142,7 @@ def number(low: float, high: float = math.inf, *, above: bool = False) -> Parser
 def numbers(form: str) -> Parser:
     """As many numbers as `form` (such as 'X,Y') names."""
 
-    def parse(value: Any) -> tuple[float, ...]:
+    def parse(value: str | Sequence[float]) -> tuple[float, ...]:
         try:
             parsed = tuple(map(float, value.split(",") if isinstance(value, str) else value))
         except (ValueError, TypeError):

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hotscan.messages.errors import InputError, suggest
 
@@ -14,7 +14,7 @@ class Length(NamedTuple):
     unit: str | None = None
 
     @classmethod
-    def parse(cls, given: Any) -> "Length":
+    def parse(cls, given: float | str) -> "Length":
         number, unit = re.findall(r"^(.*?)\s*([a-z]*)$", " ".join(str(given).lower().split()))[0]
         try:
             value = float(number)
@@ -47,3 +47,7 @@ def length_text(value: float, on_earth: bool) -> str:
     if on_earth and value >= 1000:
         return f"{rounded(value / 1000, 3):,g} km"
     return f"{rounded(value, 4):,.10g} {'m' if on_earth else 'units'}"
+
+
+def number_text(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{rounded(value, 3):g}"

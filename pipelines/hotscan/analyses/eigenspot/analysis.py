@@ -7,26 +7,45 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from hotscan.analyses.delivery import deliver
 from hotscan.analyses.eigenspot.panel import Panel, read_panel
-from hotscan.analyses.scan.analysis import deliver
 from hotscan.execution.runner import Runner
 from hotscan.inference.significance import Verdict, judge
 from hotscan.messages.notes import Notes
-from hotscan.output.result import Result, provenance
+from hotscan.models.counting import count_fields
+from hotscan.output.result import Result
+from hotscan.results.findings import provenance
 from hotscan.search.eigenspot.chart import Block, EigenSearch
 from hotscan.settings.eigenspot import EigenSettings
+from hotscan.settings.keywords import takes_options
 from hotscan.settings.options import parse_options
 
 HEAT_ROWS = 80
 HEAT_COLUMNS = 400
 
 
+@takes_options(EigenSettings)
 def eigenspot(table: Any, *, client: Any = None, **options: Any) -> Result:
     """Find the regions and periods whose cases depart from the population.
 
-    `table` is a long table (give `region`, `time`, `count` and `population`), point events (give `regions`,
-    `time` and `population`), or a matrix of regions by periods, dense or sparse (give `baseline`).
-    The options are the flags of `hotscan eigenspot --help`. `trials=0` gives the published, untested hotspot.
+    With `trials=0`, the result is the published, untested hotspot.
+
+    Parameters
+    ----------
+    table : path, frame or matrix
+        A long table (give `region`, `time`, `count` and `population`), point events (give `regions`, `time` and
+        `population`), or a matrix of regions by periods, dense or sparse (give `baseline`).
+    client : distributed.Client, optional
+        Its workers do the work.
+
+    Returns
+    -------
+    Result
+        Bad input or settings raise InputError instead.
+
+    Examples
+    --------
+    >>> hotscan.eigenspot("cases.csv", region="county", time="year", count="cases", population="people")
     """
     settings = parse_options(EigenSettings, options)
     return deliver(lambda runner: _analyse(runner, table, settings, Notes()), settings, client)
@@ -62,7 +81,7 @@ def _directions(values: np.ndarray) -> np.ndarray:
 
 def _hotspots(panel: Panel, search: EigenSearch, verdict: Verdict[Block]) -> gpd.GeoDataFrame:
     fields = verdict.labels("block")
-    statistics = verdict.statistics(search.simulator.totals)
+    statistics = count_fields(verdict, search.simulator.totals)
     for axis, labels, z in zip(("region", "period"), (panel.regions, panel.periods), search.z, strict=True):
         chosen = [getattr(block, f"{axis}s") for block in verdict.hotspots]
         for name, values in {f"{axis}s": labels, f"{axis}_z": z, f"{axis}_directions": _directions(z)}.items():

@@ -13,17 +13,18 @@ import pandas as pd
 from scipy import sparse
 
 from hotscan.geometry.periods import Periods
+from hotscan.geometry.sites import homes_of
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.models.fitting import homes_of
 from hotscan.read.dates import as_days
 from hotscan.read.events import read_events, require_events
 from hotscan.read.layers import open_layer, polygons_of
 from hotscan.read.ledger import Account, Ledger
+from hotscan.read.rows import Request
 from hotscan.read.selection import keep_period, select_rows
 from hotscan.read.sources import open_table
 from hotscan.read.values import as_counts, label_key, trimmed
-from hotscan.search.eigenspot.baselines import Baseline, Steady, Varying
+from hotscan.search.eigenspot.baselines import People, Steady, Varying
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.scan import Settings
 
@@ -34,7 +35,7 @@ class Panel:
     regions: np.ndarray  # labels
     periods: np.ndarray
     cases: sparse.csr_array
-    baseline: Baseline
+    baseline: People
     region_of_row: np.ndarray  # for each row in use
     period_of_row: np.ndarray | None  # a row of a matrix has all periods
     shapes: gpd.GeoSeries | None = None
@@ -143,8 +144,8 @@ def _events(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
     if missing.any():
         raise InputError(f"Row {missing.argmax() + 1:,} of {layer.name} lacks its name or its population. Fill it in.")
     regions, region_of_shape = _labels(names)
-    reading = Settings(**settings.source_options, model="permutation", study_area=settings.regions)
-    events = read_events(source, reading, notes)
+    reading = Settings(**settings.source_options, study_area=settings.regions)
+    events = read_events(source, reading, Request(in_time=True), notes)
     assert events.days is not None
     shapes = gpd.GeoSeries(polygons_of(layer, events.crs, notes), crs=events.crs)
     shapes = shapes.to_frame("geometry").dissolve(region_of_shape).geometry

@@ -27,6 +27,7 @@ from hotscan.execution.runner import Runner
 from hotscan.messages.errors import ClusterError, InputError
 from hotscan.messages.notes import Notes, counted, log
 from hotscan.results.backdrop import thinned
+from hotscan.settings.keywords import takes_options
 from hotscan.settings.nightly import NightlySettings
 from hotscan.settings.options import overridden, parse_options
 
@@ -34,11 +35,21 @@ DAY = dt.timedelta(1)
 MAIL_DAYS = 7  # for how long a mail that could not be sent is tried again
 
 
+@takes_options(NightlySettings)
 def nightly(config: str | os.PathLike[str], *, client: Any = None, **options: Any) -> Nights:
-    """Run one night of the surveillance that `config` describes, and any nights missed before it.
+    """Run one night of a surveillance job, and any nights missed before it.
 
-    The options are `date`, or `from_` and `to` for a replay, and the Run flags. Raises InputError for a bad
-    config, and, once the digest has said so, for a feed that is not whole. Otherwise see the result's `ok`.
+    Parameters
+    ----------
+    config : path
+        The job's TOML file.
+    client : distributed.Client, optional
+        Its workers do the work.
+
+    Returns
+    -------
+    Nights
+        See its `ok`. A bad config raises InputError, as does a feed that is not whole, once the digest says so.
     """
     plan = read_plan(Path(config).expanduser())
     settings = parse_options(NightlySettings, overridden(plan.run, options, client))

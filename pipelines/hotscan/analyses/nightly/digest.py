@@ -11,7 +11,7 @@ from hotscan import __version__
 from hotscan.analyses.nightly.state import Record
 from hotscan.messages.notes import counted
 from hotscan.output import exports, prose, report
-from hotscan.settings.units import length_text
+from hotscan.settings.units import length_text, number_text
 
 FORMAT = 1
 LISTS = ("alerts", "ongoing", "ended", "candidates")
@@ -65,7 +65,7 @@ class Night:
     @property
     def expectation(self) -> str:
         rate = self.record["false_alerts_per_year"]
-        return f"By chance alone, expect about {prose.number(rate)} false alerts a year over all series."
+        return f"By chance alone, expect about {number_text(rate)} false alerts a year over all series."
 
     def __repr__(self) -> str:
         lines = [f"{self.record['date']}: {self.headline}.", *filter(None, [self.record["problem"]])]

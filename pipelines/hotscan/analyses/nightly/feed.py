@@ -13,7 +13,7 @@ from scipy.special import pdtr
 from hotscan.analyses.nightly.plan import Plan
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.read.coordinates import find_columns, given_crs, read_places
+from hotscan.read.coordinates import place_columns, read_places
 from hotscan.read.layers import read_area
 from hotscan.read.selection import keep_period, select_rows
 from hotscan.read.sources import open_table
@@ -37,9 +37,8 @@ class Feed:
     @classmethod
     def read(cls, plan: Plan, notes: Notes) -> "Feed":
         settings = plan.source
-        crs = given_crs(plan.source.crs)
         table = open_table(plan.events, notes, settings.layer, settings.encoding)
-        columns = find_columns(table, settings.x, settings.y, crs is not None and crs.is_projected, notes)
+        columns = place_columns(table, settings, notes)
         count = settings.count and table.find(settings.count, "count")
         listed = [table.find(name, "line_list") for name in plan.job.line_list]
         # A series with a misspelt column fails alone, later.

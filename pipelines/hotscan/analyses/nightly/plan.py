@@ -1,16 +1,19 @@
 """A nightly config, checked in full before any work starts."""
 
-import hashlib
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from email.errors import MessageError
 from email.headerregistry import Address
 from pathlib import Path
 from typing import Any, TypeVar
 
+from hotscan.analyses.nightly.key import key_of
 from hotscan.messages.errors import InputError, suggest
 from hotscan.read.text import paths_beside, read_config
 from hotscan.results.hotspots import GUMBEL_TRIALS
+from hotscan.search.combination import Combination
 from hotscan.settings.common import Conditions, RunSettings, SourceSettings
 from hotscan.settings.nightly import Job, Mail, Outbreak, Watch
 from hotscan.settings.options import declared, parse_options
@@ -50,7 +53,7 @@ class Plan:
     def key(self) -> str:
         """Changes with anything that would change a night's result."""
         parts = self.events, self.source, self.job.line_list, self.job.min_delivered, self.series
-        return hashlib.sha256(repr(parts).encode()).hexdigest()[:8]
+        return key_of(parts)
 
     @property
     def false_alerts_per_year(self) -> float:
@@ -94,8 +97,15 @@ def _check_keys(place: str, keys: dict[str, Any], known: set[str]) -> None:
 
 
 def _parse(place: object, kind: type[Options], keys: dict[str, Any]) -> Options:
-    try:
+    with _within(place):
         return parse_options(kind, keys)
+
+
+@contextmanager
+def _within(place: object) -> Iterator[None]:
+    """Says where in the config an error lies."""
+    try:
+        yield
     except InputError as error:
         raise InputError(f"In {place}: {error}") from None
 
@@ -113,6 +123,8 @@ def _series(place: str, keys: dict[str, Any], outbreaks: list[Outbreak]) -> Seri
     alpha = 1 if watch.candidates else max(1 / watch.alert_days, 0.01)
     usual = {"max_duration": min(30, watch.window // 2), "max_hotspots": 6, "alpha": alpha, "where": keys.get("where")}
     scan = _parse(place, Settings, SCAN | usual | _some(keys, SCAN_KEYS))
+    with _within(place):
+        Combination.of(scan)
     if scan.trials < min(watch.alert_days - 1, GUMBEL_TRIALS):
         raise InputError(f"In {place}: {scan.trials} trials can never reach alert_days. Give trials = {GUMBEL_TRIALS}.")
     return Series(keys["name"], scan.where, watch, replace(scan, where=()), outbreaks)

@@ -16,9 +16,9 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.output import prose
 from hotscan.output.result import Result
-from hotscan.read.events import read_events
 from hotscan.read.values import matches, trimmed
 from hotscan.results.hotspots import GUMBEL_EVENTS
+from hotscan.search.combination import Combination
 from hotscan.settings.nightly import Outbreak
 
 DAYS_CHARTED = 70
@@ -72,7 +72,7 @@ def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, 
     columns: dict[str, Any] = {"x": "x", "y": "y", "count": "count", "id": "id", "crs": feed.crs or "none"}
     seed = (series.scan.seed + night.toordinal()) % 2**64  # so that no luck of the trials lasts from night to night
     settings = replace(series.scan, study_area=feed.area, start=max(first, began), end=last, seed=seed, **columns)
-    result = analyse(runner, read_events(kept, settings, notes), settings, notes)
+    result = analyse(runner, kept, Combination.of(settings), notes)
     if series.watch.alert_days - 1 > result.test["trials_run"] == settings.trials and "p_gumbel" not in result.hotspots:
         raise TooSparse(
             f"It has too few recent events to reach alert_days with {settings.trials:,} trials. "

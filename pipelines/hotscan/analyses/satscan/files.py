@@ -52,7 +52,7 @@ class Inputs:
         for line, record in enumerate(self._records("CoordinatesFile")):
             place = (record.fields[0], *self._place(record, 1))
             # In a continuous analysis every line is an event.
-            if places.setdefault(line if parameters.model == "uniform" else place[0], place) != place:
+            if places.setdefault(line if parameters.is_continuous else place[0], place) != place:
                 raise record.refuse(f"gives {place[0]} a second place. Give each location one.")
         self.locations = pd.DataFrame(places.values(), columns=["id", "x", "y"])
         self.row_of = {name: row for row, name in enumerate(self.locations["id"])}

@@ -8,8 +8,6 @@ from hotscan.messages.errors import InputError, suggest
 from hotscan.messages.notes import Notes
 from hotscan.read.text import read_text
 
-MODELS = {"0": "poisson", "1": "bernoulli", "2": "permutation", "6": "uniform"}
-
 # The supported values of each setting that has unsupported ones, SaTScan's default first, and their meaning.
 LIMITED = {
     "AnalysisType": ("1 3 4", "purely spatial, retrospective and prospective space-time analyses"),
@@ -100,8 +98,9 @@ class Parameters:
         if self.yes("ReportGumbel") and self.choice("AnalysisType") != "4":
             notes.warn("ReportGumbel=y adds nothing here: for these circles, only prospective scans give Gumbel tails.")
         notes.assume("SaTScan's output files and mails are not produced (--out), and all trials are run.")
-        self.model, self.in_degrees = MODELS[self.choice("ModelType")], self.choice("CoordinatesType") == "1"
-        if self.model == "uniform" and self.in_degrees:
+        self.is_continuous = self.choice("ModelType") == "6"
+        self.in_degrees = self.choice("CoordinatesType") == "1"
+        if self.is_continuous and self.in_degrees:
             raise InputError(f"{path.name}: the continuous Poisson model needs CoordinatesType=0.")
 
     def text(self, key: str) -> str:

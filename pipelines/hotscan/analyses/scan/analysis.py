@@ -1,115 +1,112 @@
 """A scan from end to end: read, prepare, search, test, report."""
 
-import shutil
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol
 
-from hotscan.analyses.scan import out_of_core as streaming
-from hotscan.analyses.scan.preparation import Study, prepare
-from hotscan.analyses.scan.rims import Polished
-from hotscan.execution.cluster import open_runner
+from hotscan.analyses.delivery import deliver
+from hotscan.analyses.scan.out_of_core import OutOfCore, is_out_of_core
+from hotscan.analyses.scan.preparation import prepare
 from hotscan.execution.runner import Runner
-from hotscan.geometry.windows import Candidate
 from hotscan.inference.significance import Search, judge
 from hotscan.messages.notes import Notes
-from hotscan.output.folder import check_folder
-from hotscan.output.result import Result, provenance, write_result
+from hotscan.models.study import Candidate, Study
+from hotscan.output.result import Result
 from hotscan.read.events import Events, open_events, read_events
+from hotscan.read.overlay import read_overlay
+from hotscan.read.table import Table
 from hotscan.results import cautions
-from hotscan.results.backdrop import Backdrop, read_overlay
+from hotscan.results.backdrop import Backdrop
+from hotscan.results.findings import provenance
 from hotscan.results.hotspots import history_charts, hotspot_frame, ranks_of_rows
-from hotscan.search.lattice.in_space import AutoSearch
-from hotscan.search.lattice.in_time import AutoTimeSearch
-from hotscan.search.published.cgc import CgcSearch
-from hotscan.search.published.dgplmr import DgplmrSearch
-from hotscan.search.published.nni import NniSearch
-from hotscan.search.zones.circles import CenteredSearch
-from hotscan.search.zones.cylinders import CenteredTimeSearch
-from hotscan.settings.common import RunSettings
+from hotscan.search.combination import Combination
+from hotscan.settings.keywords import takes_options
 from hotscan.settings.options import parse_options
 from hotscan.settings.scan import Settings
 
-# By method or statistic, and by whether the scan runs in time too.
-SEARCHES: dict[tuple[str, bool], Callable[[Runner, Study, Settings], Search[Candidate]]] = {
-    ("auto", False): AutoSearch,
-    ("auto", True): AutoTimeSearch,
-    ("centered", False): CenteredSearch,
-    ("centered", True): CenteredTimeSearch,
-    ("cgc", False): CgcSearch,
-    ("dgplmr", False): DgplmrSearch,
-    ("nni", False): NniSearch,
-}
 
-
+@takes_options(Settings)
 def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
     """Find significant circles or rings, in space or in space and time.
 
-    `events` is a path (a file, a folder, a glob or an fsspec URL), an array with the columns x and y, or a pandas,
-    GeoPandas, Dask or dask-geopandas frame. `client` is a `distributed.Client` whose workers do the work.
-    The options are the flags of `hotscan scan --help` with underscores, such as `min_radius="200m"`,
-    `study_area="city.gpkg"`, `where={"type": "BURGLARY"}` or `edge_correction=False`.
+    Parameters
+    ----------
+    events : path, array or frame
+        A file, a folder, a glob or an fsspec URL; an array with the columns x and y; or a pandas, GeoPandas, Dask or
+        dask-geopandas frame.
+    client : distributed.Client, optional
+        Its workers do the work.
 
-    Raises InputError for bad input or settings.
+    Returns
+    -------
+    Result
+        Bad input or settings raise InputError instead.
+
+    Examples
+    --------
+    >>> hotscan.scan("crimes.csv", study_area="city.gpkg", min_radius="200m", where={"type": "BURGLARY"})
     """
-    settings = parse_options(Settings, options)
-    notes = Notes()
-
-    def work(runner: Runner) -> Result:
-        table = open_events(events, settings, notes)
-        if streaming.is_wanted(table, settings):
-            stream = streaming.Stream(runner, table, settings, notes)
-            return _examine(runner, stream.events, stream.study, settings, notes, stream)
-        rows = read_events(table, settings, notes)
-        del table  # and with it the columns as they were read
-        return analyse(runner, rows, settings, notes)
-
-    return deliver(work, settings, client)
+    combination = Combination.of(parse_options(Settings, options))
+    return deliver(lambda runner: analyse(runner, events, combination, Notes()), combination.settings, client)
 
 
-def deliver(work: Callable[[Runner], Result], settings: RunSettings, client: Any) -> Result:
-    """Run any analysis where the settings say, and write its result where they say."""
-    if settings.out:
-        check_folder(settings.out)
-    with open_runner(settings, client) as runner:
-        result = work(runner)
-        if settings.out:
-            write_result(result, settings.out, runner)
-    if settings.checkpoint_folder and not settings.checkpoint:
-        shutil.rmtree(settings.checkpoint_folder, ignore_errors=True)
-    return result
+class Source(Protocol):
+    """Where the points are kept: in this process, or with the workers."""
+
+    events: Events
+    study: Study
+
+    @property
+    def grain(self) -> float:
+        """The size of the cells that the study's sites stand for; zero if they are the real places."""
+
+    def exactly(self, search: Search[Candidate]) -> Search[Candidate]:
+        """The search, with its candidates counted on the real points."""
+
+    def members(self, hotspots: Sequence[Candidate]) -> Any: ...
 
 
-def analyse(runner: Runner, events: Events, settings: Settings, notes: Notes, hopeless: bool = True) -> Result:
+class InMemory:
+    grain = 0.0
+
+    def __init__(self, table: Table, combination: Combination, notes: Notes) -> None:
+        self.events = read_events(table, combination.settings, combination.request, notes)
+        table.unload()
+        self.study = prepare(self.events, combination, notes)
+
+    def exactly(self, search: Search[Candidate]) -> Search[Candidate]:
+        return search
+
+    def members(self, hotspots: Sequence[Candidate]) -> Any:
+        return self.events.account.members(ranks_of_rows(self.study, hotspots))
+
+
+def open_source(runner: Runner, events: Any, combination: Combination, notes: Notes) -> Source:
+    table = open_events(events, combination.settings, notes)
+    if is_out_of_core(table, combination):
+        return OutOfCore(runner, table, combination, notes)
+    return InMemory(table, combination, notes)
+
+
+def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes, hopeless: bool = True) -> Result:
     """`hopeless` says whether to list later candidates that every trial reached."""
-    return _examine(runner, events, prepare(events, settings, notes), settings, notes, hopeless=hopeless)
-
-
-def _examine(
-    runner: Runner,
-    events: Events,
-    study: Study,
-    settings: Settings,
-    notes: Notes,
-    stream: streaming.Stream | None = None,
-    hopeless: bool = True,
-) -> Result:
+    settings = combination.settings
+    source = open_source(runner, events, combination, notes)
+    study = source.study
     overlay = read_overlay(settings.overlay, study.plane, notes)
-    kind = "nni" if settings.statistic == "nni" else settings.method
-    search = SEARCHES[kind, settings.in_time](runner, study, settings)
-    cautions.before_the_scan(study, settings, notes)
-    verdict = judge(runner, Polished(search, stream) if stream else search, settings, notes)
-    verdict = verdict if hopeless else verdict.without_hopeless()
-    found = verdict.hotspots
-    grain = stream.grid.cell if stream else 0.0
-    cautions.about_hotspots(study, settings, found, notes)
+    search = combination.method.search(runner, study, combination.shape, settings)
+    cautions.before_the_scan(combination.model, study, settings, notes)
+    verdict = judge(runner, source.exactly(search), settings, notes)
+    if not hopeless:
+        verdict = verdict.without_hopeless()
+    cautions.about_hotspots(study, settings, verdict.hotspots, notes)
     return Result(
         analysis="scan",
-        hotspots=hotspot_frame(study, verdict, settings),
-        members=stream.members(found) if stream else events.account.members(ranks_of_rows(study, found)),
+        hotspots=hotspot_frame(combination, study, verdict),
+        members=source.members(verdict.hotspots),
         null=verdict.trials(),
-        settings=settings.echo() | events.echo() | study.echo(),
-        test=verdict.summary(study.model.rules.totals) | {"area": study.region.area},
-        backdrop=Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, grain),
-        charts=history_charts(study, found),
-        **provenance(events.account, notes),
+        settings=combination.echo() | source.events.echo() | study.echo(),
+        test=verdict.summary(study.rules.totals) | {"area": study.region.area},
+        backdrop=Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain),
+        charts=history_charts(combination.model, study, verdict.hotspots),
+        **provenance(source.events.account, notes),
     )

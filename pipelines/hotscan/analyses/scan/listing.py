@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hotscan.analyses.scan.preparation import Extent
 from hotscan.analyses.scan.rims import cells_under
-from hotscan.geometry.windows import Candidate
-from hotscan.read.events import account_of
+from hotscan.geometry.extent import Extent
+from hotscan.models.study import Candidate
 from hotscan.read.pieces import Piece, Reader
 from hotscan_kernels.geometry.grid import Grid, cells_of
 
@@ -51,16 +50,14 @@ class Membership:
 
 def list_members(membership: Membership, piece: Piece) -> pd.DataFrame | None:
     reader = membership.reader
-    rows = reader.rows(piece)
-    if rows.places is None:
-        return None
-    account = account_of(rows.table, rows.places.columns, rows.ledger, reader.settings)
-    return account.members(membership.ranks(*reader.sites(rows)[:2]))
+    read = reader.read(piece)
+    account = reader.account(read)
+    return account and account.members(membership.ranks(*reader.sites(read)[:2]))
 
 
 def list_set_aside(reader: Reader, piece: Piece) -> pd.DataFrame | None:
-    rows = reader.rows(piece)
-    return rows.places and account_of(rows.table, rows.places.columns, rows.ledger, reader.settings).set_aside
+    account = reader.account(reader.read(piece))
+    return account and account.set_aside
 
 
 def _numbered(listing: pd.DataFrame | None, first: int, empty: pd.DataFrame) -> pd.DataFrame:

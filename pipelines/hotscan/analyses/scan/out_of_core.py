@@ -16,40 +16,44 @@ import pandas as pd
 import shapely
 
 from hotscan.analyses.scan.listing import Membership, lazily, list_members, list_set_aside
-from hotscan.analyses.scan.preparation import Extent, extent_of, fit_study, project, study_region
+from hotscan.analyses.scan.preparation import extent_of, fit_study, project, study_region
+from hotscan.analyses.scan.rims import Polished
 from hotscan.execution.runner import Runner, Tasks, Value, chunks
-from hotscan.geometry.windows import Candidate
+from hotscan.geometry.extent import Extent
+from hotscan.inference.significance import Search
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
-from hotscan.read.coordinates import Places, find_columns, given_crs, with_crs
-from hotscan.read.counts import Counts
+from hotscan.models.study import Candidate
+from hotscan.read.coordinates import Places, place_columns, with_crs
 from hotscan.read.events import Events, account_of, read_ground, require_events
 from hotscan.read.ledger import Account, Ledger, reasons
 from hotscan.read.pieces import Piece, Reader, joined
 from hotscan.read.population import Population
+from hotscan.read.rows import needed_columns
 from hotscan.read.screening import Screen
-from hotscan.read.selection import UNLISTED, named_columns, require_rows
+from hotscan.read.selection import UNLISTED, require_rows
 from hotscan.read.survey import Survey, conditions, survey_pieces
 from hotscan.read.table import Table
 from hotscan.read.values import matches
-from hotscan.settings.scan import Settings
-from hotscan.shapes.ladder import lay_ladder
+from hotscan.search.combination import Combination
+from hotscan.shapes.protocol import Free
 from hotscan_kernels.geometry.digest import Gathering, gather
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.geometry.sites import Sites
 
 FROM_ROWS = 5_000_000
-MOST_CELLS = 2**22
+MOST_FINE_CELLS = 2**22
 PIECES_PER_TASK = 12
 LAYERS = ("study_area", "population_layer", "overlay")  # settings that may be large, and that no worker reads
 
 
-def is_wanted(table: Table, settings: Settings) -> bool:
-    if settings.out_of_core == "yes" and not table.pieces:
+def is_out_of_core(table: Table, combination: Combination) -> bool:
+    asked = combination.settings.out_of_core
+    if asked == "yes" and not table.pieces:
         raise InputError(f"--out-of-core yes needs Parquet or a Dask frame. Convert {table.name}, or drop the flag.")
-    if settings.out_of_core != "auto":
-        return settings.out_of_core == "yes"
-    return bool(settings.can_stream and table.pieces and table.size and table.size() > FROM_ROWS)
+    if asked != "auto":
+        return asked == "yes"
+    return bool(combination.runs_on_cells and table.pieces and table.size and table.size() > FROM_ROWS)
 
 
 def outermost(sites: Sites) -> Sites:
@@ -67,36 +71,46 @@ def count_pieces(reader: Reader, grid: Grid, *pieces: Piece) -> tuple[Sites, Cou
     held = Gathering.on(grid)
     dropped = Counter[str]()
     for piece in pieces:
-        rows = reader.rows(piece)
-        sites = reader.sites(rows)
+        read = reader.read(piece)
+        sites = reader.sites(read)
         gather(held, sites, cells_of(grid, sites.x, sites.y))
-        dropped.update(rows.ledger.dropped)
+        dropped.update(read.ledger.dropped)
     return held.sites(), dropped
 
 
-class Stream:
+class OutOfCore:
     """A source that stays with the workers, and the study of its cells."""
 
-    def __init__(self, runner: Runner, table: Table, settings: Settings, notes: Notes) -> None:
+    def __init__(self, runner: Runner, table: Table, combination: Combination, notes: Notes) -> None:
         self.runner = runner
         self.table = table
-        self.settings = settings
+        self.combination = combination
+        self.settings = combination.settings
         self.notes = notes
         self._open()
         digest = self._survey()
         extent = self._measure(digest)
-        self.grid = _fine_grid(lay_ladder(extent).grid)
+        assert isinstance(combination.shape, Free)
+        self.shape = combination.shape
+        self.grid = _fine_grid(self.shape.ladder(extent, 1).grid)
         cells, summary = self._count()
-        people = cells.people if settings.model == "bernoulli" else None
+        people = cells.people if cells.people.any() else None
         account = Account(table.name, np.arange(len(cells.x)), None, summary, self._set_aside(summary["dropped"]))
         self.events = replace(digest, account=account, cases=cells.cases, people=people)
-        self.study = fit_study(self.events, cells[:2], extent, settings, notes)
+        self.study = fit_study(self.events, cells[:2], extent, combination, notes)
 
     def map(self, label: str, function: Callable[..., Value], *arguments: Any) -> list[Value]:
         """One pass: `function(reader, *arguments, *pieces)` for each run of pieces."""
         tasks = self._tasks(*arguments)
         with self.runner.progress(label, len(tasks)) as bar:
             return self.runner.map(function, tasks, lambda _: bar.update())
+
+    @property
+    def grain(self) -> float:
+        return self.grid.cell
+
+    def exactly(self, search: Search[Candidate]) -> Search[Candidate]:
+        return Polished(search, self.study, self.shape, self.grid, self.map)
 
     def members(self, hotspots: Sequence[Candidate]) -> Any:
         empty = self.blank.members(np.empty(0, int))
@@ -113,7 +127,6 @@ class Stream:
     def _open(self) -> None:
         table = self.table
         settings = self.settings
-        crs = given_crs(self.settings.crs)
         assert table.pieces
 
         def load_first(wanted: list[str]) -> pd.DataFrame:
@@ -125,11 +138,12 @@ class Stream:
             )
 
         first = replace(table, load=load_first, size=None, _loaded={})
-        columns = find_columns(first, settings.x, settings.y, crs is not None and crs.is_projected, self.notes)
-        self.pieces = table.pieces([*columns, *Counts(table, settings).columns, *named_columns(table, settings)])
+        columns = place_columns(first, settings, self.notes)
+        request = self.combination.request
+        self.pieces = table.pieces(needed_columns(table, columns, settings, request))
         self.blank = account_of(first, columns, Ledger(0), settings)
         light = {name: None if getattr(settings, name) is None else name for name in LAYERS}
-        self.reader = Reader(table.name, replace(settings, **light), columns)  # type: ignore[arg-type]
+        self.reader = Reader(table.name, replace(settings, **light), request, columns)  # type: ignore[arg-type]
 
     def _survey(self) -> Events:
         """The usable places of a digest, as if they were the events."""
@@ -138,14 +152,14 @@ class Stream:
         notes = self.notes
         survey = Survey.merge(self.map("Surveying", survey_pieces))
         notes.adopt(survey.notes)
-        for column, values in conditions(self.table, settings):
+        for column, values in conditions(self.table, self.reader):
             matches(pd.Series(sorted(survey.labels[column]), name=column), values)
         x, y = survey.places.real.copy(), survey.places.imag.copy()
         places = with_crs(Places(x, y, survey.crs, self.reader.columns), settings.crs, notes)
         area, population = read_ground(settings, places.crs, notes)
         if population is not None and not population.is_areal:
             raise InputError(f"Out of core, {population.name} must hold polygons. Give --out-of-core no.")
-        screen = Screen.learn(name, x, y, places.crs, area, settings, notes)
+        screen = Screen.learn(name, places, area, settings, self.reader.request.trusts_places, notes)
         ledger = Ledger(len(x))
         x, y, crs, columns = screen.apply(places, ledger)
         if not ledger.used.any() and (area is None or not len(x)):
@@ -155,7 +169,7 @@ class Stream:
         self.sizes = survey.sizes
         self.reader = replace(self.reader, screen=screen, unpeopled=_unpeopled(population))
         notes.assume("The scan runs out of core (--out-of-core).")
-        return Events(self.blank, x, y, crs, np.ones(len(x)), None, None, None, population, area, columns)
+        return Events(self.blank, x, y, crs, columns, np.ones(len(x)), population=population, area=area)
 
     def _measure(self, digest: Events) -> Extent:
         plane, x, y = project(digest, Runner(1))
@@ -164,9 +178,10 @@ class Stream:
             ends = joined(self.map("Measuring", measure_pieces))
             x, y = np.append(x, ends.x), np.append(y, ends.y)
             cases = np.append(0 * digest.cases, ends.cases)
-            require_events(self.table.name, 2.0 * float(cases.sum()), self.settings.noun)
+            require_events(self.table.name, 2.0 * float(cases.sum()), self.reader.request.noun)
             digest = replace(digest, cases=cases)
-        return extent_of(plane, study_region(digest, plane, x, y, self.settings, self.notes), self.settings, self.notes)
+        region = study_region(digest, plane, x, y, self.combination, self.notes)
+        return extent_of(plane, region, self.combination, self.notes)
 
     def _count(self) -> tuple[Sites, dict[str, Any]]:
         held = Gathering.on(self.grid)
@@ -190,7 +205,7 @@ class Stream:
         }
         assert self.reader.screen
         self.reader.screen.review(name, self.reader.columns, summary, self.notes)
-        require_events(name, cells.cases.sum(), self.settings.noun, reasons(summary["dropped"]))
+        require_events(name, cells.cases.sum(), self.reader.request.noun, reasons(summary["dropped"]))
         return cells, summary
 
     def _set_aside(self, dropped: dict[str, int]) -> Any:
@@ -201,7 +216,7 @@ class Stream:
 
 def _fine_grid(lattice: Grid) -> Grid:
     """Halving is exact, so a point's fine cell always lies within its cell of the lattice."""
-    parts = 2 ** max(int(math.log(MOST_CELLS / (lattice.rows * lattice.columns), 4)), 0)
+    parts = 2 ** max(int(math.log(MOST_FINE_CELLS / (lattice.rows * lattice.columns), 4)), 0)
     return lattice._replace(cell=lattice.cell / parts, rows=lattice.rows * parts, columns=lattice.columns * parts)
 
 

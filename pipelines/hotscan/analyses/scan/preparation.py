@@ -1,101 +1,53 @@
 """From checked rows to a study: sites on a plane, a study area, a range of radii and a null model."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from hotscan.execution.runner import Runner, chunks
+from hotscan.geometry.extent import Extent
+from hotscan.geometry.periods import Calendar
 from hotscan.geometry.plane import LON_LAT, XY, Plane, convert, densify
 from hotscan.geometry.region import Region, polygons_in
 from hotscan.geometry.space import Space
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
-from hotscan.models.fits import Model
-from hotscan.models.fitting import Scene, fit
-from hotscan.models.fitting_time import fit_in_time
-from hotscan.models.timeline import Timeline
+from hotscan.models.study import Scene, Study
 from hotscan.read.events import Events
 from hotscan.read.population import read_points
-from hotscan.settings.scan import Settings
+from hotscan.search.combination import Combination
 from hotscan.settings.units import length_text, rounded
-from hotscan_kernels.geometry.sites import Sites
-from hotscan_kernels.lattice.boxes import Box
 
 WARN_DISTORTION = 0.005
 MOST_DISTORTION = 0.05
 
 
-@dataclass(frozen=True)
-class Extent:
-    """Where windows may lie, and how large they may be."""
-
-    plane: Plane
-    region: Region
-    min_radius: float
-    max_radius: float  # infinite where only the share limits a circle
-    width: float  # the least that a ring may have; zero for circles
-
-    @property
-    def slack(self) -> float:
-        """The share by which a radius may grow when it is measured on the ground and padded."""
-        return self.plane.distortion(self.region.bounds) + 2e-9
-
-    @property
-    def circles(self) -> Box:
-        """All circles or rings that may be searched."""
-        left, bottom, right, top = self.region.bounds
-        largest = min(self.max_radius / (1 + self.slack), math.hypot(right - left, top - bottom))
-        width = self.width
-        largest = max(largest, self.min_radius + self.width)
-        holes = (self.min_radius, max(largest - width, self.min_radius)) if width else (0.0, 0.0)
-        return Box(left, right, bottom, top, self.min_radius + width, largest, *holes)
-
-    def text(self, length: float) -> str:
-        return length_text(length, self.plane.on_earth)
+def prepare(events: Events, combination: Combination, notes: Notes) -> Study:
+    plane, x, y = project(events, Runner(combination.settings.workers))
+    region = study_region(events, plane, x, y, combination, notes)
+    return fit_study(events, (x, y), extent_of(plane, region, combination, notes), combination, notes)
 
 
-@dataclass(frozen=True)
-class Study(Extent):
-    sites: Sites
-    site_of_row: np.ndarray  # for each row that is used
-    model: Model
-    space: Space
-    centres: np.ndarray | None  # rows x and y, where the user gave some
-    time: Timeline | None  # in a space-time scan; `sites` and `model` then cover the whole study period
-
-    def echo(self) -> dict[str, Any]:
-        """The settings that followed from the data."""
-        radii = {"min_radius": self.min_radius, "max_radius": self.max_radius if self.max_radius < math.inf else None}
-        radii["min_width"] = self.width or None
-        if self.time is None:
-            return radii
-        periods = self.time.periods
-        longest = self.time.durations.longest
-        start, end = periods.dates(0, len(periods) - 1)
-        return radii | {"start": start, "end": end, "time_unit": periods.unit, "max_duration": longest * periods.step}
-
-
-def prepare(events: Events, settings: Settings, notes: Notes) -> Study:
-    plane, x, y = project(events, Runner(settings.workers))
-    region = study_region(events, plane, x, y, settings, notes)
-    return fit_study(events, (x, y), extent_of(plane, region, settings, notes), settings, notes)
-
-
-def fit_study(events: Events, places: XY, extent: Extent, settings: Settings, notes: Notes) -> Study:
-    plane, region, smallest, largest, width = vars(extent).values()
-    # The thinnest ring stands in for the smallest circle by its area.
-    scene = Scene(events, *places, plane, region, (math.sqrt(width * (2 * smallest + width)) or smallest, largest))
-    fitted, time = fit_in_time(scene, settings, notes) if settings.in_time else (fit(scene, settings, notes), None)
-    great_circles = settings.method == "centered" and events.crs is not None and events.crs.is_geographic
+def fit_study(events: Events, places: XY, extent: Extent, combination: Combination, notes: Notes) -> Study:
+    settings = combination.settings
+    free_centres = combination.method.free_centres
+    calendar = Calendar.of(events.days, settings, notes) if combination.in_time and events.days is not None else None
+    scene = Scene(events, *places, extent, calendar, settings, combination.fewest_cases, free_centres)
+    sites, site_of_row, fit, time = combination.model.fit(scene, notes)
     centres = None
     if settings.centers is not None:
-        centres = np.array(plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
-    model = replace(fitted.model, rules=fitted.model.rules._replace(width=width))  # type: ignore[type-var]
+        centres = np.array(extent.plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
+    great_circles = not free_centres and events.crs is not None and events.crs.is_geographic
     return Study(
-        plane, region, smallest, largest, width, *fitted[:2], model, Space(plane, great_circles), centres, time
+        **vars(extent),
+        sites=sites,
+        site_of_row=site_of_row,
+        fit=replace(fit, rules=fit.rules._replace(width=extent.width)),
+        time=time,
+        space=Space(extent.plane, great_circles),
+        centres=centres,
     )
 
 
@@ -120,16 +72,16 @@ def project(events: Events, threads: Runner) -> tuple[Plane, np.ndarray, np.ndar
 
 
 def study_region(
-    events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, settings: Settings, notes: Notes
+    events: Events, plane: Plane, x: np.ndarray, y: np.ndarray, combination: Combination, notes: Notes
 ) -> Region:
     if events.population is not None and not events.population.is_areal:  # where all events will be counted
         x, y = plane.from_input(*shapely.get_coordinates(events.population.shapes).T)
     polygon = shapely.box(x.min(), y.min(), x.max(), y.max()) if events.area is None else plane.project(events.area)
-    if settings.uses_area:  # else the plane serves the map alone
+    if combination.uses_area:  # else the plane serves the map alone
         check_distortion(plane.distortion(polygon.bounds), notes)
     if events.area is not None:
         return Region(polygon if polygon.is_valid else polygons_in(shapely.make_valid(polygon, method="structure")))
-    if settings.model != "uniform":  # the area plays no part, and may as well have some width
+    if not combination.model.by_area:  # the area plays no part, and may as well have some width
         size = max(np.ptp(x), np.ptp(y))
         if size == 0:
             raise InputError("All rows are in one place, so no place can differ from another. Check --x and --y.")
@@ -171,35 +123,29 @@ def _require_area(x: np.ndarray, y: np.ndarray) -> None:
     raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
 
 
-def extent_of(plane: Plane, region: Region, settings: Settings, notes: Notes) -> Extent:
+def extent_of(plane: Plane, region: Region, combination: Combination, notes: Notes) -> Extent:
     """Default sizes follow from the study area alone, which the null hypothesis does not shuffle."""
+    settings = combination.settings
     on_earth = plane.on_earth
     smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
     largest = settings.max_radius.resolve(on_earth) if settings.max_radius else None
     side = math.sqrt(region.area)
     width = settings.min_width.resolve(on_earth) if settings.min_width else 0.0
-    if settings.method == "centered":
+    if not combination.method.free_centres:
         smallest, largest = smallest or 0.0, math.inf if largest is None else largest
     elif smallest == 0 or largest == 0:
         raise InputError("A radius must be above zero. Leave the flag out for a default that fits the data.")
     if smallest is None:
-        usual = max(side / (100 if settings.in_time else 50), math.sqrt(region.polygon.envelope.area) / 250)
+        usual = max(side / (100 if combination.in_time else 50), math.sqrt(region.polygon.envelope.area) / 250)
         smallest = rounded(min(usual, max((largest or math.inf) / 2, min(usual / 4, largest or 0))), 2)
         smallest = min(smallest, largest or math.inf)
         notes.assume(f"The minimum radius is {length_text(smallest, on_earth)} (--min-radius).")
     if largest is None:
-        largest = rounded(max(side / (8 if settings.in_time else 4), 2 * (smallest + width)), 2)
+        largest = rounded(max(side / (8 if combination.in_time else 4), 2 * (smallest + width)), 2)
         notes.assume(f"The maximum radius is {length_text(largest, on_earth)} (--max-radius).")
     if smallest > largest:
         raise InputError(
             f"The minimum radius ({length_text(smallest, on_earth)}) is above the maximum radius "
             f"({length_text(largest, on_earth)}). Lower --min-radius or raise --max-radius."
         )
-    if settings.shape == "ring" and not width:
-        width = rounded(min(side / 50, (largest - smallest) / 2), 2)
-        notes.assume(f"A ring is at least {length_text(width, on_earth)} wide (--min-width).")
-    if settings.shape == "ring" and not 0 < width <= largest - smallest:
-        raise InputError(
-            "No ring fits between the two radii. Lower --min-radius or --min-width, or raise --max-radius."
-        )
-    return Extent(plane, region, smallest, largest, width)
+    return combination.shape.complete(Extent(plane, region, smallest, largest, width), notes)

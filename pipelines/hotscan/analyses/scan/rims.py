@@ -1,26 +1,22 @@
 """Finish on real points what was found on cells. Only the points near a hotspot's rim are fetched."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hotscan.analyses.scan.preparation import Study
-from hotscan.geometry.windows import Candidate
+from hotscan.geometry.sites import merge_sites
 from hotscan.inference.montecarlo import Simulator
 from hotscan.inference.significance import Search
-from hotscan.models.fitting import merge_sites
+from hotscan.models.study import Candidate, Study
 from hotscan.read.pieces import Piece, Reader, joined
 from hotscan.search.lattice.recount import as_obstacles, recount
 from hotscan.search.lattice.refinement import BRISK, THOROUGH, box_around, refine_candidate
+from hotscan.shapes.protocol import Free
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Circle
-
-if TYPE_CHECKING:
-    from hotscan.analyses.scan.out_of_core import Stream
 
 LEEWAY = 0.6  # cells by which a centre and a radius may still move
 MOST_FETCHED = 3_000_000  # events in one pass, unless a single rim has more
@@ -54,11 +50,13 @@ def fetch_rims(reader: Reader, grid: Grid, wanted: np.ndarray, *pieces: Piece) -
     return joined(list(map(_merged, near)))
 
 
-def polish(study: Study, rough: Candidate, others: list[Candidate], step: float, is_top: bool) -> Candidate:
+def polish(
+    study: Study, shape: Free, rough: Candidate, others: list[Candidate], step: float, is_top: bool
+) -> Candidate:
     box = box_around(rough[:4], step, study.circles)
     obstacles = as_obstacles(study, others)
     start = Circle(*rough[:4], recount(study, Circle(*rough[:4], 0.0), 0.0).llr)
-    best = refine_candidate(study.model.rules, study.sites, obstacles, box, THOROUGH if is_top else BRISK, start)
+    best = refine_candidate(shape, study.rules, study.sites, obstacles, box, THOROUGH if is_top else BRISK, start)
     exact = recount(study, best, rough.score)
     return exact._replace(members=rough.members, nni=rough.nni)
 
@@ -68,7 +66,10 @@ class Polished:
     """A search on cells, whose hotspots are then refined and counted on the real points."""
 
     search: Search[Candidate]
-    stream: "Stream"
+    study: Study
+    shape: Free
+    grid: Grid
+    pass_over: Callable[..., list[Sites]]  # the pieces of the source
 
     @property
     def simulator(self) -> Simulator:
@@ -83,10 +84,9 @@ class Polished:
         return self.search.tie_break
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        stream = self.stream
         found = list(self.search.candidates(lowest_score, limit))
-        grid = stream.grid
-        study = stream.study
+        grid = self.grid
+        study = self.study
         step = LEEWAY * grid.cell
         cell_of_site = cells_of(grid, study.sites.x, study.sites.y)
         margins = [(1 + math.sqrt(2)) * step + 8 * study.slack * one.radius for one in found]
@@ -94,16 +94,18 @@ class Polished:
         weights = np.bincount(cell_of_site, np.maximum(study.sites.cases, study.sites.people), grid.rows * grid.columns)
         for group in _groups([weights[rim].sum() for _, rim in under]):
             wanted = self._marked([under[i][1] for i in group])
-            real = joined(stream.map("Rims", fetch_rims, grid, wanted))
+            real = joined(self.pass_over("Rims", fetch_rims, grid, wanted))
             cell_of_real = cells_of(grid, real.x, real.y)
             for i in group:
                 inside, on_rim = (self._marked([cells]) for cells in under[i])
                 sites = _merged(joined([study.sites.take(inside[cell_of_site]), real.take(on_rim[cell_of_real])]))
-                found[i] = polish(replace(study, sites=sites), found[i], found[:i] + found[i + 1 :], step, i == 0)
+                found[i] = polish(
+                    replace(study, sites=sites), self.shape, found[i], found[:i] + found[i + 1 :], step, i == 0
+                )
         return [one for one in found if one.llr > 0]
 
     def _marked(self, cells: list[np.ndarray]) -> np.ndarray:
-        marked = np.zeros(self.stream.grid.rows * self.stream.grid.columns, bool)
+        marked = np.zeros(self.grid.rows * self.grid.columns, bool)
         marked[np.concatenate(cells)] = True
         return marked
 

@@ -20,27 +20,29 @@ async function drawNull({ counts, edges, observed, labels, logarithmic }) {
   await (await Bokeh.Plotting.show(plot, element("null"))).ready;
 }
 
-async function drawHistory({ edges, series }) {
+async function drawHistory({ edges, series }, [observedLabel, expectedLabel]) {
   const times = edges.map((day) => Date.parse(day));
   async function draw(box, { observed, expected, run: [first, last] }, rank) {
     // A short run would vanish in a long study, so the view starts near it; zoom out for the rest.
     const margin = Math.max(6 * (last - first + 1), 60);
+    const values = [0, ...observed, ...expected].filter((value) => value !== null);
     const plot = Bokeh.Plotting.figure({
       title: `Hotspot ${rank}`, sizing_mode: "stretch_both", tools: "xpan,xzoom_out,xzoom_in,reset",
-      x_axis_type: "datetime", outline_line_color: null, y_range: [0, 1.1 * largest([...observed, ...expected])],
+      x_axis_type: "datetime", outline_line_color: null, y_range: [-1.1 * largest(values.map((value) => -value)), 1.1 * largest(values)],
       x_range: [times[Math.max(first - margin, 0)], times[Math.min(last + 1 + margin, observed.length)]],
     });
     plot.toolbar.logo = null;
     plot.xgrid.visible = false;
-    plot.yaxis.ticker = new Bokeh.AdaptiveTicker({ min_interval: 1, num_minor_ticks: 0 });
+    plot.yaxis.ticker = new Bokeh.AdaptiveTicker({ min_interval: observed.every(Number.isInteger) ? 1 : 0, num_minor_ticks: 0 });
     const colour = observed.map((_, t) => (t >= first && t <= last ? HOT : "#9aa3ad"));
     const bars = plot.quad({ left: field("left"), right: field("right"), top: field("observed"), bottom: 0,
       fill_color: field("colour"), line_color: "white", line_width: 0.5,
-      source: source({ left: times.slice(0, -1), right: times.slice(1), day: edges.slice(0, -1), observed, expected, colour }) });
+      source: source({ left: times.slice(0, -1), right: times.slice(1), day: edges.slice(0, -1), expected, colour,
+        observed: observed.map((value) => value ?? NaN) }) });
     plot.step({ x: field("x"), y: field("y"), mode: "after", line_color: INK, line_width: 1.5,
       source: source({ x: times, y: [...expected, expected.at(-1)] }) });
     plot.add_tools(new Bokeh.HoverTool({ renderers: [bars], visible: false,
-      tooltips: [["From", "@day"], ["Observed", "@observed"], ["Expected", "@expected"]] }));
+      tooltips: [["From", "@day"], [observedLabel, "@observed"], [expectedLabel, "@expected"]] }));
     await (await Bokeh.Plotting.show(plot, box)).ready;
   }
   for (const [i, one] of series.entries()) {

@@ -30,7 +30,7 @@ function drawScale(range, pixels, metres) {
   element("scale").textContent = !metres ? `${length} units` : length < 1000 ? `${length} m` : `${length / 1000} km`;
 }
 
-async function drawMap({ density, outline, lines, points, marks, hotspots, streets, metres, tiles }) {
+async function drawMap({ density, outline, lines, points, marks, hotspots, figures, streets, metres, tiles }) {
   const wheel = new Bokeh.WheelZoomTool({ zoom_on_axis: false });
   const plot = Bokeh.Plotting.figure({
     sizing_mode: "stretch_both", tools: ["pan", wheel, "save"], active_scroll: wheel, toolbar_location: "right",
@@ -90,7 +90,7 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, stree
 
   const hover = (renderer, tooltips, more) => plot.add_tools(
     new Bokeh.HoverTool({ renderers: [renderer], tooltips, visible: false, ...more }));
-  hover(discs, [["Hotspot", "@Rank"], ["Observed", "@Observed"], ["Expected", "@Expected"], ["p", "@p"]],
+  hover(discs, [["Hotspot", "@Rank"], ...figures.map((name) => [name, `@{${name}}`])],
     { attachment: "right", point_policy: "follow_mouse" });
   if (marks.name.some(Boolean)) hover(pins, [["Place", "@name"]], { attachment: "above" });
   hover(squares, [["Events in this square", "@events{0,0}"]], { attachment: "left", point_policy: "follow_mouse",

@@ -88,4 +88,4 @@ class Steady:
         return sparse.csr_array((np.ones(sampler.events), periods, np.append(0, np.cumsum(counts))), shape)
 
 
-Baseline = Varying | Steady
+People = Varying | Steady

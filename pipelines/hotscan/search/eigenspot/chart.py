@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from hotscan.models.draws.multinomial import Multinomial
-from hotscan.search.eigenspot.baselines import Baseline, Vectors, leading_vectors
+from hotscan.search.eigenspot.baselines import People, Vectors, leading_vectors
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan_kernels.statistics.counts import Totals, llr
 
@@ -37,7 +37,7 @@ def z_scores(difference: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Chart:
-    baseline: Baseline
+    baseline: People
     totals: Totals
     limit: float  # a component beyond this z-score is out of control
     sampler: Multinomial | None
@@ -79,7 +79,7 @@ class Chart:
 
 
 class EigenSearch:
-    def __init__(self, cases: sparse.csr_array, baseline: Baseline, settings: EigenSettings) -> None:
+    def __init__(self, cases: sparse.csr_array, baseline: People, settings: EigenSettings) -> None:
         totals = Totals(float(cases.data.sum()), baseline.total)
         limit = -NormalDist().inv_cdf(min(settings.chart_level / (2 if settings.tails == "two" else 1), 0.5))
         sampler = baseline.sampler(int(totals.cases)) if settings.trials else None

@@ -1,36 +1,12 @@
-"""Lay a grid over the study area and count the events in it, partition by partition."""
-
-import math
+"""Count the events in the cells of a grid, partition by partition."""
 
 import numpy as np
 
-from hotscan.analyses.scan.preparation import Extent, Study
 from hotscan.execution.runner import Runner, chunks
-from hotscan.messages.errors import InputError
-from hotscan.settings.units import rounded
+from hotscan.models.study import Study
 from hotscan_kernels.geometry.grid import Grid, cells_of
 
 SITES_PER_TASK = 250_000
-
-
-def lay_grid(study: Extent, cells_per_radius: float, most_cells: int) -> Grid:
-    left, bottom, right, top = study.region.bounds
-    cell = study.min_radius / cells_per_radius
-
-    def size(cell: float) -> float:
-        return min(((top - bottom) / cell + 16) * ((right - left) / cell + 16), 1e300)  # with padding
-
-    if size(cell) > most_cells:
-        feasible = max(cell, math.sqrt((top - bottom) * (right - left) / most_cells))
-        while size(feasible) > most_cells:
-            feasible *= 1.02
-        raise InputError(
-            f"A minimum radius of {study.text(study.min_radius)} needs a grid of {size(cell):.2g} cells, and the "
-            f"memory limit is {most_cells:,}. Raise --min-radius to at least "
-            f"{study.text(rounded(1.06 * feasible * cells_per_radius, 2))}, or scan a smaller study area."
-        )
-    rows, columns = (max(math.ceil(side / cell - 1e-9), 1) for side in (top - bottom, right - left))
-    return Grid(left, bottom, cell, rows, columns)
 
 
 def count_partition(grid: Grid, x: np.ndarray, y: np.ndarray, cases: np.ndarray) -> tuple[int, np.ndarray]:

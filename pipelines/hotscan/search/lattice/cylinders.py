@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hotscan.models.draws.shuffle import Shuffle
 from hotscan.models.fits import Draw
-from hotscan.models.timeline import Bins, Shuffle, Timeline
+from hotscan.models.timeline import Bins, Timeline
 from hotscan.search.lattice.filter import PILOT_FLOOR, Lattice, filter_windows, screen_level
 from hotscan.search.lattice.passed import Discs
 from hotscan_kernels.lattice.cylinders import screened_cylinders, sums_through_time
@@ -77,7 +78,7 @@ class LatticeCylinders:
 
 @dataclass(frozen=True)
 class Recent:
-    """The same scores as `cylinders` gives, sooner, for prospective circles under the permutation model."""
+    """The same scores as `cylinders` gives, sooner, for prospective circles whose trials shuffle the dates."""
 
     cylinders: LatticeCylinders
     shuffle: Shuffle

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hotscan.execution.runner import chunks
-from hotscan.models.fits import FULL_CELL, Draw, Model
+from hotscan.models.fits import FULL_CELL, Draw, OnGrid
 from hotscan.search.lattice.passed import Discs
 from hotscan.shapes.ladder import Rung, stencil
 from hotscan_kernels.geometry.grid import Grid
@@ -77,10 +77,10 @@ class Lattice:
     lanes: int = 1
 
     @classmethod
-    def build(cls, grid: Grid, circles: Box, model: Model, rungs: list[Rung]) -> "Lattice":
+    def build(cls, grid: Grid, circles: Box, fit: OnGrid, rungs: list[Rung]) -> "Lattice":
         """Not yet ready to give scores: see `screened`."""
-        rules = model.rules
-        raster = model.raster(grid)
+        rules = fit.rules
+        raster = fit.raster(grid)
         levels = _levels(grid, rungs)
         sums = running_sums(raster.weights, levels)
         ground_sums = None if raster.ground is None else running_sums(raster.ground, levels)

@@ -5,17 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from hotscan.analyses.scan.preparation import Study
 from hotscan.execution.runner import Runner, chunks
-from hotscan.geometry.windows import Candidate, clear_of
+from hotscan.geometry.windows import clear_of
+from hotscan.models.study import Candidate, Study
 from hotscan.models.timeline import Bins
 from hotscan.search.lattice.cylinders import LatticeCylinders, Recent, filter_runs
 from hotscan.search.lattice.in_space import lay_lattice
 from hotscan.search.lattice.passed import Discs, close_to
 from hotscan.search.lattice.recount import as_obstacles, padded, recount
 from hotscan.search.lattice.refinement import BRISK, ROUGH, Effort, refine_candidate
+from hotscan.search.selection import select
 from hotscan.settings.scan import Settings
-from hotscan.shapes.ladder import lay_ladder
+from hotscan.shapes.protocol import Free, Shape
 from hotscan_kernels.geometry.grid import cells_of
 from hotscan_kernels.lattice.boxes import Box
 from hotscan_kernels.statistics.counts import llrs
@@ -29,22 +30,21 @@ def _meets(first: np.ndarray | int, last: np.ndarray | int, other: Candidate) ->
 
 
 def refine_cylinder(
-    study: Study, box: Box, run: tuple[int, int], found: list[Candidate], effort: Effort
+    study: Study, shape: Free, box: Box, run: tuple[int, int], found: list[Candidate], effort: Effort
 ) -> Candidate | None:
     """The best circle for the run, then the best run for that circle, until neither changes."""
     assert study.time
     time = study.time
-    rules = study.model.rules
+    rules = study.rules
     size = len(study.sites.x)
     best = None
     (first, last) = run
     runs = time.durations.runs()
     for _ in range(TURNS):
-        cases, people = time.during(first, last, size)
-        sites = study.sites._replace(cases=cases, people=people)
+        sites = study.during(first, last)
         obstacles = as_obstacles(study, (one for one in found if _meets(first, last, one)))
-        within = rules._replace(most=rules.most * people.sum() / rules.totals.baseline)
-        circle = refine_candidate(within, sites, obstacles, box, effort)
+        within = rules._replace(most=rules.most * sites.people.sum() / rules.totals.baseline)
+        circle = refine_candidate(shape, within, sites, obstacles, box, effort)
         if circle.llr <= (best.llr * (1 + 1e-9) if best else 0):
             break
         best = recount(replace(study, sites=sites), circle, 0.0)
@@ -66,12 +66,13 @@ def refine_cylinder(
 
 
 class AutoTimeSearch:
-    def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
-        assert study.time
+    def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
+        assert study.time and isinstance(shape, Free)
+        self.shape = shape
         self.runner = runner
         self.study = study
         self.runs = study.time.durations.ladder()
-        ladder = lay_ladder(study, len(self.runs))
+        ladder = shape.ladder(study, len(self.runs))
         lattice = lay_lattice(study, settings, ladder)
         self.fineness = ladder.fineness
         # Periods that no run tells apart share a slab.
@@ -90,36 +91,52 @@ class AutoTimeSearch:
         return self.cylinders.mean(self.sums)
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        """Two hotspots overlap only if they share both ground and time."""
         if self.score < lowest_score or self.score == 0:
             return []
-        runner = self.runner
-        found = list[Candidate]()
-        floor = max(close_to(lowest_score), min(self.score / 4, 2))
-        shared = runner.share(self.cylinders), runner.share(self.sums)
-        parts = chunks(len(self.runs), len(self.runs) // 64 + 1)
-        pool = Discs.merge(runner.map(filter_runs, [(*shared, part, floor) for part in parts]))
-        study = runner.share(self.study)
-        with runner.progress("Refining") as bar:
-            while len(found) <= limit and pool.reaches(lowest_score):
-                near = pool.same_hotspot()
-                near = near.take(self._meet(near, *self.runs[pool.run[0]]))
-                box = near.neighbourhood(self.study.circles, self.fineness)
-                starts = dict.fromkeys(near.run.tolist())
-                tasks = [(study, box, tuple(self.runs[run]), found, ROUGH) for run in list(starts)[:STARTS]]
-                best = max(filter(None, runner.map(refine_cylinder, tasks)), key=lambda one: one.llr, default=None)
-                if best is not None:
-                    [closer] = runner.map(refine_cylinder, [(study, box, (best.first, best.last), found, BRISK)])
-                    best = closer if closer and closer.llr > best.llr else best
-                if best is not None and best.llr > 0:
-                    covered = ~pool.clear_of(padded(self.study, best))
-                    covered &= self._meet(pool, best.first, best.last)
-                    found.append(best._replace(score=float(pool.score[covered].max(initial=0))))
-                else:  # the cells hold an excess that no true circle does
-                    covered = pool.beside_top() & (pool.run == pool.run[0])
-                pool = pool.take(~covered)
-                bar.update()
-        return found
+        return select(self.runner, RefiningInTime(self, lowest_score), lowest_score, limit)
 
-    def _meet(self, pool: Discs, first: int, last: int) -> np.ndarray:
-        return ((self.runs[:, 0] <= last) & (self.runs[:, 1] >= first))[pool.run]
+    def filter(self, lowest_score: float) -> Discs:
+        floor = max(close_to(lowest_score), min(self.score / 4, 2))
+        shared = self.runner.share(self.cylinders), self.runner.share(self.sums)
+        parts = chunks(len(self.runs), len(self.runs) // 64 + 1)
+        return Discs.merge(self.runner.map(filter_runs, [(*shared, part, floor) for part in parts]))
+
+
+class RefiningInTime:
+    """The cylinders that passed the filter. Two overlap only if they share both ground and time."""
+
+    def __init__(self, search: AutoTimeSearch, lowest_score: float) -> None:
+        self.search = search
+        self.passed = search.filter(lowest_score)
+        self.shared = search.runner.share(search.study), search.shape
+
+    def reaches(self, score: float) -> bool:
+        return self.passed.reaches(score)
+
+    def claim(self, found: list[Candidate]) -> Candidate | None:
+        passed = self.passed
+        best = self._refine_leader(found)
+        if best is None or best.llr <= 0:  # the cells hold an excess that no true circle does
+            self.passed = passed.take(~(passed.beside_top() & (passed.run == passed.run[0])))
+            return None
+        covered = ~passed.clear_of(padded(self.search.study, best)) & self._during(passed, best.first, best.last)
+        self.passed = passed.take(~covered)
+        return best._replace(score=float(passed.score[covered].max(initial=0)))
+
+    def _refine_leader(self, found: list[Candidate]) -> Candidate | None:
+        """Roughly from a few of its runs, and then more closely from the best that those lead to."""
+        search = self.search
+        near = self.passed.same_hotspot()
+        near = near.take(self._during(near, *search.runs[self.passed.run[0]]))
+        box = near.neighbourhood(search.study.circles, search.fineness)
+        starts = list(dict.fromkeys(near.run.tolist()))[:STARTS]
+        tasks = [(*self.shared, box, tuple(search.runs[run]), found, ROUGH) for run in starts]
+        best = max(filter(None, search.runner.map(refine_cylinder, tasks)), key=lambda one: one.llr, default=None)
+        if best is None:
+            return None
+        [closer] = search.runner.map(refine_cylinder, [(*self.shared, box, (best.first, best.last), found, BRISK)])
+        return closer if closer and closer.llr > best.llr else best
+
+    def _during(self, windows: Discs, first: int, last: int) -> np.ndarray:
+        runs = self.search.runs
+        return ((runs[:, 0] <= last) & (runs[:, 1] >= first))[windows.run]

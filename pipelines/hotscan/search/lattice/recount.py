@@ -4,9 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hotscan.analyses.scan.preparation import Study
-from hotscan.geometry.windows import Candidate, overlaps
-from hotscan.search.lattice.refinement import sites_near
+from hotscan.geometry.windows import sites_near
+from hotscan.models.study import Candidate, Study
 from hotscan_kernels.geometry.outline import mass_inside
 from hotscan_kernels.lattice.boxes import Box, Circle, is_sliver
 from hotscan_kernels.statistics.counts import llr
@@ -15,7 +14,7 @@ from hotscan_kernels.statistics.counts import llr
 def recount(study: Study, circle: Circle, score: float) -> Candidate:
     """Move each rim to a hair beyond the last member, and count what lies between them."""
     x, y, radius, inner, _ = circle
-    rules = study.model.rules
+    rules = study.rules
     slack = study.slack
     strip, first = sites_near(study.sites, Box(x, x, y, y, 0.0, radius * (1 + 3 * slack)))
     squared = (strip.x - x) ** 2 + (strip.y - y) ** 2
@@ -45,17 +44,6 @@ def recount(study: Study, circle: Circle, score: float) -> Candidate:
     people = float(study.sites.people[members].sum())
     baseline = mass_inside(rules.outline, x, y, radius) - mass_inside(rules.outline, x, y, inner) + people
     return Candidate(x, y, radius, inner, members, cases, baseline, llr(rules.totals, cases, baseline), score)
-
-
-def recount_apart(study: Study, circles: list[Circle], lowest_score: float, limit: int) -> list[Candidate]:
-    """The best of `circles` that do not overlap, for searches whose score is the refined LLR itself."""
-    found: list[Candidate] = []
-    for circle in sorted(circles, key=lambda circle: -circle.llr):
-        if circle.llr >= max(lowest_score, 1e-12) and len(found) <= limit:
-            candidate = recount(study, circle, circle.llr)
-            if candidate.llr > 0 and not overlaps(candidate[:4], found):
-                found.append(candidate)
-    return found
 
 
 def padded(study: Study, circle: Circle | Candidate) -> tuple[float, float, float, float]:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan.execution.runner import Runner, run_all
+from hotscan.geometry.windows import sites_near
+from hotscan.shapes.protocol import Free
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box, Circle, Outcome, halves
-from hotscan_kernels.lattice.circles import search_circles
-from hotscan_kernels.lattice.rings import search_rings
 from hotscan_kernels.statistics.rules import Rules
 
 NOTHING = Circle(0.0, 0.0, 0.0, 0.0, 0.0)
@@ -34,13 +34,6 @@ POLISH = Effort(cheap=1e6, tolerance=1e-4, budget=4e6, boxes=1)
 CERTIFY = Effort(cheap=5e7, tolerance=1e-4, budget=3e10, boxes=32)
 
 
-def sites_near(sites: Sites, box: Box) -> tuple[Sites, int]:
-    """The strip of sites that circles in `box` can reach, and the number of its first site."""
-    reach = box.largest * (1 + 1e-9)
-    first, end = np.searchsorted(sites.y, [box.bottom - reach, np.nextafter(box.top + reach, np.inf)])
-    return sites.take(slice(first, end)), int(first)
-
-
 def box_around(window: tuple[float, ...], step: float, limits: Box) -> Box:
     """The windows within `limits` whose centre and radii are at most a `step` from this one's."""
     ranges = zip(window, limits[::2], limits[1::2], strict=True)
@@ -48,6 +41,7 @@ def box_around(window: tuple[float, ...], step: float, limits: Box) -> Box:
 
 
 def bound_box(
+    shape: Free,
     rules: Rules,
     sites: Sites,
     obstacles: np.ndarray,
@@ -55,12 +49,11 @@ def bound_box(
     best: Circle,
     limits: tuple[float, float, int],
 ) -> Outcome:
-    return (search_rings if rules.width else search_circles)(
-        rules, sites_near(sites, box)[0], obstacles, box, best, *limits
-    )
+    return shape.branch_and_bound(rules, sites_near(sites, box)[0], obstacles, box, best, *limits)
 
 
 def optimise(
+    shape: Free,
     rules: Rules,
     sites: Sites,
     obstacles: np.ndarray,
@@ -88,7 +81,7 @@ def optimise(
         if work >= effort.cheap:
             tolerance = effort.tolerance
         limits = (tolerance, resolution, int((effort.budget - work) / math.sqrt(len(boxes))))
-        tasks = [(shared, sites, obstacles, box, best, limits) for box in boxes]
+        tasks = [(shape, shared, sites, obstacles, box, best, limits) for box in boxes]
         outcomes = run_all(runner, bound_box, tasks)
         work += sum(outcome.work for outcome in outcomes)
         best = max((outcome.best for outcome in outcomes), key=lambda circle: circle.llr)
@@ -100,7 +93,7 @@ def optimise(
 
 
 def refine_candidate(
-    rules: Rules, sites: Sites, obstacles: np.ndarray, box: Box, effort: Effort, start: Circle = NOTHING
+    shape: Free, rules: Rules, sites: Sites, obstacles: np.ndarray, box: Box, effort: Effort, start: Circle = NOTHING
 ) -> Circle:
     """The best circle in `box` that overlaps no obstacle, or `start` if that is better."""
     strip = sites_near(sites, box)[0]
@@ -108,8 +101,8 @@ def refine_candidate(
     sites = strip.take(near)
     most = effort.budget * max(len(sites.x) / AMPLE, 1)
     effort = effort._replace(budget=min(most, BRISK.budget + 1000 * len(sites.x)))
-    best, bound = optimise(rules, sites, obstacles, box, effort, start)
+    best, bound = optimise(shape, rules, sites, obstacles, box, effort, start)
     if effort.cheap == 0 or best.llr == start.llr or bound <= best.llr * (1 + 2 * EXACT):
         return best
     step = min(bound / best.llr - 1, 0.03) * (best.radius - best.inner)
-    return optimise(rules, sites, obstacles, box_around(best[:4], step, box), POLISH, best)[0]
+    return optimise(shape, rules, sites, obstacles, box_around(best[:4], step, box), POLISH, best)[0]

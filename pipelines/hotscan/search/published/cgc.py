@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hotscan.analyses.scan.preparation import Study
 from hotscan.execution.runner import Runner, run_all
-from hotscan.geometry.windows import Candidate
-from hotscan.models.uniform import Uniform
-from hotscan.search.lattice.counting import lay_grid
-from hotscan.search.lattice.recount import recount_apart
+from hotscan.models.study import Candidate, Study
+from hotscan.models.uniform import EvenSpread
+from hotscan.search.published.pool import Refined
+from hotscan.search.selection import select
 from hotscan.settings.scan import Settings
+from hotscan.shapes.ladder import lay_grid
+from hotscan.shapes.protocol import Shape
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.lattice.boxes import Box, Circle
 from hotscan_kernels.published.cgc import best_enclosing, collection_sums, enclosing_circles, grid_bounds
@@ -59,7 +60,7 @@ def refine_set(rules: Rules, points: FilteredSet) -> Circle:
 class CubicGrid:
     grid: Grid
     circles: Box
-    model: Uniform
+    fit: EvenSpread
     min_llr: float
     radii: range  # in cells
     expected: list[np.ndarray]  # for each radius, U(B) and L(B) of every centre cell
@@ -67,18 +68,18 @@ class CubicGrid:
 
     @classmethod
     def build(cls, study: Study, min_llr: float) -> "CubicGrid":
-        assert isinstance(study.model, Uniform)
-        model = study.model
+        assert isinstance(study.fit, EvenSpread)
+        fit = study.fit
         circles = study.circles
         end = math.ceil(CELLS_PER_RADIUS * circles.largest / circles.smallest)
         radii = range(CELLS_PER_RADIUS, max(end, CELLS_PER_RADIUS + 1))
         grid = lay_grid(study, CELLS_PER_RADIUS, max(MOST_CIRCLE_CELLS // len(radii), 1024))
-        raster = model.raster(grid)
-        rules = model.rules
+        raster = fit.raster(grid)
+        rules = fit.rules
         rate = rules.totals.cases / rules.totals.baseline
 
         def area(half_widths: np.ndarray) -> np.ndarray:
-            if model.edge_correction:
+            if fit.edge_correction:
                 return collection_sums(raster.weights * raster.unit, half_widths)
             cells = 2 * (2 * half_widths + 1).sum() - (2 * half_widths[0] + 1)
             return np.full((grid.rows, grid.columns), cells * grid.cell**2)
@@ -90,7 +91,7 @@ class CubicGrid:
             least = np.maximum(area(fitting), grid.cell**2)
             least[(least > rules.most) | (most < rules.least)] = np.inf
             expected.append(rate * np.stack([most, least]))
-        return cls(grid, circles, model, min_llr, radii, expected)
+        return cls(grid, circles, fit, min_llr, radii, expected)
 
     def filter(
         self, x: np.ndarray, y: np.ndarray, cases: np.ndarray, runner: Runner | None = None
@@ -124,9 +125,9 @@ class CubicGrid:
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         scores = np.zeros(len(streams))
         for i, rng in enumerate(streams):
-            x, y = self.model.points(rng).T.copy()
+            x, y = self.fit.points(rng).T.copy()
             for points in self.filter(x, y, np.ones(len(x))):
-                scores[i] = max(scores[i], refine_set(self.model.rules, points).llr)
+                scores[i] = max(scores[i], refine_set(self.fit.rules, points).llr)
         return scores
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
@@ -141,19 +142,20 @@ def bound_cells(cubic: CubicGrid, counts: np.ndarray, radius: int, block: tuple[
     """The bounds of the parametric cells of one radius, from the counts in `block` alone."""
     most, fewest = (collection_sums(counts[block].copy(), widths) for widths in collections(radius))
     expected = cubic.expected[radius - cubic.radii.start][:, *block].copy()
-    return grid_bounds(cubic.model.rules.totals.cases, most, fewest, expected)
+    return grid_bounds(cubic.fit.rules.totals.cases, most, fewest, expected)
 
 
 class CgcSearch:
     tie_break = 0.0
 
-    def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
+    def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
+        self.runner = runner
         self.study = study
         self.simulator = CubicGrid.build(study, settings.min_llr)
-        rules = runner.share(study.model.rules)
+        rules = runner.share(study.rules)
         sets = self.simulator.filter(study.sites.x, study.sites.y, study.sites.cases, runner)
         self.circles = runner.map(refine_set, [(rules, points) for points in sets])
         self.score = max((circle.llr for circle in self.circles), default=0.0)
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        return recount_apart(self.study, self.circles, lowest_score, limit)
+        return select(self.runner, Refined(self.study, self.circles), lowest_score, limit)

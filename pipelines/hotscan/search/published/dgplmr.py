@@ -10,15 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hotscan.analyses.scan.preparation import Study
 from hotscan.execution.runner import Runner, run_all
-from hotscan.geometry.windows import Candidate
+from hotscan.geometry.sites import merge_sites
 from hotscan.messages.errors import InputError
-from hotscan.models.fitting import merge_sites
-from hotscan.models.uniform import Uniform
-from hotscan.search.lattice.recount import recount_apart
+from hotscan.models.study import Candidate, Study
+from hotscan.models.uniform import EvenSpread
 from hotscan.search.lattice.refinement import NOTHING
+from hotscan.search.published.pool import Refined
+from hotscan.search.selection import select
 from hotscan.settings.scan import Settings
+from hotscan.shapes.protocol import Shape
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box, Circle
 from hotscan_kernels.published.dgplmr import best_outer_rim, highest_bound
@@ -31,7 +32,7 @@ CROWD = 500  # more rounds follow while each drops this many points
 
 @dataclass(frozen=True)
 class DualGrid:
-    model: Uniform
+    fit: EvenSpread
     rings: Box
     min_llr: float
     lanes: int = 1
@@ -39,10 +40,10 @@ class DualGrid:
     @property
     def cells(self) -> tuple[float, float]:
         """The lengths for the centre and for the width: the longest that the paper allows."""
-        return self.rings.hole_smallest / math.sqrt(2), self.model.rules.width / math.sqrt(2)
+        return self.rings.hole_smallest / math.sqrt(2), self.fit.rules.width / math.sqrt(2)
 
     def bounds(self, grid: Sites, cell: float, boxes: list[Box]) -> np.ndarray:
-        return np.array([highest_bound(self.model.rules, grid, cell, box) for box in boxes])
+        return np.array([highest_bound(self.fit.rules, grid, cell, box) for box in boxes])
 
     def around(self, box: Box, inner: float, outer: float, cell: float) -> Box:
         """A parametric cell with its neighbours, since the highest bound need not be at the true centre."""
@@ -84,7 +85,7 @@ class DualGrid:
             box = self.around(boxes[top], inner, outer, cell)
             points = pruned_set(points, box)
             dropped = before - len(points.x)
-            if (dropped == 0 and side < self.model.rules.width / 4) or (done >= ROUNDS and dropped < CROWD):
+            if (dropped == 0 and side < self.fit.rules.width / 4) or (done >= ROUNDS and dropped < CROWD):
                 break
         return points, box
 
@@ -93,7 +94,7 @@ class DualGrid:
         return run_all(runner, refine_ring, [(self, shared, box) for box in self.prune(points, runner)])
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        draws = (self.model.points(rng).T for rng in streams)
+        draws = (self.fit.points(rng).T for rng in streams)
         found = (self.search(merge_sites(x.copy(), y.copy(), np.ones(len(x)))[0]) for x, y in draws)
         return np.array([max((ring.llr for ring in rings), default=0.0) for rings in found])
 
@@ -162,7 +163,7 @@ def refine_ring(dual: DualGrid, points: Sites, box: Box) -> Circle:
         for i in inside:
             inner = abs(places[near[triples[i, 0]]] - centres[i])
             if inner >= dual.rings.hole_smallest:
-                best = best_outer_rim(dual.model.rules, points, box, x[i], y[i], inner, best)
+                best = best_outer_rim(dual.fit.rules, points, box, x[i], y[i], inner, best)
         left = np.delete(left, triples[inside].ravel() if len(inside) else 0)
     return best
 
@@ -170,10 +171,11 @@ def refine_ring(dual: DualGrid, points: Sites, box: Box) -> Circle:
 class DgplmrSearch:
     tie_break = 0.0
 
-    def __init__(self, runner: Runner, study: Study, settings: Settings) -> None:
-        assert isinstance(study.model, Uniform)
+    def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
+        self.runner = runner
+        assert isinstance(study.fit, EvenSpread)
         self.study = study
-        self.simulator = DualGrid(study.model, study.circles, settings.min_llr)
+        self.simulator = DualGrid(study.fit, study.circles, settings.min_llr)
         side, cell = self.simulator.cells
         if study.region.polygon.envelope.area > MOST_CENTRES * side**2 or study.circles.largest > MOST_RADII * cell:
             raise InputError(
@@ -183,4 +185,4 @@ class DgplmrSearch:
         self.score = max((ring.llr for ring in self.rings), default=0.0)
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        return recount_apart(self.study, self.rings, lowest_score, limit)
+        return select(self.runner, Refined(self.study, self.rings), lowest_score, limit)

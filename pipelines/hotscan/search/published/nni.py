@@ -11,14 +11,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hotscan.analyses.scan.preparation import Study
 from hotscan.execution.runner import Runner
-from hotscan.geometry.windows import Candidate
 from hotscan.inference.montecarlo import run_trials
 from hotscan.messages.notes import log
+from hotscan.models.fits import OnGrid
+from hotscan.models.study import Candidate, Study
 from hotscan.search.lattice.filter import Lattice
-from hotscan.search.lattice.in_space import AutoSearch, Selection
+from hotscan.search.lattice.in_space import AutoSearch, Refining
+from hotscan.search.lattice.passed import Discs
+from hotscan.search.selection import select
 from hotscan.settings.scan import Settings
+from hotscan.shapes.protocol import Shape
 from hotscan_kernels.lattice.windows import fullest
 from hotscan_kernels.statistics.counts import llrs
 
@@ -52,7 +55,8 @@ class Critical:
         if wanted := sorted({rung for rung in rungs if np.isnan(self.known[rung])}):
             whole = search.simulator
             study = search.study
-            some = Lattice.build(whole.grid, study.circles, study.model, [whole.rungs[rung] for rung in wanted])
+            assert isinstance(study.fit, OnGrid)
+            some = Lattice.build(whole.grid, study.circles, study.fit, [whole.rungs[rung] for rung in wanted])
             most = run_trials(search.runner, Fullest(some), settings.seed, FIRST_CRITICAL + np.arange(settings.trials))
             alpha = settings.alpha if settings.alpha < 1 else 0.05
             self.known[wanted] = -np.sort(-most, axis=0)[math.ceil(alpha * settings.trials - 1e-9) - 1]
@@ -67,8 +71,8 @@ class Critical:
 
 
 class NniSearch(AutoSearch):
-    def __init__(self, runner: Runner, study: Study, settings: Settings, dila: bool = True) -> None:
-        super().__init__(runner, study, settings)
+    def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings, dila: bool = True) -> None:
+        super().__init__(runner, study, shape, settings)
         self.critical = Critical(self)
         self.dila = dila
 
@@ -84,24 +88,41 @@ class NniSearch(AutoSearch):
         if self.score < lowest_score or self.score == 0:
             return []
         published = self.settings.significance == "nni"
+        pool = (AboveCritical if published else EachAlone)(self, lowest_score)
+        found = select(self.runner, pool, lowest_score, limit)
         critical = self.critical
-        selection = Selection(self.runner, self.study, self.filter(lowest_score), alone=True)
-        if published:
-            order = [rung for rung in np.argsort(self.areas).tolist() if self.areas[rung]]
-            critical.simulate([order[0], order[len(order) // 2], order[-1]] if self.dila else order)
-        while len(selection.found) <= limit:
-            if published:
-                selection.pool = selection.pool.take(
-                    selection.pool.cases > critical.lower_bounds()[selection.pool.rung]
-                )
-            if not selection.pool.reaches(lowest_score):
-                break
-            if published and np.isnan(critical.known[top := int(selection.pool.rung[0])]):
-                critical.simulate([top])
-            else:
-                selection.take_next(lowest_score)
-        critical.simulate([rung for rung, _ in selection.windows])
+        critical.simulate([rung for rung, _ in pool.scored_by])
         log.info("n* was simulated for %d of %d areas.", np.isfinite(critical.known).sum(), len(self.areas))
-        indices = (cases / max(critical.known[rung], 1) for rung, cases in selection.windows)
-        found = [one._replace(nni=nni) for one, nni in zip(selection.found, indices, strict=True)]
+        indices = (cases / max(critical.known[rung], 1) for rung, cases in pool.scored_by)
+        found = [one._replace(nni=nni) for one, nni in zip(found, indices, strict=True)]
         return [one for one in found if one.llr > 0 and (one.nni > 1 or not published)]
+
+
+class EachAlone(Refining):
+    """A window is refined with no regard to the others, so that it keeps about its area."""
+
+    at_once = 1
+
+    def _alike(self, windows: Discs) -> Discs:
+        return windows.head(1)
+
+
+class AboveCritical(EachAlone):
+    """Only the windows with more cases than their area's n*, which is simulated once such a window leads."""
+
+    def __init__(self, search: NniSearch, lowest_score: float) -> None:
+        super().__init__(search, lowest_score)
+        self.critical = search.critical
+        order = [rung for rung in np.argsort(search.areas).tolist() if search.areas[rung]]
+        self._simulate([order[0], order[len(order) // 2], order[-1]] if search.dila else order)
+
+    def claim(self, found: list[Candidate]) -> Candidate | None:
+        rung = int(self.passed.rung[0])
+        if not np.isnan(self.critical.known[rung]):
+            return super().claim(found)
+        self._simulate([rung])
+        return None
+
+    def _simulate(self, rungs: Sequence[int]) -> None:
+        self.critical.simulate(rungs)
+        self.passed = self.passed.take(self.passed.cases > self.critical.lower_bounds()[self.passed.rung])

@@ -9,6 +9,7 @@ import numpy as np
 
 from hotscan.execution.runner import Runner, chunks
 from hotscan.models.draws.multinomial import Multinomial
+from hotscan.search.selection import select
 from hotscan.search.streets.graph import Graph
 from hotscan_kernels.sampling.counts import draw_places
 from hotscan_kernels.statistics.rules import Rules
@@ -141,46 +142,49 @@ class BandSearch:
         self.tie_break = float(self.best[:, 0].mean())
 
     def candidates(self, lowest_score: float, limit: int) -> list[Band]:
-        """Again and again, the best band that shares no piece with an earlier one.
+        return select(self.runner, BestBands(self, lowest_score), max(lowest_score, 1e-9), limit)
 
-        A source near a new hotspot is walked again, but only once its old LLR, now a bound, would lead.
-        Its neighbours that come close go with it, as they share their surroundings.
-        """
-        hopeful = self.best[:, 0] >= max(lowest_score, 1e-9)
-        sources = self.sources[hopeful]
-        best = self.best[hopeful]
-        found = list[Band]()
-        taken = np.empty(0, int)
-        places = self.graph.nodes[sources]
-        stale = np.zeros(len(sources), bool)
-        with self.runner.progress("Hotspots") as bar:
-            while len(found) <= limit and len(best) and best[top := best[:, 0].argmax(), 0] >= max(lowest_score, 1e-9):
-                if stale[top]:
-                    again = np.flatnonzero(stale & (best[:, 0] >= max(CLOSE * best[top, 0], lowest_score)))
-                    again = again[np.hypot(*(places[again] - places[top]).T) <= self.reach]
-                    best[again] = self._walk(sources[again], taken)
-                    stale[again] = False
-                    continue
-                band = self._band(int(sources[top]), *best[top].tolist())
-                found.append(band)
-                taken = np.append(taken, band.members)
-                corners = self.graph.chains.at(self.graph.pieces[band.members, 0])
-                gaps = np.maximum(np.maximum(corners.min(axis=0) - places, places - corners.max(axis=0)), 0)
-                stale |= np.hypot(*gaps.T) <= self.reach
-                bar.update()
-        return found
 
-    def _walk(self, sources: np.ndarray, taken: np.ndarray) -> np.ndarray:
-        found = np.empty((len(sources), 6))
-        step = min(self.runner.workers, len(sources))
-        tasks = [(*self.shared, taken, sources[first::step]) for first in range(step)]
-        for first, rows in enumerate(self.runner.map(walk_sources, tasks)):
-            found[first::step] = rows
-        return found
+class BestBands:
+    """The best band of each source. Two overlap if they share a piece.
 
-    def _band(
-        self, source: int, llr: float, end: float, inner: float, outer: float, cases: float, baseline: float
-    ) -> Band:
-        arcs, levels = surroundings(self.graph.streets, len(self.graph.pieces), source, int(end))
+    A source near a new hotspot is walked again, but only once its old LLR, now a bound, would lead.
+    Its neighbours that come close go with it, as they share their surroundings.
+    """
+
+    def __init__(self, search: BandSearch, lowest_score: float) -> None:
+        hopeful = search.best[:, 0] >= max(lowest_score, 1e-9)
+        self.search = search
+        self.lowest_score = lowest_score
+        self.sources = search.sources[hopeful]
+        self.best = search.best[hopeful]
+        self.places = search.graph.nodes[self.sources]
+        self.stale = np.zeros(len(self.sources), bool)
+
+    def reaches(self, score: float) -> bool:
+        return bool((self.best[:, 0] >= score).any())
+
+    def claim(self, found: list[Band]) -> Band | None:
+        top = int(self.best[:, 0].argmax())
+        if self.stale[top]:
+            self._walk_again(top, np.concatenate([band.members for band in found]))
+            return None
+        graph = self.search.graph
+        source = int(self.sources[top])
+        llr, end, inner, outer, cases, baseline = self.best[top].tolist()
+        arcs, levels = surroundings(graph.streets, len(graph.pieces), source, int(end))
         members = np.flatnonzero((levels <= int(outer)) & (levels > (int(inner) or -1)))
+        corners = graph.chains.at(graph.pieces[members, 0])
+        gaps = np.maximum(np.maximum(corners.min(axis=0) - self.places, self.places - corners.max(axis=0)), 0)
+        self.stale |= np.hypot(*gaps.T) <= self.search.reach
         return Band(source, arcs, int(inner), int(outer), members, cases, baseline, llr)
+
+    def _walk_again(self, top: int, taken: np.ndarray) -> None:
+        search = self.search
+        again = np.flatnonzero(self.stale & (self.best[:, 0] >= max(CLOSE * self.best[top, 0], self.lowest_score)))
+        again = again[np.hypot(*(self.places[again] - self.places[top]).T) <= search.reach]
+        shares = [again[first :: search.runner.workers] for first in range(min(search.runner.workers, len(again)))]
+        tasks = [(*search.shared, taken, self.sources[share]) for share in shares]
+        for share, rows in zip(shares, search.runner.map(walk_sources, tasks), strict=True):
+            self.best[share] = rows
+        self.stale[again] = False

@@ -1,0 +1,41 @@
+"""Where windows may lie, and how large they may be."""
+
+import math
+from dataclasses import dataclass
+
+from hotscan.geometry.plane import Plane
+from hotscan.geometry.region import Region
+from hotscan.settings.units import length_text
+from hotscan_kernels.lattice.boxes import Box
+
+
+@dataclass(frozen=True)
+class Extent:
+    plane: Plane
+    region: Region
+    min_radius: float
+    max_radius: float  # infinite where only the share limits a circle
+    width: float  # the least that a ring may have; zero for circles
+
+    @property
+    def slack(self) -> float:
+        """The share by which a radius may grow when it is measured on the ground and padded."""
+        return self.plane.distortion(self.region.bounds) + 2e-9
+
+    @property
+    def circles(self) -> Box:
+        """All circles or rings that may be searched."""
+        left, bottom, right, top = self.region.bounds
+        largest = min(self.max_radius / (1 + self.slack), math.hypot(right - left, top - bottom))
+        width = self.width
+        largest = max(largest, self.min_radius + self.width)
+        holes = (self.min_radius, max(largest - width, self.min_radius)) if width else (0.0, 0.0)
+        return Box(left, right, bottom, top, self.min_radius + width, largest, *holes)
+
+    @property
+    def radii(self) -> tuple[float, float]:
+        """The smallest and the largest. The thinnest ring stands in for the smallest circle by its area."""
+        return math.sqrt(self.width * (2 * self.min_radius + self.width)) or self.min_radius, self.max_radius
+
+    def text(self, length: float) -> str:
+        return length_text(length, self.plane.on_earth)

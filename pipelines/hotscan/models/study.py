@@ -1,0 +1,103 @@
+"""What a model is fitted to, what comes of that, and a window with exactly what it holds there."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hotscan.geometry.extent import Extent
+from hotscan.geometry.periods import ONE_PERIOD, Calendar, Durations
+from hotscan.geometry.space import Space
+from hotscan.models.fits import Fit
+from hotscan.models.timeline import Timeline
+from hotscan.read.events import Events
+from hotscan.settings.scan import Settings
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.statistics.rules import Rules
+
+
+class Scene(NamedTuple):
+    """The events on the plane, before any model."""
+
+    events: Events
+    x: np.ndarray
+    y: np.ndarray
+    extent: Extent
+    calendar: Calendar | None  # in a space-time scan
+    settings: Settings
+    fewest_cases: int  # in a hotspot
+    free_centres: bool  # so that a window can cut through a polygon
+
+    def rules(self, cases: float, baseline: float, least: float, bernoulli: bool = False) -> Rules:
+        """For a baseline that lies at the sites, of which a window holds at least `least`."""
+        totals = Totals(cases, baseline, bernoulli, float(self.fewest_cases))
+        return Rules(totals, least, self.settings.max_share * baseline * (1 + 1e-12))
+
+
+class Fitted(NamedTuple):
+    sites: Sites
+    site_of_row: np.ndarray  # for each row that is used
+    fit: Fit
+    time: Timeline | None = None  # in a space-time scan; `sites` and `fit` then cover the whole study period
+
+
+class Candidate(NamedTuple):
+    """A circle or a ring on the study's plane, with exactly what it holds."""
+
+    x: float
+    y: float
+    radius: float
+    inner: float
+    members: np.ndarray  # site numbers
+    cases: float
+    baseline: float
+    llr: float
+    score: float
+    llr_bound: float | None = None
+    first: int = 0  # periods, in a space-time scan
+    last: int = 0
+    nni: float = 0.0
+
+
+@dataclass(frozen=True)
+class Study(Extent):
+    sites: Sites
+    site_of_row: np.ndarray
+    fit: Fit
+    time: Timeline | None
+    space: Space
+    centres: np.ndarray | None  # rows x and y, where the user gave some
+
+    @property
+    def rules(self) -> Rules:
+        return self.fit.rules
+
+    @property
+    def durations(self) -> Durations:
+        return self.time.durations if self.time else ONE_PERIOD
+
+    @property
+    def period_of_row(self) -> np.ndarray | int:
+        return self.time.period_of_row if self.time else 0
+
+    def cases_during(self, first: int, last: int) -> np.ndarray:
+        """At each site, in a run of periods."""
+        return self.time.cases_during(first, last, len(self.sites.x)) if self.time else self.sites.cases
+
+    def during(self, first: int, last: int) -> Sites:
+        """The sites with the cases and the baseline of a run of periods."""
+        people = self.time.baseline_during(first, last, len(self.sites.x)) if self.time else self.sites.people
+        return self.sites._replace(cases=self.cases_during(first, last), people=people)
+
+    def echo(self) -> dict[str, Any]:
+        """The settings that followed from the data."""
+        radii = {"min_radius": self.min_radius, "max_radius": self.max_radius if self.max_radius < math.inf else None}
+        radii["min_width"] = self.width or None
+        if self.time is None:
+            return radii
+        periods = self.time.periods
+        longest = self.time.durations.longest
+        start, end = periods.dates(0, len(periods) - 1)
+        return radii | {"start": start, "end": end, "time_unit": periods.unit, "max_duration": longest * periods.step}

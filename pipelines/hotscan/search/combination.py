@@ -1,0 +1,131 @@
+"""A scan is a shape, a model and a search. What goes with what follows from their three tables alone."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import either
+from hotscan.models.protocol import Model, model_named
+from hotscan.read.rows import Request
+from hotscan.search.methods import METHODS, Method
+from hotscan.settings.common import Conflicts, RunSettings, refuse
+from hotscan.settings.models import MODELS, ModelSettings
+from hotscan.settings.options import declared, flag, is_given
+from hotscan.settings.scan import Settings
+from hotscan.settings.shapes import SHAPES, ShapeSettings
+from hotscan.shapes.protocol import Shape, shape_named
+
+TIMES = ("space", "retrospective", "prospective")
+
+
+@dataclass(frozen=True)
+class Combination:
+    settings: Settings
+    shape: Shape
+    model: Model
+    method: Method
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Combination":
+        """Refuses, before any data are read, what cannot be run."""
+        method = METHODS.get((settings.method, settings.statistic))
+        if method is None:
+            others = either(name for name, statistic in METHODS if statistic == settings.statistic)
+            raise InputError(
+                f"--statistic {settings.statistic} works with --method {others} only, not {settings.method}."
+            )
+        combination = cls(settings, shape_named(settings.shape), model_named(settings.model), method)
+        refuse(combination._conflicts())
+        return combination
+
+    @property
+    def in_time(self) -> bool:
+        """Under a model that has no space-time scan, --time only selects a period."""
+        return self.settings.time is not None and self.model.in_time
+
+    @property
+    def uses_area(self) -> bool:
+        """Whether the study area's size and shape matter, to the model or to the search."""
+        return self.model.by_area or self.method.free_centres
+
+    @property
+    def fewest_cases(self) -> int:
+        return self.settings.min_cases or (1 if self.method.free_centres and not self.in_time else 2)
+
+    @property
+    def runs_on_cells(self) -> bool:
+        """Whether counts on a fine grid, and the points near each rim, are all that the scan needs."""
+        simple = not (self.in_time or self.settings.certify)
+        return simple and self.method.on_cells and self.model.fits_on_cells(self.settings)
+
+    @property
+    def has_checked_tail(self) -> bool:
+        searched = self.settings.prospective or (self.method.has_checked_tail and self.model.by_area)
+        return searched and self.shape.has_checked_tail and self.model.counts_cases
+
+    @property
+    def request(self) -> Request:
+        # A remote place in a table of populations is real, and one does no harm where area plays no part.
+        trusts_places = self.settings.keep_outliers or self.settings.counts_by_place or not self.uses_area
+        model = self.model
+        return Request(model.words.noun, self.in_time, trusts_places, model.columns(self.settings), model.amounts)
+
+    def echo(self) -> dict[str, Any]:
+        return self.settings.echo() | {"min_cases": self.fewest_cases}
+
+    def _conflicts(self) -> Conflicts:
+        yield from self._unserved()
+        yield from self._unused(ShapeSettings, "shape", SHAPES, shape_named)
+        yield from self._unused(ModelSettings, "model", MODELS, model_named)
+        yield from self.shape.conflicts(self.settings)
+        yield from self.model.conflicts(self.settings)
+        yield from self._time_conflicts()
+        settings = self.settings
+        yield settings.certify and not self.method.certifies, "--certify needs --method auto and --statistic llr."
+        yield settings.centers is not None and self.method.free_centres, "--centers needs --method centered."
+        yield (
+            settings.out_of_core == "yes" and not self.runs_on_cells,
+            "--out-of-core yes takes --method auto in space alone, with no --certify, --covariate or --controls, "
+            "and a population only as --population-layer. Drop it.",
+        )
+
+    def _unserved(self) -> Conflicts:
+        settings = self.settings
+        serving = [key for key, method in METHODS.items() if method.scores(self.model) and method.scans(self.shape)]
+        names = list(dict.fromkeys(name for name, _ in serving))
+        yield not names, f"--model {settings.model} cannot be scanned with --shape {settings.shape}. Drop --shape."
+        asked = f"--method {settings.method}" if settings.statistic == "llr" else f"--statistic {settings.statistic}"
+        remedy = f"Use --method {either(names)}." if settings.statistic == "llr" else "Use --statistic llr."
+        yield not self.method.scores(self.model), f"{asked} does not go with --model {settings.model}. {remedy}"
+        yield not self.method.scans(self.shape), f"{asked} does not go with --shape {settings.shape}. {remedy}"
+
+    def _unused(
+        self, kind: type, choice: str, table: Iterable[str], named: Callable[[str], Model | Shape]
+    ) -> Conflicts:
+        """An option that only another model or shape takes would be ignored."""
+        taken = {choice, *named(getattr(self.settings, choice)).takes, *declared(RunSettings)}
+        for name, (_, default) in declared(kind).items():
+            if name not in taken and is_given(getattr(self.settings, name), default):
+                takers = either(one for one in table if name in named(one).takes)
+                yield True, f"{flag(f'no_{name}' if default is True else name)} needs --{choice} {takers}."
+
+    def _time_conflicts(self) -> Conflicts:
+        settings = self.settings
+        yield not (self.model.in_space or settings.time), f"--model {settings.model} needs dates: give --time."
+        if settings.asks_for_runs and not self.model.in_time:
+            timed = [name for name in MODELS if model_named(name).in_time]
+            timed.sort(key=lambda name: model_named(name).in_space)  # those made for it first
+            yield True, f"The {settings.model} model has no space-time scan. Use --model {either(timed)}."
+        yield self.in_time and not self.method.in_time, f"--method {settings.method} has no space-time scan; drop it."
+        yield self.in_time and settings.certify, "--certify is not available for space-time scans; drop it."
+
+
+def supported() -> Iterator[tuple[str, str, str, str, str]]:
+    """The shape, method, statistic, model and time of every scan that can be run."""
+    for shape, ((name, statistic), method), model in itertools.product(SHAPES, METHODS.items(), MODELS):
+        kind = model_named(model)
+        if method.scans(shape_named(shape)) and method.scores(kind):
+            times = TIMES[:1] * kind.in_space + TIMES[1:] * (kind.in_time and method.in_time)
+            yield from ((shape, name, statistic, model, time) for time in times)

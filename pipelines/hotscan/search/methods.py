@@ -1,0 +1,65 @@
+"""The table of searches for `scan`, with the models and shapes that each can serve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hotscan.execution.runner import Runner
+from hotscan.inference.significance import Search
+from hotscan.models.protocol import Model
+from hotscan.models.study import Candidate, Study
+from hotscan.search.lattice.in_space import AutoSearch
+from hotscan.search.lattice.in_time import AutoTimeSearch
+from hotscan.search.published.cgc import CgcSearch
+from hotscan.search.published.dgplmr import DgplmrSearch
+from hotscan.search.published.nni import NniSearch
+from hotscan.search.zones.search import ZoneSearch
+from hotscan.settings.scan import Settings
+from hotscan.shapes.protocol import Free, Nested, Shape
+
+
+@dataclass(frozen=True)
+class Method:
+    search: Callable[[Runner, Study, Shape, Settings], Search[Candidate]]
+    scores: Callable[[Model], bool]
+    scans: Callable[[Shape], bool]
+    in_time: bool = False
+    free_centres: bool = True
+    on_cells: bool = False  # its score needs only the counts on a grid, as out of core
+    certifies: bool = False
+    has_checked_tail: bool = False  # the Gumbel tail has been checked, in space, against an area
+
+
+def _on_the_lattice(runner: Runner, study: Study, shape: Shape, settings: Settings) -> Search[Candidate]:
+    return (AutoTimeSearch if study.time else AutoSearch)(runner, study, shape, settings)
+
+
+def _by_area(model: Model) -> bool:
+    return model.by_area
+
+
+def _free(shape: Shape) -> bool:
+    return isinstance(shape, Free)
+
+
+# By --method and --statistic.
+METHODS = {
+    ("auto", "llr"): Method(
+        _on_the_lattice,
+        scores=lambda model: model.counts_cases,
+        scans=_free,
+        in_time=True,
+        on_cells=True,
+        certifies=True,
+        has_checked_tail=True,
+    ),
+    ("centered", "llr"): Method(
+        ZoneSearch,
+        scores=lambda model: True,
+        scans=lambda shape: isinstance(shape, Nested),
+        in_time=True,
+        free_centres=False,
+    ),
+    ("cgc", "llr"): Method(CgcSearch, _by_area, scans=lambda shape: _free(shape) and not shape.is_hollow),
+    ("dgplmr", "llr"): Method(DgplmrSearch, _by_area, scans=lambda shape: _free(shape) and shape.is_hollow),
+    ("auto", "nni"): Method(NniSearch, _by_area, scans=_free, on_cells=True),
+}

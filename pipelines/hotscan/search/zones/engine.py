@@ -1,0 +1,125 @@
+"""The walk for any statistic of sums in any family of zones."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hotscan.execution.runner import chunks
+from hotscan.models.fits import AtSites, Draw, Entries, Summed
+from hotscan.models.study import Study
+from hotscan.models.timeline import Bins
+from hotscan.shapes.protocol import Family
+from hotscan_kernels.statistics.counts import COUNTS, Totals
+from hotscan_kernels.statistics.protocol import Statistic
+from hotscan_kernels.zones.engine import LLR, TINY, Slots, walk_for
+
+LANES = 256
+LANE_BYTES = 2**28  # for the sums of the trials that share a walk
+ZONES_AT_ONCE = 2**21  # centres times sites; zones are listed a few centres at a time, and forgotten
+VECTOR = 32  # lanes are padded to a multiple of this, or the last few would be walked one by one
+
+
+@dataclass(frozen=True)
+class Engine:
+    summed: Summed
+    family: Family
+    most: float  # baseline, in a zone
+    slots: Slots
+    scanned: np.ndarray  # the entries that lie in any run, one for each slot
+    lanes: int
+
+    @classmethod
+    def of(cls, study: Study, family: Family) -> tuple["Engine", np.ndarray]:
+        """The walk, and the data in its form."""
+        summed = study.fit if isinstance(study.fit, Summed) else SummedCounts.of(study)
+        site, period, baseline = summed.entries
+        durations = study.durations
+        scanned = np.flatnonzero(period >= durations.too_old)
+        slots = Slots(
+            starts=np.searchsorted(site[scanned], np.arange(len(study.sites.x) + 1)),
+            period=period[scanned] - durations.too_old,
+            baseline=baseline[scanned],
+            periods=durations.periods - durations.too_old,
+            first_end=durations.first_end - durations.too_old,
+            shortest=durations.shortest,
+            longest=durations.longest,
+        )
+        data = summed.sums(None)[scanned]
+        lanes = min(max(LANE_BYTES // max(data.nbytes, 1), 1), LANES)
+        return cls(summed, family, study.rules.most, slots, scanned, lanes), data
+
+    def best(self, sums: np.ndarray, centres: slice) -> np.ndarray:
+        return np.concatenate([self._each_centre(sums[..., None].copy(), some)[..., 0] for some in self._few(centres)])
+
+    def tie_break(self, sums: np.ndarray, best: np.ndarray) -> float:
+        return float(best[..., LLR].mean())
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.concatenate([self._highest(streams[block]) for block in chunks(len(streams), self.lanes)])
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        """The mean is over the best window of each centre and last period."""
+        everywhere = slice(0, self.family.centres)
+        return np.array([self.best(self._draw(rng), everywhere)[..., LLR].mean() for rng in streams])
+
+    def _draw(self, rng: np.random.Generator) -> np.ndarray:
+        return self.summed.sums(rng)[self.scanned]
+
+    def _few(self, centres: slice) -> Iterator[slice]:
+        step = max(ZONES_AT_ONCE // len(self.slots.starts), 1)
+        return (slice(start, min(start + step, centres.stop)) for start in range(centres.start, centres.stop, step))
+
+    def _walk(self, sums: np.ndarray, centres: slice, best: np.ndarray) -> None:
+        zones = self.family.zones(centres, self.most)
+        walk_for(self.summed.statistic)(self.summed.totals, zones, self.slots, sums, best)
+
+    def _each_centre(self, sums: np.ndarray, centres: slice) -> np.ndarray:
+        best = np.full((centres.stop - centres.start, self.slots.periods - self.slots.first_end, 4, 1), TINY)
+        self._walk(sums, centres, best)
+        return np.where(best > TINY, best, 0.0)
+
+    def _highest(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        drawn = [self._draw(rng) for rng in streams]
+        padding = -len(drawn) % VECTOR if self.lanes >= VECTOR else 0
+        sums = np.stack(drawn + drawn[:1] * padding, axis=-1)
+        best = np.full((1, 1, 4, sums.shape[-1]), TINY)
+        for centres in self._few(slice(0, self.family.centres)):
+            self._walk(sums, centres, best)
+        highest = best[0, 0, LLR, : len(drawn)]
+        return np.where(highest > TINY, highest, 0.0)
+
+
+@dataclass(frozen=True)
+class SummedCounts:
+    """Counts at fixed sites as sums, for the families of zones that have no tuned walk."""
+
+    totals: Totals
+    entries: Entries
+    index: np.ndarray  # of each entry, among flat counts by slab and site
+    cases: np.ndarray
+    draw: Draw
+
+    @classmethod
+    def of(cls, study: Study) -> "SummedCounts":
+        size = len(study.sites.x)
+        if study.time:
+            bins = Bins(np.arange(size), size, np.arange(study.durations.periods) + 1)
+            baseline = bins.spread(study.time.terms)[1:]
+            cases = study.time.cases_in(bins).ravel()
+            draw = study.time.draw_in(bins)
+        else:
+            assert isinstance(study.fit, AtSites)
+            baseline = study.sites.people[None]
+            cases = study.sites.cases
+            draw = study.fit.draw_at(np.arange(size), size)
+        site, period = np.nonzero(baseline.T)
+        index = len(cases) - baseline.size + period * size + site  # past the slab of what is too old
+        return cls(study.rules.totals, Entries(site, period, baseline[period, site]), index, cases, draw)
+
+    @property
+    def statistic(self) -> Statistic:
+        return COUNTS
+
+    def sums(self, rng: np.random.Generator | None) -> np.ndarray:
+        return (self.cases if rng is None else self.draw(rng))[self.index, None].astype(float)

@@ -1,0 +1,105 @@
+"""Every zone of a family with every allowed run of periods, by the quickest walk that can score them."""
+
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from hotscan.execution.runner import Runner, chunks
+from hotscan.inference.montecarlo import Simulator
+from hotscan.messages.errors import InputError
+from hotscan.models.fits import AtSites, Scattered, Summed
+from hotscan.models.study import Candidate, Study
+from hotscan.search.selection import select
+from hotscan.search.zones.cylinders import CentredCylinders
+from hotscan.search.zones.engine import Engine
+from hotscan.search.zones.tuned import FixedPlaces, MovingPlaces
+from hotscan.settings.scan import Settings
+from hotscan.shapes.circle import CentredCircles
+from hotscan.shapes.protocol import Family, Nested, Shape
+from hotscan_kernels.zones.engine import LLR, TINY
+
+CENTRES_PER_TASK = 500
+MOST_ENTRIES = 50_000_000  # sites or centres, times periods
+
+
+class Walk(Simulator, Protocol):
+    """Scores the trials, and the data, which come in a form of the walk's own."""
+
+    def best(self, data: Any, centres: slice, /) -> np.ndarray:
+        """Centres by last periods by the fields LLR, REACH, DURATION and BASELINE of their best window."""
+
+    def tie_break(self, data: Any, best: np.ndarray, /) -> float: ...
+
+
+def choose_walk(study: Study, family: Family) -> tuple[Walk, Any]:
+    """With the data. The tuned walks score counts in circles, and the engine scores anything."""
+    fit = study.fit
+    if isinstance(fit, Summed) or not isinstance(family, CentredCircles):
+        return Engine.of(study, family)
+    if study.time:
+        return CentredCylinders.of(study.rules, family.layout, study.time)
+    if isinstance(fit, Scattered):
+        return MovingPlaces(fit, family.layout, study.space, study.centres is None), study.sites.cases
+    assert isinstance(fit, AtSites)
+    sites = len(study.sites.x)
+    return FixedPlaces(study.rules, family.layout, fit.draw_at(np.arange(sites), sites)), study.sites.cases
+
+
+def walk_centres(walk: Walk, data: Any, centres: slice) -> np.ndarray:
+    return walk.best(data, centres)
+
+
+class ZoneSearch:
+    def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
+        assert isinstance(shape, Nested)
+        self.runner = runner
+        self.study = study
+        self.family = shape.family(study)
+        centres = self.family.centres
+        if max(len(study.sites.x), centres) * (study.durations.periods - study.durations.too_old) > MOST_ENTRIES:
+            raise InputError(
+                f"--method centered takes at most {MOST_ENTRIES:,} places times periods. "
+                "Use --method auto, a longer --time-unit, or --prospective."
+            )
+        self.simulator, self.data = choose_walk(study, self.family)
+        shared = runner.share(self.simulator), runner.share(self.data)
+        tasks = [(*shared, some) for some in chunks(centres, CENTRES_PER_TASK)]
+        with runner.progress("Centres", centres) as bar:
+            self.best = np.concatenate(runner.map(walk_centres, tasks, lambda rows: bar.update(len(rows))))
+        self.score = float(self.best[..., LLR].max())
+
+    @cached_property
+    def tie_break(self) -> float:
+        return self.simulator.tie_break(self.data, self.best)
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
+        pool = BestZones(self.study, self.family, self.best, max(lowest_score, TINY))
+        return select(self.runner, pool, lowest_score, limit)
+
+
+class BestZones:
+    """The best window of each centre and last period. Two overlap if they share a site and a period."""
+
+    def __init__(self, study: Study, family: Family, best: np.ndarray, lowest_score: float) -> None:
+        self.study = study
+        self.family = family
+        self.centre, end = np.nonzero(best[..., LLR] >= lowest_score)
+        self.llr, self.reach, duration, self.baseline = best[self.centre, end].T
+        self.last = study.durations.first_end + end
+        self.first = self.last + 1 - duration.astype(int)
+        self.left = np.lexsort((self.reach, -self.llr.round(9)))  # of equals, the smallest leads
+
+    def reaches(self, score: float) -> bool:
+        return bool((self.llr[self.left] >= score).any())
+
+    def claim(self, found: list[Candidate]) -> Candidate:
+        left = self.left
+        top = left[0]
+        first, last = self.first[top], self.last[top]
+        x, y, radius, members = self.family.window(self.centre[top], self.reach[top])
+        elsewhere = self.family.misses(members, self.centre[left], self.reach[left])
+        self.left = left[elsewhere | (self.first[left] > last) | (self.last[left] < first)]
+        cases = self.study.cases_during(first, last)[members].sum()
+        llr = self.llr[top]
+        return Candidate(x, y, radius, 0.0, members, cases, self.baseline[top], llr, llr, first=first, last=last)

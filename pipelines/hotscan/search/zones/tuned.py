@@ -1,0 +1,87 @@
+"""The tuned walks for counts in centred circles, in space alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hotscan.execution.runner import chunks
+from hotscan.geometry.space import Space
+from hotscan.models.fits import Draw, Scattered
+from hotscan_kernels.statistics.rules import Rules
+from hotscan_kernels.zones.circles import best_windows, lane_maxima, lane_means
+from hotscan_kernels.zones.engine import LLR
+from hotscan_kernels.zones.neighbours import Layout
+
+LANES = 512
+LANE_BYTES = 2**28
+
+
+@dataclass(frozen=True)
+class FixedPlaces:
+    """Trials that move cases between the same places, so that many can share one walk."""
+
+    rules: Rules
+    layout: Layout
+    draw: Draw
+
+    @property
+    def lanes(self) -> int:
+        return min(LANES, 32 * max(LANE_BYTES // (4 * 32 * len(self.layout.people)), 1))
+
+    def columns(self, counts: Sequence[np.ndarray], width: int = 1) -> np.ndarray:
+        """Side by side, repeated to a multiple of `width`. Narrow integers spare the cache."""
+        kind = np.int8 if max(one.max() for one in counts) < 2**7 else np.int32
+        return np.array([counts[i % len(counts)] for i in range(-(-len(counts) // width) * width)], kind).T.copy()
+
+    def best(self, cases: np.ndarray, centres: slice) -> np.ndarray:
+        return best_windows(self.rules, self.layout, cases, centres.start, centres.stop, False)[:, None]
+
+    def tie_break(self, cases: np.ndarray, best: np.ndarray) -> float:
+        return float(lane_means(self.rules, self.layout, self.columns([cases]))[0])
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        scores = []
+        count = np.int16 if self.rules.totals.cases < 2**15 else np.int32
+        for block in chunks(len(streams), self.lanes):
+            cases = self.columns([self.draw(rng) for rng in streams[block]], 64)
+            scores.append(lane_maxima(self.rules, self.layout, cases, count)[: len(streams[block])])
+        return np.concatenate(scores)
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        blocks = ([self.draw(rng) for rng in streams[block]] for block in chunks(len(streams), self.lanes))
+        return np.concatenate([lane_means(self.rules, self.layout, self.columns(block)) for block in blocks])
+
+
+@dataclass(frozen=True)
+class MovingPlaces:
+    """Trials that scatter the events anew, and the centres with them unless given."""
+
+    fit: Scattered
+    layout: Layout
+    space: Space
+    centres_move: bool
+    lanes: int = 1
+
+    def best(self, cases: np.ndarray, centres: slice) -> np.ndarray:
+        rows = best_windows(self.fit.rules, self.layout, cases, centres.start, centres.stop, False)
+        if self.centres_move:
+            rows[cases[centres] == 0] = 0  # no trial has a centre without an event
+        return rows[:, None]
+
+    def tie_break(self, cases: np.ndarray, best: np.ndarray) -> float:
+        return float(best[..., LLR].mean())
+
+    def _trial(self, rng: np.random.Generator, race: bool) -> np.ndarray:
+        flat = self.fit.points(rng).T.copy()
+        layout = self.layout._replace(places=self.space.lift(*flat), people=np.zeros(flat.shape[1]))
+        if self.centres_move:
+            layout = layout._replace(centres=layout.places, flat_centres=flat)
+        return best_windows(self.fit.rules, layout, np.ones(flat.shape[1]), 0, layout.centres.shape[1], race)[:, LLR]
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.array([self._trial(rng, True).max() for rng in streams])
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        """The mean is over each centre's best window."""
+        return np.array([self._trial(rng, False).mean() for rng in streams])

@@ -1,0 +1,105 @@
+"""What every shape says of itself, and the way from a name in the table to that shape."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+import shapely
+
+from hotscan.geometry.extent import Extent
+from hotscan.geometry.space import Space
+from hotscan.geometry.windows import polygon_of
+from hotscan.inference.significance import Verdict
+from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.notes import Notes
+from hotscan.models.protocol import Fields, Figures
+from hotscan.models.study import Candidate, Study
+from hotscan.settings.common import Conflicts
+from hotscan.settings.scan import Settings
+from hotscan.settings.shapes import SHAPES
+from hotscan.shapes.ladder import Ladder
+from hotscan_kernels.lattice.boxes import Outcome
+from hotscan_kernels.zones.engine import Zones
+
+Lengths = Callable[[float], str]  # writes a length with its unit
+
+
+class Family(Protocol):
+    """Nested sets of fixed sites: around each centre, zones of growing reach."""
+
+    @property
+    def centres(self) -> int: ...
+
+    def zones(self, centres: slice, most: float) -> Zones:
+        """Up to a baseline of `most`."""
+
+    def window(self, centre: int, reach: float) -> tuple[float, float, float, np.ndarray]:
+        """One zone's x, y, radius and sites."""
+
+    def misses(self, sites: np.ndarray, centres: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """Marks those of the zones, each given by its centre and reach, that hold none of `sites`."""
+
+
+class Shape(Protocol):
+    """Which windows there are, and how to draw and describe one. It does not know which model scores it."""
+
+    takes: tuple[str, ...] = ()  # its options, among those of ShapeSettings
+    is_hollow: bool = False
+    has_checked_tail: bool = False  # the Gumbel tail has been checked against a long simulation
+    figures: Figures = {}
+    legend: str = ""  # names the map's shading of its hole
+
+    def conflicts(self, settings: Settings) -> Conflicts:
+        yield from ()
+
+    def complete(self, extent: Extent, notes: Notes) -> Extent:
+        """With the defaults of its own sizes."""
+        return extent
+
+    @abstractmethod
+    def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
+        """Its columns in the table of hotspots."""
+
+    def polygon(self, space: Space, hotspot: Candidate) -> shapely.Geometry:
+        return polygon_of(space, *hotspot[:4])
+
+    def limits(self, settings: Fields, length: Lengths) -> str:
+        """Follows the range of radii where a report says what was done."""
+        return ""
+
+    @abstractmethod
+    def sizes(self, hotspot: Fields, length: Lengths) -> dict[str, str]:
+        """By heading, for a table."""
+
+    @abstractmethod
+    def around(self, hotspot: Fields, length: Lengths) -> str:
+        """Opens a sentence, and is followed by the centre."""
+
+    def advice(self, hotspot: Fields) -> str:
+        return ""
+
+
+@runtime_checkable
+class Nested(Protocol):
+    """A shape that the zone engine can scan."""
+
+    def family(self, study: Study) -> Family: ...
+
+
+@runtime_checkable
+class Free(Protocol):
+    """A shape that the lattice can scan, with free centres."""
+
+    def ladder(self, extent: Extent, runs: int) -> Ladder:
+        """The finest lattice whose trials stay quick, when each scans this many `runs` of periods."""
+
+    def branch_and_bound(self, *arguments: Any) -> Outcome:
+        """With the arguments of `search_circles`."""
+
+
+def shape_named(name: str) -> Shape:
+    if name not in SHAPES:
+        raise InputError(f"There is no shape {name!r} in this hotscan. {suggest(name, SHAPES)}")
+    return import_module(f"hotscan.shapes.{name}").SHAPE
