@@ -67,9 +67,11 @@ def test_the_lattice_of_rings(seed, edge_correction):
     grid, counts = lattice.grid, lattice.draw(rng)
     areas, sums, (row, column) = naive.cell_areas(grid, polygon).ravel(), lattice.sums(counts), np.indices(grid[3:])
     windows = filter_windows(lattice, sums, slice(0, len(lattice.windows.stretches)), 0.0)
-    assert lattice.score(sums) == windows.score.max() and (windows.radius - windows.inner >= width * 0.999).all()
+    assert (
+        lattice.score(sums) == windows.score.max(initial=0) and (windows.radius - windows.inner >= width * 0.999).all()
+    )
     assert (fullest(lattice.windows, sums)[windows.rung] >= windows.cases).all()
-    for window in map(windows.take, rng.choice(len(windows.x), 200)):
+    for window in map(windows.take, rng.permutation(len(windows.x))[:200]):
         level, around = lattice.rungs[window.rung].level, np.arange(-20, 20) + 0.5
         cell = grid.cell * 2**level
         distance = np.hypot(((row >> level) + 0.5) * cell - window.y, ((column >> level) + 0.5) * cell - window.x)

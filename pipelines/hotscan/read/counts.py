@@ -10,7 +10,7 @@ import pandas as pd
 from hotscan.messages.errors import InputError
 from hotscan.read.ledger import Ledger
 from hotscan.read.table import Table
-from hotscan.read.values import as_counts, as_text, label_key, matches, trimmed
+from hotscan.read.values import as_counts, as_numbers, as_text, label_key, matches, refuse_values, trimmed
 from hotscan.settings.options import flag
 from hotscan.settings.scan import Settings
 
@@ -59,6 +59,15 @@ class Counts:
         values = self.numbers(option, ledger, whole)
         ledger.set_aside(reason, np.isnan(values))
         ledger.require_some(self.table.name, f"Check the column {self.named[option]!r}.")
+        return values
+
+    def measured(self, option: str, ledger: Ledger) -> np.ndarray:
+        """Numbers of any sign, with the rows that have none set aside."""
+        column = self.table[self.named[option]]
+        values = as_numbers(column, self.decimal)
+        refuse_values(column, np.isinf(values) & ledger.used, "is not a number", "Correct it, or leave it empty.")
+        ledger.set_aside(f"no {option}", np.isnan(values))
+        ledger.require_some(self.table.name, f"Check the column {column.name!r}.")
         return values
 
     def cases(self, ledger: Ledger) -> np.ndarray:

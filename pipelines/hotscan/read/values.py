@@ -90,15 +90,19 @@ def as_counts(column: pd.Series, decimal: str | None, wanted: np.ndarray, whole:
     problems = [("is not a number", np.isinf(counts)), ("is negative", counts < 0)]
     if whole:
         problems.append(("is fractional", (counts != np.floor(counts)) & ~np.isnan(counts)))
+    remedy = f"Correct it to a {'whole ' if whole else ''}number of zero or more."
     for problem, rows in problems:
-        rows = rows & wanted
-        if rows.any():
-            row = int(rows.argmax())
-            raise InputError(
-                f"The value {str(column.iloc[row])!r} in row {row + 1:,} of the column {column.name!r} {problem} "
-                f"({int(rows.sum()):,} in all). Correct it to a {'whole ' if whole else ''}number of zero or more."
-            )
+        refuse_values(column, rows & wanted, problem, remedy)
     return counts
+
+
+def refuse_values(column: pd.Series, marked: np.ndarray, problem: str, remedy: str) -> None:
+    if marked.any():
+        row = int(marked.argmax())
+        raise InputError(
+            f"The value {str(column.iloc[row])!r} in row {row + 1:,} of the column {column.name!r} {problem} "
+            f"({int(marked.sum()):,} in all). {remedy}"
+        )
 
 
 def matches(column: pd.Series, values: tuple[str, ...], must_occur: bool = True) -> np.ndarray:

@@ -83,7 +83,10 @@ class Combination:
         yield from self.model.conflicts(self.settings)
         yield from self._time_conflicts()
         settings = self.settings
-        yield settings.certify and not self.method.certifies, "--certify needs --method auto and --statistic llr."
+        yield (
+            settings.certify and not self.method.certifies,
+            "--certify works with --method auto only, and with the LLR. Drop it.",
+        )
         yield settings.centers is not None and self.method.free_centres, "--centers needs --method centered."
         yield (
             settings.out_of_core == "yes" and not self.runs_on_cells,

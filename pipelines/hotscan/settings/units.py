@@ -51,3 +51,8 @@ def length_text(value: float, on_earth: bool) -> str:
 
 def number_text(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{rounded(value, 3):g}"
+
+
+def measure_text(value: float) -> str:
+    """With more digits than an expected count needs, since measured values may differ by little."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
