@@ -43,6 +43,7 @@ def desk(tmp_path, monkeypatch):
     crimes = pd.DataFrame(dict(zip(("longitude", "latitude"), in_degrees(events.x, events.y), strict=True)))
     crimes["date"] = np.datetime64("2024-01-01") + np.arange(len(crimes)) % 366
     crimes["offence"] = rng.choice(["burglary", "robbery", "theft"], len(crimes))
+    crimes["minutes"] = rng.exponential(9, len(crimes)).round()
     crimes.to_csv("crimes.csv", index_label="id")
     x, y = np.mgrid[0:1000:250, 0:1000:250].reshape(2, -1)
     layers = {"city": [shapely.box(0, 0, 1000, 1000)], "tracts": shapely.box(x, y, x + 250, y + 250)}

@@ -56,7 +56,7 @@ def demo(
     centers: Any = None,
     out_of_core: Literal["auto", "yes", "no"] = "auto",
     certify: bool = False,
-    model: Literal["uniform", "bernoulli", "poisson", "permutation"] = "uniform",
+    model: Literal["uniform", "bernoulli", "poisson", "permutation", "normal"] = "uniform",
     case: str | Mapping[str, Any] | None = None,
     control: str | os.PathLike[str] | None = None,
     controls: Any = None,
@@ -64,6 +64,7 @@ def demo(
     population_layer: Any = None,
     census: str | os.PathLike[str] | None = None,
     covariate: str | Sequence[str] = (),
+    value: str | os.PathLike[str] | None = None,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
     timezone: str | os.PathLike[str] | None = None,
@@ -153,9 +154,9 @@ def demo(
         Leave the points with the workers; auto does so above 5 million rows.
     certify : bool, default False
         Prove a bound that no allowed circle exceeds.
-    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation'], default 'uniform'
-        Expect by area (uniform), controls (bernoulli), population (poisson) or each place's and each date's own
-        total (permutation).
+    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal'], default 'uniform'
+        Expect by area (uniform), controls (bernoulli), population (poisson), each place's and each date's own
+        total (permutation) or the mean of a measured value (normal).
     case : str | Mapping[str, Any] | None, default None
         Marks the cases, or counts them.
     control : str | os.PathLike[str] | None, default None
@@ -170,6 +171,8 @@ def demo(
         The date of each row of --population-layer.
     covariate : str | Sequence[str], default ()
         Adjust for this category, such as age group.
+    value : str | os.PathLike[str] | None, default None
+        Each row's measured value, such as a price or a weight.
     start : str | datetime.date | None, default None
         The first day to use.
     end : str | datetime.date | None, default None
@@ -655,7 +658,7 @@ def scan(
     centers: Any = None,
     out_of_core: Literal["auto", "yes", "no"] = "auto",
     certify: bool = False,
-    model: Literal["uniform", "bernoulli", "poisson", "permutation"] = "uniform",
+    model: Literal["uniform", "bernoulli", "poisson", "permutation", "normal"] = "uniform",
     case: str | Mapping[str, Any] | None = None,
     control: str | os.PathLike[str] | None = None,
     controls: Any = None,
@@ -663,6 +666,7 @@ def scan(
     population_layer: Any = None,
     census: str | os.PathLike[str] | None = None,
     covariate: str | Sequence[str] = (),
+    value: str | os.PathLike[str] | None = None,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
     timezone: str | os.PathLike[str] | None = None,
@@ -755,9 +759,9 @@ def scan(
         Leave the points with the workers; auto does so above 5 million rows.
     certify : bool, default False
         Prove a bound that no allowed circle exceeds.
-    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation'], default 'uniform'
-        Expect by area (uniform), controls (bernoulli), population (poisson) or each place's and each date's own
-        total (permutation).
+    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal'], default 'uniform'
+        Expect by area (uniform), controls (bernoulli), population (poisson), each place's and each date's own
+        total (permutation) or the mean of a measured value (normal).
     case : str | Mapping[str, Any] | None, default None
         Marks the cases, or counts them.
     control : str | os.PathLike[str] | None, default None
@@ -772,6 +776,8 @@ def scan(
         The date of each row of --population-layer.
     covariate : str | Sequence[str], default ()
         Adjust for this category, such as age group.
+    value : str | os.PathLike[str] | None, default None
+        Each row's measured value, such as a price or a weight.
     start : str | datetime.date | None, default None
         The first day to use.
     end : str | datetime.date | None, default None

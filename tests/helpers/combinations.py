@@ -25,6 +25,7 @@ class Kind(NamedTuple):
         options |= {"min_width": 12} if self.shape == "ring" else {}
         options |= {"case": "case"} if self.model in ("bernoulli", "poisson") else {}
         options |= {"population": "people"} if self.model == "poisson" else {}
+        options |= {"value": "value"} if self.model == "normal" else {}
         in_time = {"time": "day", "max_duration": 3, "prospective": self.time == "prospective"}
         return options if self.time == "space" else options | in_time
 
@@ -41,6 +42,8 @@ class Kind(NamedTuple):
         frame = pd.DataFrame({"x": x, "y": y, "day": np.datetime64("2024-01-01") + day})
         if self.model == "bernoulli":
             return frame.assign(case=rng.random(len(x)) < 0.15 * risks)[:size]
+        if self.model == "normal":  # skewed, which must not matter
+            return frame.assign(value=rng.exponential(size=len(x)) + (risks - 1) / 2)[:size]
         if self.model == "poisson":  # the same places on every day
             frame = frame[:60].drop(columns="day").merge(pd.Series(np.unique(frame.day), name="day"), how="cross")
             late = (frame.day >= "2024-01-09") | (self.time == "space")

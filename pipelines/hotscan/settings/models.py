@@ -17,6 +17,7 @@ MODELS = {
     "bernoulli": "controls",
     "poisson": "population",
     "permutation": "each place's and each date's own total",
+    "normal": "the mean of a measured value",
 }
 EXPECT_BY = "Expect by " + either(f"{baseline} ({name})" for name, baseline in MODELS.items()) + "."
 
@@ -31,5 +32,6 @@ class ModelSettings(RunSettings):
     population_layer: Any = option(None, "Model", "FILE", "Polygons or points that hold --population.", anything)
     census: str | None = option(None, "Model", "COL", "The date of each row of --population-layer.", text)
     covariate: tuple[str, ...] = option((), "Model", "COL", "Adjust for this category, such as age group.", texts)
+    value: str | None = option(None, "Model", "COL", "Each row's measured value, such as a price or a weight.", text)
     edge_correction: bool = switch(True, "Study area", "Expect events in a window's whole area, as SaTScan does.")
     adjust_weekday: bool = switch(False, "Time", "Allow each place its own weekly rhythm (permutation).")
