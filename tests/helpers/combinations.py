@@ -31,7 +31,7 @@ class Kind(NamedTuple):
 
     def events(self, rng, risk=1.0):
         """Null data; or with a higher `risk` around (40, 60), on the last two of ten days."""
-        size = 600 if self.model in ("bernoulli", "poisson") else 80 if self.model == "uniform" else 200
+        size = 600 if self.model in ("bernoulli", "poisson", "normal") else 80 if self.model == "uniform" else 200
         x, y = rng.uniform(0, 100, (2, 40 * size))
         day, distance = rng.integers(0, 10, len(x)), np.hypot(x - 40, y - 60)
         if self.model != "uniform":  # people crowd in the west, and grow more numerous
