@@ -34,9 +34,13 @@ def demo(
     y: str | os.PathLike[str] | None = None,
     crs: Any = None,
     count: str | os.PathLike[str] | None = None,
-    time: str | os.PathLike[str] | None = None,
+    time: str | Sequence[str] | None = None,
     id: str | os.PathLike[str] | None = None,
+    distinct: bool = False,
+    blank: Literal["unknown", "zero"] = "unknown",
     where: str | Sequence[str] | Mapping[str, Any] = (),
+    regions: Any = None,
+    region: str | os.PathLike[str] | None = None,
     layer: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
@@ -67,9 +71,10 @@ def demo(
     value: str | os.PathLike[str] | None = None,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
+    date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
     adjust_weekday: bool = False,
-    time_unit: Literal["day", "week", "month", "year"] | None = None,
+    time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
     max_duration: int | None = None,
@@ -109,12 +114,20 @@ def demo(
         Such as EPSG:4326, or 'none' for planar coordinates.
     count : str | os.PathLike[str] | None, default None
         The number of events in each row.
-    time : str | os.PathLike[str] | None, default None
-        Each row's date.
+    time : str | Sequence[str] | None, default None
+        Each row's date or period; or its parts, as YEAR,MONTH,DAY.
     id : str | os.PathLike[str] | None, default None
-        Copied to the lists of members and rows set aside.
+        Names each event or area, in the lists of members and rows set aside.
+    distinct : bool, default False
+        Count each --id once; without --id, each row that is repeated exactly.
+    blank : Literal['unknown', 'zero'], default 'unknown'
+        What an empty count or case label means.
     where : str | Sequence[str] | Mapping[str, Any], default ()
-        Keep matching rows: any value of one column, all columns.
+        Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.
+    regions : Any, default None
+        The polygons of the areas that rows name by a code.
+    region : str | os.PathLike[str] | None, default None
+        Each row's area code, and its column in --regions if that is named otherwise.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
     encoding : str | os.PathLike[str] | None, default None
@@ -177,11 +190,13 @@ def demo(
         The first day to use.
     end : str | datetime.date | None, default None
         The last day to use.
+    date_span : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
+        What each date stands for; found from the dates if not given.
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
     adjust_weekday : bool, default False
         Allow each place its own weekly rhythm (permutation).
-    time_unit : Optional[Literal['day', 'week', 'month', 'year']], default None
+    time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1
         Group this many units into one period.
@@ -252,8 +267,10 @@ def eigenspot(
     y: str | os.PathLike[str] | None = None,
     crs: Any = None,
     count: str | os.PathLike[str] | None = None,
-    time: str | os.PathLike[str] | None = None,
+    time: str | Sequence[str] | None = None,
     id: str | os.PathLike[str] | None = None,
+    distinct: bool = False,
+    blank: Literal["unknown", "zero"] = "unknown",
     where: str | Sequence[str] | Mapping[str, Any] = (),
     layer: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
@@ -261,8 +278,9 @@ def eigenspot(
     date_order: Literal["dmy", "mdy"] | None = None,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
+    date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
-    time_unit: Literal["day", "week", "month", "year"] | None = None,
+    time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     trials: int = 999,
     alpha: float = 0.05,
     min_llr: float = 0.0,
@@ -310,12 +328,16 @@ def eigenspot(
         Such as EPSG:4326, or 'none' for planar coordinates.
     count : str | os.PathLike[str] | None, default None
         The number of events in each row.
-    time : str | os.PathLike[str] | None, default None
-        Each row's date.
+    time : str | Sequence[str] | None, default None
+        Each row's date or period; or its parts, as YEAR,MONTH,DAY.
     id : str | os.PathLike[str] | None, default None
-        Copied to the lists of members and rows set aside.
+        Names each event or area, in the lists of members and rows set aside.
+    distinct : bool, default False
+        Count each --id once; without --id, each row that is repeated exactly.
+    blank : Literal['unknown', 'zero'], default 'unknown'
+        What an empty count or case label means.
     where : str | Sequence[str] | Mapping[str, Any], default ()
-        Keep matching rows: any value of one column, all columns.
+        Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
     encoding : str | os.PathLike[str] | None, default None
@@ -328,9 +350,11 @@ def eigenspot(
         The first day to use.
     end : str | datetime.date | None, default None
         The last day to use.
+    date_span : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
+        What each date stands for; found from the dates if not given.
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
-    time_unit : Optional[Literal['day', 'week', 'month', 'year']], default None
+    time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         Group the dates into periods.
     trials : int, default 999
         Monte Carlo trials; 0 skips the test.
@@ -394,8 +418,10 @@ def network(
     y: str | os.PathLike[str] | None = None,
     crs: Any = None,
     count: str | os.PathLike[str] | None = None,
-    time: str | os.PathLike[str] | None = None,
+    time: str | Sequence[str] | None = None,
     id: str | os.PathLike[str] | None = None,
+    distinct: bool = False,
+    blank: Literal["unknown", "zero"] = "unknown",
     where: str | Sequence[str] | Mapping[str, Any] = (),
     layer: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
@@ -403,6 +429,7 @@ def network(
     date_order: Literal["dmy", "mdy"] | None = None,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
+    date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
     trials: int = 999,
     alpha: float = 0.05,
@@ -459,12 +486,16 @@ def network(
         Such as EPSG:4326, or 'none' for planar coordinates.
     count : str | os.PathLike[str] | None, default None
         The number of events in each row.
-    time : str | os.PathLike[str] | None, default None
-        Each row's date.
+    time : str | Sequence[str] | None, default None
+        Each row's date or period; or its parts, as YEAR,MONTH,DAY.
     id : str | os.PathLike[str] | None, default None
-        Copied to the lists of members and rows set aside.
+        Names each event or area, in the lists of members and rows set aside.
+    distinct : bool, default False
+        Count each --id once; without --id, each row that is repeated exactly.
+    blank : Literal['unknown', 'zero'], default 'unknown'
+        What an empty count or case label means.
     where : str | Sequence[str] | Mapping[str, Any], default ()
-        Keep matching rows: any value of one column, all columns.
+        Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
     encoding : str | os.PathLike[str] | None, default None
@@ -477,6 +508,8 @@ def network(
         The first day to use.
     end : str | datetime.date | None, default None
         The last day to use.
+    date_span : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
+        What each date stands for; found from the dates if not given.
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
     trials : int, default 999
@@ -636,9 +669,13 @@ def scan(
     y: str | os.PathLike[str] | None = None,
     crs: Any = None,
     count: str | os.PathLike[str] | None = None,
-    time: str | os.PathLike[str] | None = None,
+    time: str | Sequence[str] | None = None,
     id: str | os.PathLike[str] | None = None,
+    distinct: bool = False,
+    blank: Literal["unknown", "zero"] = "unknown",
     where: str | Sequence[str] | Mapping[str, Any] = (),
+    regions: Any = None,
+    region: str | os.PathLike[str] | None = None,
     layer: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
@@ -669,9 +706,10 @@ def scan(
     value: str | os.PathLike[str] | None = None,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
+    date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
     adjust_weekday: bool = False,
-    time_unit: Literal["day", "week", "month", "year"] | None = None,
+    time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
     max_duration: int | None = None,
@@ -714,12 +752,20 @@ def scan(
         Such as EPSG:4326, or 'none' for planar coordinates.
     count : str | os.PathLike[str] | None, default None
         The number of events in each row.
-    time : str | os.PathLike[str] | None, default None
-        Each row's date.
+    time : str | Sequence[str] | None, default None
+        Each row's date or period; or its parts, as YEAR,MONTH,DAY.
     id : str | os.PathLike[str] | None, default None
-        Copied to the lists of members and rows set aside.
+        Names each event or area, in the lists of members and rows set aside.
+    distinct : bool, default False
+        Count each --id once; without --id, each row that is repeated exactly.
+    blank : Literal['unknown', 'zero'], default 'unknown'
+        What an empty count or case label means.
     where : str | Sequence[str] | Mapping[str, Any], default ()
-        Keep matching rows: any value of one column, all columns.
+        Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.
+    regions : Any, default None
+        The polygons of the areas that rows name by a code.
+    region : str | os.PathLike[str] | None, default None
+        Each row's area code, and its column in --regions if that is named otherwise.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
     encoding : str | os.PathLike[str] | None, default None
@@ -782,11 +828,13 @@ def scan(
         The first day to use.
     end : str | datetime.date | None, default None
         The last day to use.
+    date_span : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
+        What each date stands for; found from the dates if not given.
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
     adjust_weekday : bool, default False
         Allow each place its own weekly rhythm (permutation).
-    time_unit : Optional[Literal['day', 'week', 'month', 'year']], default None
+    time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1
         Group this many units into one period.

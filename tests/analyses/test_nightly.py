@@ -314,3 +314,20 @@ def test_the_shipped_configs(shipped):
     config.write_text(config.read_text().partition('[[series]]\nname = "Robbery"')[0])
     [series] = hotscan.nightly(config, date="2017-12-31").to_dict()["series"]
     assert (series["status"], series["start"], series["end"]) == ("ok", "2016-12-31", "2017-12-30")
+
+
+def test_exact_repeats_are_named_and_can_count_once(job, feed, tmp_path):
+    one = burst(0, 1, "c").assign(x=800)
+    rows = pd.concat([feed, *[one] * 12])
+    repeated = night(job("", rows=rows), 1)
+    assert any(abs(alert["x"] - 800) < 100 for alert in repeated["alerts"])
+    assert "11 rows repeat another exactly" in json.dumps(repeated)
+    once = night(job("distinct = true", rows=rows), 1, out=tmp_path / "again")
+    assert thefts(once, "alerts") and not any(abs(alert["x"] - 800) < 100 for alert in once["alerts"])
+
+
+def test_a_month_in_place_of_a_day_raises_no_alert(job, feed):
+    rows = pd.concat([feed, burst(0, 14, "c").assign(x=800, date="2024-03")])
+    record = night(job(rows=rows), 1)
+    assert not any(abs(alert["x"] - 800) < 100 for alert in record["alerts"])
+    assert "14 rows whose date names only a month" in json.dumps(record)

@@ -105,7 +105,8 @@ def test_only_the_needed_columns_of_the_selected_row_groups_are_read(file, monke
 
     monkeypatch.setattr(pq.ParquetFile, "read_row_groups", spy)
     hotscan.scan(file, out_of_core="yes", where="year=2020", **QUICK)
-    assert {column for _, column in read} == {"lon", "lat", "year"}
+    assert {column for _, column in read} == {"lon", "lat", "year", "n"}
+    assert max(group for group, column in read if column == "n") < 4  # the first piece shows whether it holds counts
     assert {group for group, column in read if column == "lon"} == set(range(8))
 
 

@@ -16,7 +16,8 @@ from hotscan import InputError
 from hotscan.messages.notes import Notes
 from hotscan.read import screening
 from hotscan.read.dates import as_days
-from hotscan.read.values import as_numbers
+from hotscan.read.numbers import as_numbers
+from hotscan.read.strays import strays
 from reading import read
 
 
@@ -135,7 +136,7 @@ def test_a_second_town_is_no_outlier_but_a_geocoders_default_is(town, size):
 @given(st.integers(0, 999), st.integers(10, 300), st.sampled_from([0, 0.5, 0.9]))
 def test_clustered_data_have_no_outliers(seed, points, share):
     events = hotscan.simulate(points=points + 20, share=share, radius=5, seed=seed)
-    assert not screening.strays(events.x.to_numpy(), events.y.to_numpy(), False).any()
+    assert not strays(events.x.to_numpy(), events.y.to_numpy(), None).any()
 
 
 @given(st.integers(0, 999))

@@ -20,7 +20,7 @@ def offences():
     ("value", "hint"),
     [
         ("burglary", "3 contain it: 'BURGLARY - I', 'HOME BURGLARY', 'SHOP BURGLARY'"),
-        ("*BURGLARY*", "3 contain it"),
+        ("*BURGLARY*", "--where 'kind~.BURGLARY.'"),
         ("shop", "'SHOP BURGLARY'"),
         ("THEFT|SHOP BURGLARY", "repeat --where"),
         ("thetf", "Did you mean 'THEFT'"),

@@ -21,6 +21,7 @@ from hotscan.models.counting import count_fields
 from hotscan.output.result import Result
 from hotscan.read.events import Events, read_events, require_events
 from hotscan.read.overlay import read_overlay
+from hotscan.read.repeats import about_repeats
 from hotscan.read.roads import Roads, read_roads
 from hotscan.read.rows import Request
 from hotscan.results import cautions
@@ -110,12 +111,14 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
         rank_of_piece[band.members] = rank
     piles = np.zeros(len(verdict.hotspots) + 1)
     np.maximum.at(piles, rank_of_piece[piece_of_site], sites.cases)
+    members = account.members(rank_of_piece[piece_of_row])
+    about_repeats(events.repeats, members, notes)
     cautions.about_piles(list(zip(piles[1:], verdict.column("cases"), strict=True)), notes)
     found = {"crs": plane.crs and plane.crs.to_string(), "unit": plane.crs and "m", "model": "uniform"}
     return Result(
         analysis="network",
         hotspots=_hotspots(graph, plane, lengths.step, verdict, rules.totals),
-        members=account.members(rank_of_piece[piece_of_row]),
+        members=members,
         null=verdict.trials(),
         settings=settings.echo() | events.echo() | lengths._asdict() | found,
         test=verdict.summary(rules.totals) | {"length": float(graph.lengths.sum()), "components": components},

@@ -5,14 +5,16 @@ import gc
 import itertools
 import json
 import logging
+import shlex
+import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import hotscan
-from hotscan.messages.errors import ClusterError, InputError
+from hotscan.messages.errors import ClusterError, ColumnError, InputError
 from hotscan.messages.notes import log
 from hotscan.settings.common import RunSettings
 from hotscan.settings.eigenspot import EigenSettings
@@ -144,6 +146,17 @@ def simulate(as_json: bool = False, **options: Any) -> None:
         click.echo("Planted a hotspot at {x:g}, {y:g} with a radius of {radius:g}.".format(**circle))
 
 
+def _mended(arguments: list[str], options: Mapping[str, str]) -> str:
+    """The command that was given, with these options in place of its own, to be pasted into this system's shell."""
+    for name, value in options.items():
+        given = [i for i, word in enumerate(arguments) if word.partition("=")[0] == flag(name)]
+        if len(given) == 1:
+            del arguments[given[0] : given[0] + (1 if "=" in arguments[given[0]] else 2)]
+        arguments += [flag(name), value]
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    return join(["hotscan", *arguments])
+
+
 def main() -> None:
     """Exit with 0 when done, 2 for bad input or settings, and 1 for anything else."""
     log.addHandler(_Console())
@@ -157,4 +170,6 @@ def main() -> None:
         cli(prog_name="hotscan")
     except (InputError, ClusterError) as error:
         click.echo(f"Error: {error}", err=True)
+        if isinstance(error, ColumnError) and error.likeliest and sys.argv[1] in ("scan", "network", "eigenspot"):
+            click.echo(f"Try: {_mended(sys.argv[1:], error.likeliest)}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hotscan.geometry.spans import MEAN_DAYS, MONTHS_IN, NUMBERED, Span
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.settings.scan import Settings
 
 DAY = np.timedelta64(1, "D")
-CALENDAR = {"month": "datetime64[M]", "year": "datetime64[Y]"}
-MEAN_DAYS = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 MOST_PERIODS = 10_000
+ONE_DAY = Span()
 
 
 @dataclass(frozen=True)
@@ -20,34 +20,47 @@ class Periods:
     edges: np.ndarray  # the first day of each period, and the day after the last
     unit: str
     step: int = 1  # units in a period
+    are_labels: bool = False  # the dates stand for more than a day each
 
     @classmethod
     def covering(
-        cls, days: np.ndarray, start: object, end: object, unit: str | None, step: int, notes: Notes
+        cls,
+        days: np.ndarray,
+        start: object,
+        end: object,
+        unit: str | None,
+        step: int,
+        notes: Notes,
+        span: Span = ONE_DAY,
     ) -> "Periods":
-        """Counted back from the last day; days left over at the start join the first period."""
-        # Dates such as 2020-01 or 1985 were read as the first day of what they stand for.
-        written = next((name for name in ("year", "month") if (days.astype(CALENDAR[name]) == days).all()), "day")
-        if unit is None:
-            unit = written
+        """Of whole spans, counted back from the last; those left over at the start join the first period."""
+        if unit is None or span.unit == NUMBERED:
+            unit = span.unit
             notes.assume(f"Time is counted in {unit}s (--time-unit).")
-        elif MEAN_DAYS[unit] < MEAN_DAYS[written] and len(np.unique(days)) > 2:
+        elif span.precision in MONTHS_IN and MEAN_DAYS[unit] < MEAN_DAYS[span.precision] and len(np.unique(days)) > 2:
+            written = span.precision
             raise InputError(f"The dates name only {written}s, too coarse for {unit}s. Give --time-unit {written}.")
-        first = np.datetime64(str(start or days.min()), "D")
-        after = (days.max().astype(CALENDAR.get(written, "datetime64[D]")) + 1).astype("datetime64[D]")
-        after = np.datetime64(str(end), "D") + DAY if end else after
-        if unit in CALENDAR:
-            inner = np.arange(first.astype(CALENDAR[unit]) + 1, (after - DAY).astype(CALENDAR[unit]) + 1)
-            edges = np.concatenate([[first], inner.astype("datetime64[D]"), [after]])[::-step][::-1]
+        first, last = span.number(np.array([days.min(), days.max()]))
+        if start:
+            first = min(first, span.number(np.array([start], "datetime64[D]") - DAY)[0] + 1)
+        if end:
+            last = max(last, span.number(np.array([end], "datetime64[D]") + DAY)[0] - 1)
+        edges = span.first_day(np.arange(first, last + 2))
+        if unit in MONTHS_IN and span.days < MEAN_DAYS[unit]:
+            middles = edges[:-1] + np.diff(edges) // 2
+            edges = edges[[0, *np.flatnonzero(np.diff(Span.of(unit).number(middles))) + 1, -1]]
+            together = step
         else:
-            edges = np.arange(after, first - DAY, -step * int(MEAN_DAYS[unit]) * DAY)[::-1]
-        edges = np.concatenate([[first], edges[1:]])
+            together = max(round(step * MEAN_DAYS[unit] / span.days), 1)
+            step = max(int(together * span.days / MEAN_DAYS[unit] + 1e-9), 1)
+        whole = edges[[0, -1]]
+        edges = np.concatenate([whole[:1], edges[::-together][::-1][1:]])
         if not 2 <= len(edges) - 1 <= MOST_PERIODS:
             raise InputError(
-                f"From {first} to {after - DAY} there are {counted(len(edges) - 1, 'period')}; the number must be "
-                f"from 2 to {MOST_PERIODS:,}. Change --time-unit, --start or --end."
+                f"From {whole[0]} to {whole[1] - DAY} there are {counted(len(edges) - 1, 'period')}; the number must "
+                f"be from 2 to {MOST_PERIODS:,}. Change --time-unit, --start or --end."
             )
-        return cls(edges, unit, step)
+        return cls(edges, unit, step, not span.is_a_day)
 
     def __len__(self) -> int:
         return len(self.edges) - 1
@@ -61,7 +74,11 @@ class Periods:
 
     def dates(self, first: int, last: int) -> tuple[str, str]:
         """The first and the last day of a run of periods."""
-        return str(self.edges[first]), str(self.edges[last + 1] - DAY)
+        start, end = self.labels(np.array([self.edges[first], self.edges[last + 1] - DAY]))
+        return start, end
+
+    def labels(self, days: np.ndarray) -> list[str]:
+        return (days.astype(np.int64) if self.unit == NUMBERED else days).astype(str).tolist()
 
     def census_weights(self, censuses: np.ndarray) -> np.ndarray:
         """The days that each census stands for in each period."""
@@ -92,7 +109,7 @@ class Durations:
             longest = max(len(periods) // 2, shortest)
             notes.assume(f"A hotspot lasts at most {counted(longest * periods.step, periods.unit)} (--max-duration).")
         else:
-            longest = settings.max_duration // periods.step
+            longest = max(settings.max_duration // periods.step, int(periods.are_labels))
         if shortest > min(longest, len(periods) - 1):
             raise InputError(
                 f"No duration is allowed: the study has {counted(len(periods) * periods.step, periods.unit)}. "
@@ -143,6 +160,17 @@ class Calendar(NamedTuple):
     period_of_row: np.ndarray
 
     @classmethod
-    def of(cls, days: np.ndarray, settings: Settings, notes: Notes) -> "Calendar":
-        periods = Periods.covering(days, settings.start, settings.end, settings.time_unit, settings.time_step, notes)
+    def of(cls, days: np.ndarray, span: Span, settings: Settings, notes: Notes) -> "Calendar":
+        unit = settings.time_unit
+        if (
+            not unit
+            and span.precision != span.unit
+            and (settings.max_duration or 0) * MEAN_DAYS[span.precision] >= 0.9 * span.days
+        ):
+            unit = span.precision  # a duration that spans a period in the dates' own unit is meant in that unit
+            notes.warn(
+                f"--max-duration {settings.max_duration} counts {unit}s. "
+                f"For {span.unit}s, give --time-unit {span.unit}."
+            )
+        periods = Periods.covering(days, settings.start, settings.end, unit, settings.time_step, notes, span)
         return cls(periods, Durations.of(periods, settings, notes), periods.of(days))

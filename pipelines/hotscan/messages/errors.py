@@ -1,11 +1,20 @@
 """The errors that users are meant to see."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class InputError(ValueError):
     """Bad input or settings. The message names the cause and the remedy."""
+
+
+class ColumnError(InputError):
+    """A column is needed for `option`. `likeliest` holds the options and columns that would most likely mend it."""
+
+    def __init__(self, message: str, option: str = "", likeliest: Mapping[str, str] | None = None) -> None:
+        super().__init__(message)
+        self.option = option
+        self.likeliest = likeliest or {}
 
 
 class ClusterError(RuntimeError):

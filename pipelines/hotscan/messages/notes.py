@@ -40,3 +40,7 @@ def either(choices: Iterable[str]) -> str:
     """Such as 'a, b or c'."""
     *others, last = choices
     return f"{', '.join(others)} or {last}" if others else last
+
+
+def some_of(labels: list[str], most: int) -> str:
+    return ", ".join(labels[:most]) + (f" and {len(labels) - most:,} more" if len(labels) > most else "")

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hotscan.geometry.sites import merge_sites
 from hotscan.inference.significance import Verdict
-from hotscan.messages.errors import InputError
-from hotscan.messages.notes import Notes
+from hotscan.messages.errors import ColumnError, InputError
+from hotscan.messages.notes import Notes, counted
 from hotscan.models.counting import COUNTED, CountModel
 from hotscan.models.draws.hypergeometric import Hypergeometric
 from hotscan.models.fits import Draw, Fit, Raster
 from hotscan.models.protocol import Fields
+from hotscan.models.residents import settle
 from hotscan.models.study import Candidate, Fitted, Scene, Study
 from hotscan.models.timeline import Bins, Tally, Timeline, terms_by_period
 from hotscan.read.counts import Amounts, Counts
@@ -34,16 +34,20 @@ class Bernoulli(CountModel):
         by_place = settings.counts_by_place
         yield (
             not (settings.case or two_files or (settings.count and by_place)),
-            "--model bernoulli needs to know the cases: give --case, or the controls' file as --controls.",
+            ColumnError(
+                "--model bernoulli needs to know the cases: give --case, or the controls' file as --controls.", "case"
+            ),
         )
         yield two_files and (settings.case or by_place), "With --controls, drop --case, --control and --population."
         yield settings.control and settings.population, "Give --control or --population, not both."
         yield settings.case and settings.count and by_place, "--case and --count would both count the cases; drop one."
 
     def columns(self, settings: Settings) -> tuple[str, ...]:
-        return "case", "count", "control", "population"
+        return ("case", "count", "control", "population") if settings.population_layer is None else ("case", "count")
 
     def amounts(self, counts: Counts, ledger: Ledger) -> Amounts:
+        if counts.has_population_layer:
+            return Amounts(counts.cases(ledger))
         if "control" in counts.named:
             cases = counts.cases(ledger)
             return Amounts(cases, cases + counts.required("control", ledger))
@@ -65,12 +69,19 @@ class Bernoulli(CountModel):
 
     def fit(self, scene: Scene, notes: Notes) -> Fitted:
         events = scene.events
-        assert events.people is not None
-        sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
-        sites = sites._replace(people=np.bincount(site_of_row, events.people))
+        sites, site_of_row, residents = settle(scene, notes)
+        sites = sites._replace(people=np.bincount(residents.home, residents.people, len(sites.x)))
+        if events.population and (scene.calendar or (sites.cases > sites.people).any() or (sites.people % 1).any()):
+            raise InputError(
+                f"With the people in {events.population.name}, the Bernoulli model takes no dates, and needs whole "
+                "numbers that include the cases. Use --model poisson."
+            )
         cases, people = float(sites.cases.sum()), float(sites.people.sum())
         if people == cases:
-            raise InputError(f"{events.name} has cases but no controls to compare them with. Check --case and --where.")
+            remedy = "Check --case and --where."
+            if unlabelled := events.account.summary["dropped"].get("no case label"):
+                remedy = f"{counted(unlabelled, 'row')} had no label; if those are the controls, give --blank zero."
+            raise InputError(f"{events.name} has cases but no controls to compare them with. {remedy}")
         if people > MOST_PEOPLE:
             raise InputError(f"The Bernoulli model takes at most {MOST_PEOPLE:,} people. Use --model poisson.")
         fit = Labelled(scene.rules(cases, people, 1.0, bernoulli=True), sites)
@@ -78,7 +89,7 @@ class Bernoulli(CountModel):
             return Fitted(sites, site_of_row, fit)
         period = scene.calendar.period_of_row
         tally = Tally.of(site_of_row, period, np.zeros(len(period), int), events.cases)
-        terms = terms_by_period(site_of_row, period, events.people)
+        terms = terms_by_period(site_of_row, period, residents.people)
         return Fitted(sites, site_of_row, fit, LabelledInTime(*scene.calendar, tally, [terms]))
 
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:

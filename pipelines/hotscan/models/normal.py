@@ -12,7 +12,7 @@ import pandas as pd
 
 from hotscan.geometry.sites import merge_sites
 from hotscan.inference.significance import Verdict
-from hotscan.messages.errors import InputError
+from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes
 from hotscan.models.fits import Entries, Fit
 from hotscan.models.protocol import Fields, Model, Words
@@ -49,7 +49,10 @@ class Normal(Model):
     )
 
     def conflicts(self, settings: Settings) -> Conflicts:
-        yield not settings.value, "--model normal needs the column of measured values: give --value."
+        yield (
+            not settings.value,
+            ColumnError("--model normal needs the column of measured values: give --value.", "value"),
+        )
 
     def columns(self, settings: Settings) -> tuple[str, ...]:
         return "count", "value"

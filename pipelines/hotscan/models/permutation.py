@@ -30,7 +30,7 @@ class Permutation(CountModel):
         if events.cases.sum() > MOST_SHUFFLED:
             raise InputError(f"The permutation model takes at most {MOST_SHUFFLED:,} events. Use --model poisson.")
         stratum = stratum_codes(events, None)[1]
-        if scene.settings.adjust_weekday:
+        if scene.settings.adjust_weekday and not periods.are_labels:  # totals have no weekday
             if periods.unit != "day" or periods.step != 1 or len(periods) < 14:
                 raise InputError(
                     "--adjust-weekday needs --time-unit day and at least 14 days. Drop it, or widen the study."

@@ -8,6 +8,7 @@ import numpy as np
 
 from hotscan.geometry.periods import Calendar
 from hotscan.geometry.sites import homes_of, merge_sites
+from hotscan.messages.errors import ColumnError
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.counting import COUNTED, CountModel
 from hotscan.models.draws.multinomial import Multinomial, Stratified
@@ -23,6 +24,8 @@ from hotscan.read.population import Population, nobody_at_risk
 from hotscan.settings.common import Conflicts
 from hotscan.settings.scan import Settings
 
+NEVER_NONE = 7  # expected cases, of which chance brings none less than once in 1,000 times
+
 
 class Poisson(CountModel):
     takes = ("case", "population", "population_layer", "census", "covariate")
@@ -30,12 +33,12 @@ class Poisson(CountModel):
     expectation = "from the population"
 
     def conflicts(self, settings: Settings) -> Conflicts:
-        by_place = settings.population_layer is None
-        yield not settings.population, "--model poisson needs the population's column: give --population."
+        by_place = settings.population_layer is None and settings.regions is None
         yield (
-            by_place and not (settings.case or settings.count),
-            "Say which column counts the cases with --count, or give the population as --population-layer.",
+            not settings.population,
+            ColumnError("--model poisson needs the population's column: give --population.", "population"),
         )
+        yield (by_place and not (settings.case or settings.count), _uncounted())
         yield settings.case and settings.count, "--case and --count would both count the cases; drop one."
         yield settings.census and (by_place or not settings.time), "--census needs --population-layer and --time."
 
@@ -46,6 +49,8 @@ class Poisson(CountModel):
         cases = counts.cases(ledger)
         if "population" not in counts.named:
             return Amounts(cases)
+        if not counts.named.keys() & {"case", "count"}:
+            raise _uncounted()
         if counts.is_dated:  # a row without population gets it from the rows before and after
             return Amounts(cases, counts.numbers("population", ledger, whole=False))
         return Amounts(cases, counts.required("population", ledger, "no population", whole=False))
@@ -69,6 +74,11 @@ class PersonTime(Timeline):
     def draw_in(self, bins: Bins) -> Draw:
         tables = (bins.spread(stratum).ravel() for stratum in self.strata)
         return Stratified([Multinomial(table, round(table.sum())) for table in tables])
+
+
+def _uncounted() -> ColumnError:
+    remedy = "Say which column counts the cases with --count, or give the population as --population-layer."
+    return ColumnError(remedy, "count")
 
 
 def _at_sites(scene: Scene, notes: Notes) -> Fitted:
@@ -101,6 +111,10 @@ def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
         own = np.flatnonzero(stratum_of_resident == tally.stratum[rows[0]])
         own = own[np.lexsort((residents.people[own], residents.home[own]))]  # for sums that round alike
         terms = person_days(events, calendar.periods, own, residents.home[own], residents.people[own])
+        if events.population is None:
+            terms = _without_unreported(
+                terms, residents.home[own], calendar.period_of_row[own], tally.cases[rows].sum(), notes
+            )
         expected[tally.stratum[rows[0]]] = _scaled_to(terms, float(tally.cases[rows].sum()))
     time = PersonTime(*calendar, tally, list(expected.values()))
 
@@ -109,6 +123,33 @@ def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
     unpeopled = np.isin(stratum, [code for code, terms in expected.items() if not terms])
     _refuse_stranded(events, unpeopled | (table[calendar.period_of_row, site_of_row] == 0))
     return with_margin(scene, sites, site_of_row, time)
+
+
+def _without_unreported(
+    terms: list[Term], site: np.ndarray, period: np.ndarray, cases: float, notes: Notes
+) -> list[Term]:
+    """Take the person-time out of a table's holes, where they cannot be zeros that were left out.
+
+    As zeros, they would make all that was reported look high. `terms` has a term for each period, over the same sites.
+    """
+    if not terms:
+        return terms
+    sites = terms[0].site
+    person_days = np.array([term.weight * term.timing[0] for term in terms])
+    is_hole = np.ones(person_days.shape, bool)
+    known = np.isin(site, sites)
+    is_hole[period[known], np.searchsorted(sites, site[known])] = False
+    if is_hole.mean() > 0.5 or not person_days.any():  # it lists only where there were cases
+        return terms
+    expected = person_days * (cases / person_days.sum())
+    whole_periods = is_hole.all(axis=1) & (expected.sum(axis=1) > NEVER_NONE)
+    unreported = (is_hole & (expected > NEVER_NONE)) | whole_periods[:, None]
+    if unreported.any():
+        notes.warn(
+            f"Some places have no count in periods that should bring more than {NEVER_NONE} cases. Those periods "
+            "were taken as not reported there, and left out. If they had no case, add rows with a count of 0."
+        )
+    return [term._replace(weight=term.weight * ~holes) for term, holes in zip(terms, unreported, strict=True)]
 
 
 def _standardise(events: Events, home_of_event: np.ndarray, residents: Residents) -> list[Stratum]:

@@ -1,6 +1,7 @@
 """What the report's map draws, on the study's plane or on the street tiles' Web Mercator."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -50,9 +51,19 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
             **{name: [row[name] for row in rows] for name in ("Rank", *figures)},
         },
         "figures": figures,
+        "areas": backdrop.areas and _areas(backdrop.areas, drawn),
         "streets": [[[drawn(*line) for line in lines] for lines in pair] for pair in backdrop.streets(shown)],
         "metres": backdrop.centre and 1 / stretch,  # in one unit of the map
         "tiles": TILE_SERVER if tiles else None,
+    }
+
+
+def _areas(areas: dict[str, Any], drawn: Callable[[Any, Any], list[Any]]) -> dict[str, Any]:
+    left, bottom, right, top = areas["bounds"]
+    return areas | {
+        "bounds": drawn([left, right], [bottom, top]),
+        "polygons": [[[drawn(*ring) for ring in part] for part in area] for area in areas["polygons"]],
+        "hotspots": [[drawn(*line) for line in lines] for lines in areas["hotspots"]],
     }
 
 

@@ -24,7 +24,9 @@ def plot(result: Findings, ax: Any) -> Any:
     from matplotlib import pyplot
 
     ax = ax or pyplot.subplots(figsize=(7, 7))[1]
-    if result.backdrop:
+    if result.backdrop and result.backdrop.areas:
+        _plot_areas(ax, **result.backdrop.areas)
+    elif result.backdrop:
         _plot_map(ax, result.backdrop, result.hotspots)
     else:
         _plot_heat(ax, **result.charts["heat"])
@@ -42,6 +44,24 @@ def _plot_heat(
     stride = -(-len(periods) // 20)
     ax.set_xticks(range(0, len(periods), stride), periods[::stride], rotation=45, ha="right", parse_math=False)
     ax.set_yticks(range(len(regions)), regions, fontsize="small", parse_math=False)
+
+
+def _plot_areas(ax: Any, polygons: Any, risk: Any, hotspots: Any, **_: Any) -> None:
+    from matplotlib.collections import LineCollection, PolyCollection
+    from matplotlib.colors import LogNorm
+
+    parts = [(np.transpose(part[0]), value) for area, value in zip(polygons, risk, strict=True) for part in area]
+    parts.sort(key=lambda part: -np.ptp(part[0], axis=0).prod())  # an area in another's hole is drawn over it
+    risks = np.array([value for _, value in parts], float).clip(1 / 3, 3)
+    shaded = PolyCollection(
+        [ring for ring, _ in parts], array=risks, cmap="coolwarm", norm=LogNorm(1 / 3, 3), edgecolors="#9aa3ad"
+    )
+    ax.figure.colorbar(ax.add_collection(shaded), label="Relative risk")
+    ax.add_collection(
+        LineCollection([np.transpose(line) for lines in hotspots for line in lines], colors=HOT, linewidths=2.5)
+    )
+    ax.set_aspect("equal")
+    ax.autoscale()
 
 
 def _plot_map(ax: Any, backdrop: Backdrop, hotspots: Any) -> None:

@@ -1,6 +1,7 @@
 """How each analysis speaks of its windows."""
 
-from hotscan.messages.notes import counted
+from hotscan.geometry.spans import NUMBERED
+from hotscan.messages.notes import counted, some_of
 from hotscan.models.counting import against_expected
 from hotscan.models.protocol import Fields, Figures, model_named
 from hotscan.settings.units import length_text
@@ -70,17 +71,30 @@ class Windows(Wording):
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
         dates = {"From": hotspot["start"], "To": hotspot["end"]} if "start" in hotspot else {}
-        return {f"Centre {_axes(hotspot)}": _point(hotspot)} | self.shape.sizes(hotspot, self.length) | dates
+        return (
+            {f"Centre {_axes(hotspot)}": _point(hotspot)}
+            | self.shape.sizes(hotspot, self.length)
+            | self._areas(hotspot, 3)
+            | dates
+        )
 
     def opening(self, hotspot: Fields) -> str:
         when = ""
         if "start" in hotspot:
             start, end = hotspot["start"], hotspot["end"]
             when = f" on {start}" if start == end else f" from {start} to {end}"
+            if self.settings["time_unit"] == NUMBERED:
+                when = f" in period {start}" if start == end else f" in periods {start} to {end}"
+        if areas := self._areas(hotspot, 8):
+            noun = "areas" if ", " in hotspot["locations"] else "area"
+            return f"In {noun} {areas['Areas']} lie {self.events(hotspot)}{when}"
         return f"{self.shape.around(hotspot, self.length)} {_point(hotspot)} lie {self.events(hotspot)}{when}"
 
     def advice(self, hotspot: Fields) -> str:
         return self.shape.advice(hotspot)
+
+    def _areas(self, hotspot: Fields, most: int) -> dict[str, str]:
+        return {"Areas": some_of(hotspot["locations"].split(", "), most)} if self.settings.get("region") else {}
 
 
 class Streets(Wording):
@@ -112,21 +126,17 @@ class Streets(Wording):
         return f"On {where}{middle} lie {self.events(hotspot)}"
 
 
-def _some(labels: list[str], most: int) -> str:
-    return ", ".join(labels[:most]) + (f" and {len(labels) - most:,} more" if len(labels) > most else "")
-
-
 class Blocks(Wording):
     def windows(self) -> str:
         return f"EigenSpot, with a {self.settings['tails']}-tailed control chart at {self.settings['chart_alpha']:g}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
-        listed = {axis.title(): _some(hotspot[axis], 3) for axis in ("regions", "periods")}
+        listed = {axis.title(): some_of(hotspot[axis], 3) for axis in ("regions", "periods")}
         return listed | {"Direction": hotspot["direction"]}
 
     def opening(self, hotspot: Fields) -> str:
         regions, periods = (
-            _some(list(map("{} ({})".format, hotspot[f"{axis}s"], hotspot[f"{axis}_directions"])), 12)
+            some_of(list(map("{} ({})".format, hotspot[f"{axis}s"], hotspot[f"{axis}_directions"])), 12)
             for axis in ("region", "period")
         )
         noun = "regions" if len(hotspot["regions"]) > 1 else "region"

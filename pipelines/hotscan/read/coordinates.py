@@ -1,6 +1,5 @@
 """Find the columns that say where each event is, and read them."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +8,15 @@ import pyproj
 import shapely
 
 from hotscan.geometry.plane import LON_LAT, XY, parse_crs
-from hotscan.messages.errors import InputError
+from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes, counted
+from hotscan.read.coordinate_names import degree_columns, named_pairs, role_of, twin_pairs
+from hotscan.read.guessing import filled_values
+from hotscan.read.numbers import as_numbers
 from hotscan.read.table import Table
-from hotscan.read.values import as_numbers, as_text
+from hotscan.read.values import as_text
 from hotscan.settings.common import SourceSettings
 
-WORDS = {
-    "lon": {"longitude", "lon", "long", "lng", "longitud", "longitudine", "längengrad"},
-    "lat": {"latitude", "lat", "latitud", "latitudine", "breitengrad"},
-    "x": {"x", "easting", "eastings", "xcoord", "xcoordinate", "coordx"},
-    "y": {"y", "northing", "northings", "ycoord", "ycoordinate", "coordy"},
-}
 DECIMAL = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d+)?"
 WKT = rf"(?i)^(?:SRID=(?P<srid>\d+);\s*)?POINT\s*Z?M?\s*\(\s*(?P<x>{DECIMAL})\s+(?P<y>{DECIMAL})[^(),]*\)$"
 LAT_LON = r"(?:^|\()\s*(?P<y>[-+]?\d\d?\.\d+)°?\s*,\s*(?P<x>[-+]?\d{1,3}\.\d+)°?\s*\)?$"
@@ -35,29 +31,6 @@ class Places(NamedTuple):
     columns: tuple[str, ...]
 
 
-def _role(column: str) -> tuple[str | None, tuple[str, ...]]:
-    """Which coordinate a name stands for, and its other words: 'PickupLat' is ('lat', ('pickup',))."""
-    words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"([a-z])([A-Z])", r"\1 \2", column).lower())
-    for role, known in WORDS.items():
-        if column.strip().lower() in known:
-            return role, ()
-        if any(word in known for word in words):
-            return role, tuple(word for word in words if word not in known)
-    return None, ()
-
-
-def names_a_coordinate(column: str) -> bool:
-    role, others = _role(column)
-    return role is not None and len(others) <= 2
-
-
-def _pairs(columns: list[str], east: str, north: str) -> list[tuple[str, str]]:
-    """Columns that differ only in the coordinate they name; the plainest first."""
-    roles = {column: _role(column) for column in columns if names_a_coordinate(column)}
-    pairs = [(x, y) for x in roles for y in roles if (roles[x][0], roles[y]) == (east, (north, roles[x][1]))]
-    return sorted(pairs, key=lambda pair: len(roles[pair[0]][1]))
-
-
 def find_columns(table: Table, x: str | None, y: str | None, prefer_plane: bool, notes: Notes) -> tuple[str, ...]:
     """Two columns of numbers, or one of geometries or of text."""
     if x is not None and y is not None:
@@ -67,26 +40,45 @@ def find_columns(table: Table, x: str | None, y: str | None, prefer_plane: bool,
         return named
     if table.geometry:
         return (table.geometry,)
-    degrees = _pairs(table.columns, "lon", "lat")
-    planar = _pairs(table.columns, "x", "y")
-    if pairs := planar + degrees if prefer_plane else degrees + planar:
-        chosen = f"Coordinates are in the columns {pairs[0][0]!r} and {pairs[0][1]!r}"
-        if others := ", ".join(f"{x!r} and {y!r}" for x, y in pairs[1:]):
-            notes.warn(f"{chosen}, which were preferred to {others}. Choose with --x and --y.")
-        else:
-            notes.assume(f"{chosen}.")
-        return pairs[0]
-    table.preload(table.columns)
-    for column in table.columns:
-        if table[column].dtype.kind == "O":
-            sample = as_text(table[column].dropna().head(2000).map(str))
-            sample = sample[sample != ""]
+    degrees = named_pairs(table.columns, "lon", "lat")
+    planar = named_pairs(table.columns, "x", "y")
+    pairs = planar + degrees if prefer_plane else degrees + planar
+    if not pairs:
+        head = table.head()
+        for column in (str(name) for name in head if head[name].dtype.kind == "O"):
+            sample = filled_values(head[column])
             if any(sample.str.extract(pattern)["x"].notna().mean() > 0.5 for pattern in (WKT, LAT_LON)):
                 notes.assume(f"Coordinates are in the text of the column {column!r}.")
                 return (column,)
-    listed = ", ".join(map(repr, table.columns[:30]))
-    raise InputError(
-        f"{table.name} has no coordinate columns that hotscan knows among {listed}. Name them with --x and --y."
+        pairs = twin_pairs(head) or [_by_values(table, head)]
+    chosen = f"Coordinates are in the columns {pairs[0][0]!r} and {pairs[0][1]!r}"
+    if others := ", ".join(f"{x!r} and {y!r}" for x, y in pairs[1:]):
+        notes.warn(f"{chosen}, which were preferred to {others}. Choose with --x and --y.")
+    else:
+        notes.assume(f"{chosen}.")
+    return pairs[0]
+
+
+class NoCoordinates(ColumnError):
+    """The rows may still name areas."""
+
+
+def _by_values(table: Table, head: pd.DataFrame) -> tuple[str, str]:
+    """The one pair that looks like degrees, if one of the two exceeds any latitude. Else an error that suggests it."""
+    found = degree_columns(head)
+    samples = {str(name): next(iter(filled_values(head[name])), "")[:30] for name in found or head.columns[:12]}
+    if len(found) == 2 and [abs(float(samples[name].replace(",", "."))) > 90 for name in found] == [True, False]:
+        return found[0], found[1]
+    listed = ", ".join(f"{name!r} (such as {value!r})" for name, value in samples.items())
+    message = f"{table.name} has no coordinate columns that hotscan knows"
+    if len(found) < 2:
+        raise NoCoordinates(
+            f"{message} among {listed}. Name them with --x and --y; or, if the rows name areas by a code, give "
+            "the areas' polygons and that column as --regions FILE --region COL."
+        )
+    raise NoCoordinates(
+        f"{message}, but these look like degrees: {listed}. Name the longitude with --x and the latitude with --y.",
+        likeliest={"x": found[0], "y": found[1]},
     )
 
 
@@ -118,7 +110,7 @@ def stated_places(table: Table, columns: tuple[str, ...], crs: object, decimal: 
     implied = None
     if len(columns) == 2:
         x, y = (as_numbers(table[column], decimal) for column in columns)
-        roles = _role(columns[0])[0], _role(columns[1])[0]
+        roles = role_of(columns[0])[0], role_of(columns[1])[0]
         implied = LON_LAT if set(roles) == {"lon", "lat"} else None
         if roles == ("lat", "lon") and not is_planar(crs):
             notes.warn(f"--x {columns[0]} and --y {columns[1]} are swapped: x is longitude. They were exchanged.")
@@ -152,7 +144,7 @@ def _points(table: Table, notes: Notes) -> XY:
         raise InputError(
             f"{table.name} has {counted(other.sum(), 'row')} whose geometry is not a point, first a "
             f"{shapes[other][0].geom_type} in row {other.argmax() + 1:,}. Convert them to points such as centroids, "
-            "or name coordinate columns with --x and --y."
+            "or name coordinate columns with --x and --y. Polygons that hold counts need --count, and a model."
         )
     if shapely.has_z(shapes).any():
         notes.assume("Z values (heights) are ignored.")

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes
 from hotscan.read.ledger import Ledger
+from hotscan.read.numbers import as_counts, as_quantities, refuse_values, suppressed_limits
 from hotscan.read.table import Table
-from hotscan.read.values import as_counts, as_numbers, as_text, label_key, matches, refuse_values, trimmed
+from hotscan.read.values import as_text, label_key, matches, trimmed
 from hotscan.settings.options import flag
 from hotscan.settings.scan import Settings
 
@@ -30,9 +32,13 @@ class Amounts(NamedTuple):
 class Counts:
     """The columns that these `options` name. Their names are checked before any data is loaded."""
 
-    def __init__(self, table: Table, settings: Settings, options: Iterable[str]) -> None:
+    def __init__(self, table: Table, settings: Settings, options: Iterable[str], notes: Notes) -> None:
         self.table = table
-        self.decimal = settings.decimal or table.decimal
+        self.notes = notes
+        self.marks = table.marks(settings.decimal)
+        self.blank_is_zero = settings.blank == "zero"
+        self.has_population_layer = settings.population_layer is not None
+        self.estimates: np.ndarray | None = None  # of the suppressed counts of cases, once they have been made
         self.is_dated = bool(settings.time)
         names = {option: getattr(settings, option) for option in options if getattr(settings, option)}
         self.case_values: tuple[str, ...] = ()
@@ -48,9 +54,24 @@ class Counts:
     def columns(self) -> list[str]:
         return [*self.named.values(), *self.covariates]
 
+    @property
+    def counting(self) -> str | None:
+        """The option whose column counts the cases, if any does."""
+        counts_people = self.named.keys() & {"control", "population"} or self.has_population_layer
+        if "case" in self.named and counts_people and not self.case_values:
+            return "case"
+        return "count" if "count" in self.named else None
+
     def numbers(self, option: str, ledger: Ledger, whole: bool = True) -> np.ndarray:
         """Of zero or more, with NaN where a row has none."""
-        return as_counts(self.table[self.named[option]], self.decimal, ledger.used, whole)
+        column = self.table[self.named[option]]
+        values = as_counts(column, self.marks, ledger.used, self.notes, whole)
+        if option == "population" or not np.isnan(values).any():
+            return values
+        is_suppressed = suppressed_limits(column) >= 0
+        if option == self.counting:
+            values = np.where(is_suppressed, 0 if self.estimates is None else self.estimates, values)
+        return np.where(np.isnan(values) & ~is_suppressed, 0, values) if self.blank_is_zero else values
 
     def required(self, option: str, ledger: Ledger, reason: str = "no count", whole: bool = True) -> np.ndarray:
         """`numbers`, with the rows that have none set aside. Without the option, each row counts once."""
@@ -64,7 +85,7 @@ class Counts:
     def measured(self, option: str, ledger: Ledger) -> np.ndarray:
         """Numbers of any sign, with the rows that have none set aside."""
         column = self.table[self.named[option]]
-        values = as_numbers(column, self.decimal)
+        values = as_quantities(column, self.marks, self.notes)
         refuse_values(column, np.isinf(values) & ledger.used, "is not a number", "Correct it, or leave it empty.")
         ledger.set_aside(f"no {option}", np.isnan(values))
         ledger.require_some(self.table.name, f"Check the column {column.name!r}.")
@@ -92,6 +113,8 @@ class Counts:
                     f"{column!r} is neither a case (1, true, yes) nor a control (0, false, no). Name the cases' "
                     f"label as in --case '{column}=VALUE'; for counts, add --population or --control."
                 )
+        if self.blank_is_zero:
+            return np.nan_to_num(labels)
         ledger.set_aside("no case label", np.isnan(labels))
         ledger.require_some(self.table.name, f"Check the column {column!r}.")
         return labels

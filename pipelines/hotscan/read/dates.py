@@ -4,53 +4,83 @@ An event falls on the day that is written, whatever offset follows it. With a ti
 an offset are first converted to that zone.
 """
 
-import re
 import zoneinfo
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from hotscan.geometry.spans import NUMBERED
 from hotscan.messages.errors import InputError, suggest
 from hotscan.messages.notes import Notes
+from hotscan.read.period_labels import month_number, read_labels
 from hotscan.read.values import as_text, narrowed
 
-MONTHS = {name: str(i + 1) for i, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"))}
+PRECISIONS = ("day", "week", "month", "quarter", "year", NUMBERED)
 EXCEL_EPOCH = np.datetime64("1899-12-30")
 TIME_OF_DAY = r"(?i)(?:,?\s+(?:at )?\d\d?(?:[:h]\d\d.*|\.\d\d(?:\.\d\d)?$|\s*[ap]\.?m.*)|(\d)T\d\d.*)"
 OFFSET = r"\d:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
-YEAR_FIRST = r"^(?P<year>\d{4})(?:[-/. ](?P<month>\d\d?)(?:[-/. ](?P<day>\d\d?))?)?$"
+YEAR_FIRST = r"^(?P<year>\d{4})[-/. 年년] ?(?P<month>\d\d?)[-/. 月월] ?(?P<day>\d\d?)[.日일]?$"
 COMPACT = r"^(?P<year>(?:18|19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?:\d{6})?$"
 YEAR_LAST = r"^(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)$"
 NAMED = (
-    r"(?i)^(?:[a-z]+,? )?(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-z]{3})[a-z]*[-/., ]*(?P<year>\d{4}|\d\d)$",
-    r"(?i)^(?:[a-z]+,? )?(?P<month>[a-z]{3})[a-z]*[-. ]+(?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<year>\d{4}|\d\d)$",
+    r"(?i)^(?:[a-z]+,? )?(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<month>[a-zäéû]{3,})[-/., ]*(?P<year>\d{4}|\d\d)$",
+    r"(?i)^(?P<year>\d{4})[-/ ](?P<month>[a-zäéû]{3,})[-/ ](?P<day>\d\d?)$",
+    r"(?i)^(?:[a-z]+,? )?(?P<month>[a-zäéû]{3,})[-. ]+(?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<year>\d{4}|\d\d)$",
 )
 
 
+class Dates(NamedTuple):
+    days: np.ndarray  # datetime64[D]: the first day of what is written, or NaT
+    precision: np.ndarray  # each one's place in PRECISIONS
+
+
 def as_days(column: pd.Series, order: str | None, timezone: str | None, notes: Notes) -> np.ndarray:
-    """datetime64[D] values, with NaT where there is no date."""
+    return as_dates(column, order, timezone, np.ones(len(column), bool), notes).days
+
+
+def as_dates(column: pd.Series, order: str | None, timezone: str | None, wanted: np.ndarray, notes: Notes) -> Dates:
+    """Only the `wanted` rows need to hold dates."""
     if timezone is not None and timezone not in zoneinfo.available_timezones():
-        known = sorted(zoneinfo.available_timezones())
-        raise InputError(f"There is no time zone {timezone!r}. {suggest(timezone, known)}")
+        raise InputError(
+            f"There is no time zone {timezone!r}. {suggest(timezone, sorted(zoneinfo.available_timezones()))}"
+        )
     if pd.api.types.is_datetime64_any_dtype(column):
-        return _local_days(column, timezone)
+        return Dates(_local_days(column, timezone), np.zeros(len(column), np.int8))
     text = narrowed(as_text(column)).str.replace("[\u00a0\u202f]", " ", regex=True)
     codes, distinct = pd.factorize(text.str.replace(TIME_OF_DAY, r"\1", regex=True))
-    days = _written_days(pd.Series(distinct), str(column.name), order, timezone, notes)[codes]
-    if timezone and (aware := text.str.contains(OFFSET)).any():
-        moments = pd.to_datetime(
-            text[aware].str.replace(r"\s*UTC", "Z", regex=True), format="ISO8601", utc=True, errors="coerce"
-        )
-        days[aware] = _local_days(moments, timezone)
-    unread = np.isnat(days) & (text != "").to_numpy()
+    days, precision = (
+        values[codes] for values in _written_dates(pd.Series(distinct), str(column.name), order, timezone, notes)
+    )
+    if timezone:
+        aware = text.str.contains(OFFSET)
+        moments = text[aware].str.replace(r"\s*UTC", "Z", regex=True)
+        days[aware] = _local_days(pd.to_datetime(moments, format="ISO8601", utc=True, errors="coerce"), timezone)
+    unread = np.isnat(days) & (text != "").to_numpy() & wanted
     if unread.any():
         row = int(unread.argmax())
         message = f"The value {text.iloc[row]!r} in row {row + 1:,} of the column {column.name!r} is not a date"
         if unread.sum() > max(len(text) / 20, 1) or np.isnat(days).all():
-            remedy = "Check --date-order." if order else "Write dates as YYYY-MM-DD."
+            remedy = (
+                "Check --date-order."
+                if order
+                else "Write dates as YYYY-MM-DD, or periods as 2024-W09, 2024-03 or 2024Q1."
+            )
             raise InputError(f"{message} ({int(unread.sum()):,} in all). {remedy}")
         notes.warn(f"{message}; such rows ({int(unread.sum()):,}) are set aside.")
-    return days
+    return Dates(days, precision)
+
+
+def _written_dates(texts: pd.Series, name: str, order: str | None, timezone: str | None, notes: Notes) -> Dates:
+    """Of distinct texts: whole dates, and else the labels of periods."""
+    days = _written_days(texts, name, order, timezone, notes)
+    precision = np.zeros(len(days), np.int8)
+    others = np.flatnonzero(np.isnat(days))
+    for row, label in zip(others, read_labels(texts.iloc[others], name), strict=True):
+        if label and (label[1] != NUMBERED or len(others) == len(days)):  # among dates, a small number is a mistake
+            days[row] = label[0]
+            precision[row] = PRECISIONS.index(label[1])
+    return Dates(days, precision)
 
 
 def _local_days(moments: pd.Series, timezone: str | None) -> np.ndarray:
@@ -63,10 +93,9 @@ def _local_days(moments: pd.Series, timezone: str | None) -> np.ndarray:
 
 def _written_days(dates: pd.Series, name: str, order: str | None, timezone: str | None, notes: Notes) -> np.ndarray:
     parts = dates.str.extract(YEAR_FIRST).fillna(dates.str.extract(COMPACT))
-    parts = parts.fillna({"month": "1", "day": "1"}).where(parts["year"].notna())
     for pattern in NAMED:
         named = dates.str.extract(pattern)
-        parts = parts.fillna(named.assign(month=named["month"].str.lower().map(MONTHS)))
+        parts = parts.fillna(named.assign(month=named["month"].map(month_number, na_action="ignore")))
     loose = dates.str.extract(YEAR_LAST)
     if loose["year"].notna().any():
         day, month = (

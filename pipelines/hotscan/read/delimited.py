@@ -25,6 +25,7 @@ MARKS = {
     b"\xff\xfe": "utf-16",
     b"\xfe\xff": "utf-16",
 }
+ONE_GEOMETRY = r'(?i)"?(?:(?:SRID=\d+;)?(?:MULTI)?(?:POINT|POLYGON)[ ZM]*)?\([-+\d., ()e]+\)"?'
 SAMPLE = 2**20  # bytes
 END = "\ue000"  # a last line, which an open quote would swallow
 
@@ -32,7 +33,7 @@ csv.field_size_limit(max(csv.field_size_limit(), 2**27))
 
 
 def read_delimited(name: str, data: bytes, encoding: str | None, notes: Notes) -> Table:
-    data = _as_utf8(name, data, encoding, notes).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
+    data = as_utf8(name, data, encoding, notes).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\0")
     hint = re.match(rb'"?sep=(.)"?\r?\n', data)
     if hint:
         data = data[hint.end() :]
@@ -74,7 +75,7 @@ def text_columns(names: list[str], rows: list[list[str]]) -> pa.Table:
     return pa.table({name: pa.array([row[i] for row in rows], pa.string()) for i, name in enumerate(names)})
 
 
-def _as_utf8(name: str, data: bytes, encoding: str | None, notes: Notes) -> bytes:
+def as_utf8(name: str, data: bytes, encoding: str | None, notes: Notes) -> bytes:
     encoding = encoding or next((codec for mark, codec in MARKS.items() if data.startswith(mark)), None)
     if encoding is None:
         if data[:200].count(0) > len(data[:200]) / 4:
@@ -124,6 +125,8 @@ def _delimiter(lines: list[str]) -> str:
         widths = [len(row) for row in itertools.islice(_rows(lines, delimiter), LOOK_AHEAD) if len(row) > 1]
         return max(((widths.count(width), width) for width in widths), default=(0, 0))
 
+    if any(re.fullmatch(ONE_GEOMETRY, line.strip()) for line in lines[1:LOOK_AHEAD]):
+        return "\t"  # one column, whose spaces and commas separate no fields
     best = max(DELIMITERS, key=merit)
     return best if merit(best)[0] else max(", ", key=merit)
 

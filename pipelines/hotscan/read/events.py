@@ -8,18 +8,24 @@ import numpy as np
 import pyproj
 import shapely
 
+from hotscan.geometry.spans import Span
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
+from hotscan.read.areas import Areas, Join
 from hotscan.read.coordinates import place_columns, with_crs
 from hotscan.read.counts import IS_CASE
+from hotscan.read.gdal import Wanted
 from hotscan.read.layers import read_area
 from hotscan.read.ledger import Account, Ledger, reasons
 from hotscan.read.population import Population, read_population
+from hotscan.read.repeats import Repeats, find_repeats, incident_column, keep_distinct
 from hotscan.read.rows import Request, needed_columns, read_rows
 from hotscan.read.screening import Screen
 from hotscan.read.selection import load_whole
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table, stack
+from hotscan.read.timing import require_even_dates, settle_dates
+from hotscan.read.unused import about_unused
 from hotscan.settings.scan import Settings
 
 MOST_EVENTS = 2_000_000_000
@@ -39,8 +45,11 @@ class Events:
     measures: Mapping[str, np.ndarray] = field(default_factory=dict)
     strata: np.ndarray | None = None
     days: np.ndarray | None = None
+    span: Span = Span()  # what each of `days` stands for
     population: Population | None = None  # where a separate layer holds the baseline
-    area: shapely.Geometry | None = None
+    area: shapely.Geometry | None = None  # the study area
+    areas: Areas | None = None  # that the rows stand for
+    repeats: Repeats | None = None
 
     @property
     def name(self) -> str:
@@ -49,26 +58,43 @@ class Events:
     def echo(self) -> dict[str, Any]:
         """What was found out about the source."""
         columns = dict(zip("xy", self.columns, strict=True)) if len(self.columns) == 2 else {}
+        if self.areas:
+            columns["region"] = self.columns[0]
         return columns | {"crs": self.crs and self.crs.to_string(), "unit": self.crs and "m"}
 
 
-def read_events(source: Any, settings: Settings, request: Request, notes: Notes) -> Events:
+def read_events(source: Any, settings: Settings, request: Request, notes: Notes, join: Join | None = None) -> Events:
+    """With a `join`, the rows stand for its areas."""
     table = open_events(source, settings, notes)
-    columns = place_columns(table, settings, notes)
-    ledger = load_whole(table, needed_columns(table, columns, settings, request))
-    rows = read_rows(table, columns, settings, request, ledger, notes)
+    columns = (join.column,) if join else place_columns(table, settings, notes)
+    needed = needed_columns(table, columns, settings, request)
+    ledger = load_whole(table, needed)
+    about_unused(table, needed, settings, notes)
+    rows = read_rows(table, join or columns, settings, request, ledger, notes)
     assert rows
-    places = with_crs(rows.places, settings.crs, notes)
-    if rows.days is not None and not request.in_time:
-        days = ledger.kept(rows.days)
-        notes.assume(f"The events of {days.min()} to {days.max()} are scanned as one period.")
+    places = rows.places if join else with_crs(rows.places, settings.crs, notes)
+    days = rows.dates.days if rows.dates else None
+    if days is not None and not request.in_time:
+        notes.assume(f"The events of {ledger.kept(days).min()} to {ledger.kept(days).max()} are scanned as one period.")
 
     area, population = read_ground(settings, places.crs, notes)
     usable = places._replace(x=ledger.kept(places.x), y=ledger.kept(places.y))
-    screen = Screen.learn(table.name, usable, area, settings, request.trusts_places, notes)
+    screen = Screen.learn(table.name, usable, area, settings, request.trusts_places or bool(join), notes)
     places = screen.apply(places, ledger)
     screen.review(table.name, columns, ledger.summary(), notes)
     cases, people, measures = rows.amounts
+    repeats = find_repeats(table, places, incident_column(table, settings), ledger.used)
+    # Cases that are known only by their area and day are often alike by chance.
+    may_be_chance = join is not None and not (repeats.by_id or settings.counts_by_place)
+    if settings.distinct:
+        keep_distinct(
+            repeats, [-cases, *([] if days is None else [days]), places.y, places.x, *measures.values()], ledger
+        )
+    span = Span()
+    if rows.dates and request.in_time:
+        span = settle_dates(rows.dates, request.time_unit, settings, ledger, notes)
+        if settings.counts_by_place and span.is_a_day and not settings.date_span and request.time_unit != "day":
+            require_even_dates(ledger.kept(rows.dates.days), ledger.kept(places.x + 1j * places.y))
     require_events(table.name, float(ledger.kept(cases).sum()), request.noun, reasons(ledger.dropped))
     return Events(
         account=account_of(table, places.columns, ledger, settings),
@@ -80,9 +106,12 @@ def read_events(source: Any, settings: Settings, request: Request, notes: Notes)
         people=None if people is None else ledger.kept(people),
         measures={option: ledger.kept(values) for option, values in measures.items()},
         strata=None if rows.strata is None else ledger.kept(rows.strata),
-        days=None if rows.days is None else ledger.kept(rows.days),
+        days=None if days is None else ledger.kept(days),
+        span=span,
         population=population,
         area=area,
+        areas=join.areas if join else None,
+        repeats=None if settings.distinct or may_be_chance else repeats,
     )
 
 
@@ -90,10 +119,10 @@ def open_events(source: Any, settings: Settings, notes: Notes) -> Table:
     """The events, followed by the controls if they come separately."""
     if isinstance(source, Table):
         return source
-    table = open_table(source, notes, settings.layer, settings.encoding)
+    table = open_table(source, notes, Wanted(settings.layer, settings.encoding))
     if settings.controls is None:
         return table
-    controls = open_table(settings.controls, notes, None, settings.encoding)
+    controls = open_table(settings.controls, notes, Wanted(encoding=settings.encoding))
     both = [table.with_constant(IS_CASE, 1), controls.with_constant(IS_CASE, 0)]
     return stack(f"{table.name} with {controls.name}", both)
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 
 from hotscan.messages.errors import InputError
-from hotscan.read.coordinates import names_a_coordinate
+from hotscan.read.coordinate_names import names_a_coordinate
 
 LOOK_AHEAD = 100  # rows
 NUMBER = re.compile(r"[-+−]?\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE)

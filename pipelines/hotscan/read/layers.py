@@ -1,8 +1,10 @@
 """Polygons and other map layers that come with the events, in the events' coordinates."""
 
+import re
 from functools import partial
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyproj
@@ -12,16 +14,35 @@ from hotscan.geometry.plane import convert, densify
 from hotscan.geometry.region import polygons_in
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
+from hotscan.read.gdal import POLYGONS, Wanted
+from hotscan.read.guessing import filled_values
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
+from hotscan.read.values import as_text
 
 
-def open_layer(source: Any, flag: str, notes: Notes) -> Table:
+def open_layer(source: Any, flag: str, notes: Notes, geometry: str = POLYGONS) -> Table:
     if isinstance(source, shapely.Geometry):
         return Table(flag, ["geometry"], lambda _: pd.DataFrame({"geometry": [source]}), "geometry")
-    table = open_table(source, notes)
+    table = with_geometry(open_table(source, notes, Wanted(geometry=geometry)))
     if table.geometry is None:
         raise InputError(f"{table.name} ({flag}) has no geometry. Give a GeoPackage, GeoJSON, Shapefile or GeoParquet.")
+    return table
+
+
+def with_geometry(table: Table) -> Table:
+    """A table whose lines or polygons are text (WKT), as a layer without a CRS."""
+    named = [name for name in table.plain_columns if re.search("wkt|geom|shape|polygon|boundary", name.lower())]
+    for name in [] if table.geometry else named:
+        if filled_values(table[name].head(20)).str.match(r"(?i)(MULTI)?(POLYGON|LINESTRING)").any():
+            frame = table.load(table.plain_columns)
+            shapes = gpd.GeoSeries(
+                shapely.from_wkt(
+                    as_text(frame[name]).replace("", None).to_numpy(object, na_value=None), on_invalid="ignore"
+                ),
+                frame.index,
+            )
+            return Table.of(table.name, gpd.GeoDataFrame(frame.assign(**{name: shapes}), geometry=name), table.decimal)
     return table
 
 

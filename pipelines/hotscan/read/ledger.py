@@ -61,9 +61,12 @@ class Ledger:
         rows = np.flatnonzero(marked & self.used)
         if len(rows):
             self.used[rows] = False
-            self.dropped[reason] = len(rows)
+            self.dropped[reason] = self.dropped.get(reason, 0) + len(rows)
             if listed:
-                self._listed[reason] = rows
+                self._listed[reason] = np.append(self.rows_for(reason), rows)
+
+    def rows_for(self, reason: str) -> np.ndarray:
+        return self._listed.get(reason, np.empty(0, np.int64))
 
     def kept(self, values: np.ndarray) -> np.ndarray:
         """Those of the rows in use."""

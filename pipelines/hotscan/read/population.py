@@ -14,10 +14,12 @@ from hotscan.messages.notes import Notes
 from hotscan.read.coordinates import find_columns, read_places
 from hotscan.read.counts import read_strata
 from hotscan.read.dates import as_days
+from hotscan.read.gdal import POLYGONS, Wanted
 from hotscan.read.layers import polygons_of
+from hotscan.read.numbers import as_counts
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
-from hotscan.read.values import as_counts, trimmed
+from hotscan.read.values import trimmed
 from hotscan.settings.scan import Settings
 
 
@@ -62,10 +64,12 @@ def read_population(
 ) -> Population:
     """Within `area`. A polygon that it cuts keeps the people of its part."""
     assert settings.population
-    table = open_table(settings.population_layer, notes)
+    table = open_table(settings.population_layer, notes, Wanted(geometry=POLYGONS))
     column = table.find(settings.population, "--population")
     strata = read_strata(table, [table.find(name, "--covariate") for name in settings.covariate], settings.covariate)
-    people = as_counts(table[column], table.decimal, np.ones(len(table[column]), bool), whole=False)
+    people = as_counts(
+        table[column], table.marks(settings.decimal), np.ones(len(table[column]), bool), notes, whole=False
+    )
     missing = np.isnan(people) | (False if strata is None else strata == "")
     if missing.any():
         raise InputError(

@@ -15,11 +15,13 @@ import shapely
 from hotscan.geometry.plane import parse_crs
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
+from hotscan.read.gdal import LINES
 from hotscan.read.layers import open_layer
+from hotscan.read.numbers import as_counts
 from hotscan.read.table import Table
-from hotscan.read.values import as_counts, as_text
+from hotscan.read.values import as_text
 
-LINES = [shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING]
+LINE_TYPES = [shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING]
 
 
 @dataclass(frozen=True)
@@ -38,11 +40,11 @@ def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
     elif is_graph := hasattr(source, "is_multigraph"):
         table = _graph_table("The graph", source)
     else:
-        table = open_layer(source, "--network", notes)
+        table = open_layer(source, "--network", notes, LINES)
     assert table.geometry
     parts, row = shapely.get_parts(np.asarray(table[table.geometry].array), return_index=True)
     parts, part = shapely.get_parts(parts, return_index=True)
-    is_line = np.isin(shapely.get_type_id(parts), LINES) & (shapely.length(parts) > 0)
+    is_line = np.isin(shapely.get_type_id(parts), LINE_TYPES) & (shapely.length(parts) > 0)
     lines = parts[is_line]
     row = row[part][is_line]
     rows = len(table[table.geometry])
@@ -58,7 +60,7 @@ def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
     density = np.ones(rows)
     if exposure:
         column = table.find(exposure, "--exposure")
-        density = as_counts(table[column], table.decimal, np.isin(np.arange(rows), row), whole=False)
+        density = as_counts(table[column], table.marks(None), np.isin(np.arange(rows), row), notes, whole=False)
         missing = np.isnan(density[row])
         if missing.any() or not density[row].any():
             raise InputError(

@@ -5,25 +5,22 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pyproj
 import shapely
 
-from hotscan.geometry.plane import wrap
+from hotscan.geometry.plane import LON_LAT, convert, wrap
 from hotscan.geometry.region import Region
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.coordinates import Places
 from hotscan.read.ledger import Ledger, reasons
+from hotscan.read.strays import strays
 from hotscan.settings.scan import Settings
-from hotscan_kernels.geometry.digest import lots
 from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 
 OUTSIDE = "outside the study area"
 STRAY = "far-off outlier"
-GAP = 3.0  # a stray place is this many times farther from the middle than all that are connected to it
-TOWN = 10  # distinct places that make a second town
-MOST_STRAYS = 0.05  # of the rows; more distinct strays than this are a pattern, not errors
-SAMPLE = 30_000  # rows, to find the middle and the spread of many
-NEVER_STRAY = 0.09  # degrees of latitude from the middle: 10 km
+FAR_OUTSIDE = 2.0  # degrees; a zone is often used somewhat beyond its edge
 
 
 @dataclass(frozen=True)
@@ -64,9 +61,12 @@ class Screen:
                     f"The coordinates of {name} are not degrees. Name their CRS with --crs, or give --crs none."
                 )
             x, y = _only(~nowhere, x, y)
+        if crs is not None and len(x):
+            step = len(x) // 1000 + 1
+            _check_area_of_use(crs, float(np.median(x[::step])), float(np.median(y[::step])), notes)
         if area is not None or trusted:
             return screen
-        stray = strays(x, y, degrees)
+        stray = strays(x, y, crs)
         return replace(screen, strays=np.unique(x[stray] + 1j * y[stray]))
 
     def apply(self, places: Places, ledger: Ledger) -> Places:
@@ -138,6 +138,35 @@ def _swap_evidence(
     return None
 
 
+def _check_area_of_use(crs: pyproj.CRS, x: float, y: float, notes: Notes) -> None:
+    """Coordinates in another zone or unit still convert, to a place far from where the CRS is meant for."""
+    if crs.is_geographic or not crs.area_of_use:
+        return
+    west, south, east, north = crs.area_of_use.bounds
+    east += 360 * (east < west)
+
+    def place(x: float, y: float) -> tuple[float, float]:
+        lon, lat = convert(np.array([x]), np.array([y]), crs, LON_LAT)
+        return float(wrap(lon, (west + east) / 2)[0]), float(lat[0])
+
+    def fits(x: float, y: float, margin: float) -> bool:
+        lon, lat = place(x, y)
+        return west - margin <= lon <= east + margin and south - margin <= lat <= north + margin
+
+    if not np.isfinite(convert(np.array([x]), np.array([y]), crs, LON_LAT)).all() or fits(x, y, FAR_OUTSIDE):
+        return
+    lon, lat = place(x, y)
+    other = ("feet", 0.3048) if crs.axis_info[0].unit_conversion_factor == 1 else ("metres", 1 / 0.3048)
+    readings = {f"if they were in {other[0]}": (x * other[1], y * other[1]), "with x and y exchanged": (y, x)}
+    with np.errstate(invalid="ignore"):
+        hint = next((f" They would fit {words}." for words, point in readings.items() if fits(*point, 0)), "")
+    notes.warn(
+        f"In {crs.name} the events lie around latitude {lat:.2f}, longitude {lon:.2f}, far outside the area of use of "
+        f"that CRS (latitude {south:g} to {north:g}, longitude {west:g} to {east:g}).{hint} "
+        "Check --crs: with a wrong one, all places and lengths are wrong."
+    )
+
+
 def impossible(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     return (np.abs(lat) > 90) | (lon < -180) | (lon > 360)
 
@@ -159,50 +188,3 @@ def inside(area: shapely.Geometry, x: np.ndarray, y: np.ndarray, degrees: bool) 
     shapely.prepare(area)
     within[doubtful] = shapely.intersects_xy(area, x[doubtful], y[doubtful])
     return within
-
-
-def _sample(x: np.ndarray, y: np.ndarray) -> np.ndarray | slice:
-    """Of very many rows, those of some places that no order of the rows changes."""
-    if len(x) > 4 * SAMPLE:
-        drawn = lots(np.ascontiguousarray(x), np.ascontiguousarray(y))
-        some = np.flatnonzero(drawn < 2**64 * SAMPLE // len(x))
-        if np.count_nonzero(np.diff(np.sort(drawn[some]))) > SAMPLE / 20:
-            return some
-    return slice(None)
-
-
-def strays(x: np.ndarray, y: np.ndarray, degrees: bool) -> np.ndarray:
-    """Lone places far beyond all others. A far group of distinct places is a second town, and stays."""
-    stray = np.zeros(len(x), bool)
-    if len(x) < TOWN:
-        return stray
-    if degrees:
-        x = wrap(x, 180) if (np.abs(wrap(x)) > 90).mean() > 0.5 else wrap(x)
-    some = _sample(x, y)
-    middle_x, middle_y = np.median(x[some]), np.median(y[some])
-    squeeze = math.cos(math.radians(middle_y)) if degrees else 1
-
-    def offsets(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return (x - middle_x) * squeeze + 1j * (y - middle_y)
-
-    usual = np.abs(offsets(x[some], y[some]))
-    if not usual.any():
-        return stray
-    reach = max(np.quantile(usual[usual > 0], 0.75, method="lower"), NEVER_STRAY / GAP if degrees else 0)
-    if np.abs(offsets(np.array([[x.min()], [x.max()]]), np.array([y.min(), y.max()]))).max() <= GAP * reach:
-        return stray
-    distance = np.sqrt(((x - middle_x) * squeeze) ** 2 + (y - middle_y) ** 2)
-    far = np.flatnonzero(distance > reach)
-    while (joining := distance[far] <= GAP * reach).any():
-        reach = distance[far[joining]].max()
-        far = far[~joining]
-
-    places, place_of_row = np.unique(offsets(x[far], y[far]), return_inverse=True)
-    squares, square_of_place, counts = np.unique(np.round(places / reach), return_inverse=True, return_counts=True)
-    in_square = dict(zip(squares.tolist(), counts.tolist(), strict=True))
-    steps = [complex(i, j) for i in (-1, 0, 1) for j in (-1, 0, 1)]
-    around = np.array([sum(in_square.get(square + step, 0) for step in steps) for square in in_square])
-    lone = around[square_of_place] < TOWN
-    if lone.sum() <= max(MOST_STRAYS * len(x), 1):
-        stray[far] = lone[place_of_row]
-    return stray

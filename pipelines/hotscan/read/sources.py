@@ -3,7 +3,6 @@
 import functools
 import gzip
 import os
-import warnings
 import zipfile
 from pathlib import Path
 from typing import IO, Any
@@ -12,18 +11,24 @@ import geopandas
 import numpy as np
 import pandas as pd
 
-from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 from hotscan.read.delimited import read_delimited
 from hotscan.read.files import COMPRESSED, LAYERS, PARQUET, TEXT, File, find_files, kind_of, reading
+from hotscan.read.gdal import JSON_KINDS, Wanted, choose_layer, read_geojson, read_layer
 from hotscan.read.parquet import open_parquet
 from hotscan.read.table import MOST_BYTES, Table, require_size, stack
 from hotscan.read.workbook import read_workbook
 
 
-def open_table(source: Any, notes: Notes, layer: str | None = None, encoding: str | None = None) -> Table:
+def open_table(source: Any, notes: Notes, wanted: Wanted = Wanted()) -> Table:  # noqa: B008
+    if isinstance(source, Table):
+        return source
     if isinstance(source, str | os.PathLike):
-        tables = [_open_file(file, notes, layer, encoding) for file in find_files(os.fspath(source))]
+        path, _, layer = os.fspath(source).partition("|layername=")  # as QGIS writes it
+        if layer and not Path(source).exists():
+            return open_table(path, notes, wanted._replace(layer=layer))
+        tables = [_open_file(file, notes, wanted) for file in find_files(os.fspath(source))]
         if len(tables) > 1:
             notes.assume(f"Read {len(tables)} files as one table, in the order of their names.")
         return stack(Path(source).name, tables) if len(tables) > 1 else tables[0]
@@ -64,32 +69,36 @@ def _array_frame(source: Any) -> pd.DataFrame:
         ) from None
 
 
-def _open_file(file: File, notes: Notes, layer: str | None, encoding: str | None) -> Table:
+def _open_file(file: File, notes: Notes, wanted: Wanted) -> Table:
     with reading(file):
         with file.open() as stream:
             magic = stream.read(4)
         if kind_of(file.name) in PARQUET or magic == b"PAR1":
             return open_parquet(file)
         with file.at_hand() as path:
-            return _open_whole(path, magic, notes, layer, encoding)
+            return _open_whole(path, magic, notes, wanted)
 
 
-def _open_whole(path: Path, magic: bytes, notes: Notes, layer: str | None, encoding: str | None) -> Table:
+def _open_whole(path: Path, magic: bytes, notes: Notes, wanted: Wanted) -> Table:
     suffix = path.suffix.lower()
     if suffix == ".zip":
-        return _open_zip(path, notes, layer, encoding)
-    if suffix in LAYERS:
-        return _open_layer(path, str(path), notes, layer)
+        return _open_zip(path, notes, wanted)
+    if suffix in LAYERS - JSON_KINDS:
+        return read_layer(path, str(path), wanted, notes)
     if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):  # portals also serve plain text as .xls
-        return read_workbook(path, layer, notes)
-    if kind_of(path.name) in LAYERS:
-        return _open_layer(path, f"/vsigzip/{path}", notes, layer)
+        return read_workbook(path, wanted.layer, notes)
+    if kind_of(path.name) in LAYERS - JSON_KINDS:
+        return read_layer(path, f"/vsigzip/{path}", wanted, notes)
     require_size(path.name, size=path.stat().st_size)
     opener = gzip.open if magic[:2] == b"\x1f\x8b" else COMPRESSED.get(suffix)
     if opener is None:
-        return read_delimited(path.name, path.read_bytes(), encoding, notes)
-    with opener(path) as stream:
-        return read_delimited(path.name, _unpack(path.name, stream), encoding, notes)
+        data = path.read_bytes()
+    else:
+        with opener(path) as stream:
+            data = _unpack(path.name, stream)
+    if kind_of(path.name) in JSON_KINDS:
+        return read_geojson(path, data, wanted, notes)
+    return read_delimited(path.name, data, wanted.encoding, notes)
 
 
 def _unpack(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
@@ -102,46 +111,19 @@ def _unpack(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
     return b"".join(pieces)
 
 
-def _open_zip(path: Path, notes: Notes, layer: str | None, encoding: str | None) -> Table:
+def _open_zip(path: Path, notes: Notes, wanted: Wanted) -> Table:
     with zipfile.ZipFile(path) as archive:
         require_size(path.name, size=sum(info.file_size for info in archive.infolist()))
         names = sorted(name for name in archive.namelist() if not Path(name).name.startswith("."))
         if layers := {Path(name).stem: name for name in names if kind_of(name) in LAYERS}:
-            member = layers[_choose_layer(path, list(layers), layer)]
-            return _open_layer(path, f"/vsizip/{{{path}}}/{member}", notes, None)
+            member = layers[choose_layer(path, dict.fromkeys(layers), wanted, notes)]
+            if kind_of(member) in JSON_KINDS:
+                return read_geojson(path, archive.read(member), wanted, notes)
+            return read_layer(path, f"/vsizip/{{{path}}}/{member}", wanted._replace(layer=None), notes)
         texts = [name for name in names if kind_of(name) in TEXT]
         texts = [name for name in texts if kind_of(name) != ".txt"] or texts
         if not texts:
             raise InputError(f"{path.name} holds no CSV file and no map layer. Unpack it and name the file to read.")
         if len(texts) > 1:
             notes.assume(f"Read the {len(texts)} files in {path.name} as one table.")
-        return stack(path.name, [read_delimited(name, archive.read(name), encoding, notes) for name in texts])
-
-
-def _choose_layer(path: Path, names: list[str], layer: str | None) -> str:
-    if layer is None and len(names) == 1:
-        return names[0]
-    if layer is None:
-        raise InputError(
-            f"{path.name} has {len(names)} layers ({', '.join(names)}). Name the events' layer with --layer; "
-            "save any other layer that you need to a file of its own."
-        )
-    if layer not in names:
-        raise InputError(f"{path.name} has no layer {layer!r}. {suggest(layer, names)}")
-    return layer
-
-
-def _open_layer(path: Path, address: str, notes: Notes, layer: str | None) -> Table:
-    import pyogrio
-
-    require_size(path.name, size=path.stat().st_size)
-    with warnings.catch_warnings(action="ignore"):  # GDAL remarks on measures and on open rings
-        layers = pyogrio.list_layers(address)
-        spatial = [name for name, geometry in layers if geometry] or [name for name, _ in layers]
-        name = _choose_layer(path, spatial, layer)
-        frame = pyogrio.read_dataframe(address, layer=name, on_invalid="fix", datetime_as_string=True)
-    table = Table.of(path.name, frame)
-    if table.crs is not None and not (table.crs.is_geographic or table.crs.is_projected):
-        notes.assume(f"The CRS of {path.name} ({table.crs.name}) is not tied to the Earth.")
-        table.crs = None
-    return table
+        return stack(path.name, [read_delimited(name, archive.read(name), wanted.encoding, notes) for name in texts])

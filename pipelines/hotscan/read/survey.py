@@ -9,7 +9,9 @@ import pyproj
 from hotscan.messages.notes import Notes
 from hotscan.read.counts import Counts
 from hotscan.read.pieces import Piece, Reader
-from hotscan.read.screening import readable
+from hotscan.read.repeats import find_repeats, incident_column
+from hotscan.read.screening import placeholders, readable
+from hotscan.read.selection import resolve
 from hotscan.read.table import Table
 from hotscan.read.values import matches, trimmed
 from hotscan_kernels.geometry.digest import lots
@@ -25,6 +27,7 @@ class Survey(NamedTuple):
     crs: pyproj.CRS | None
     labels: dict[str, set[str]]
     notes: Notes
+    repeats: int = 0  # within the pieces
 
     @classmethod
     def merge(cls, parts: list["Survey"]) -> "Survey":
@@ -42,6 +45,7 @@ class Survey(NamedTuple):
                 for column in p.labels
             },
             notes,
+            sum(part.repeats for part in parts),
         )
 
 
@@ -76,8 +80,8 @@ def digest(x: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def conditions(table: Table, reader: Reader) -> list[tuple[str, tuple[str, ...]]]:
     """The labels that the user named, each of which must occur somewhere."""
-    counts = Counts(table, reader.settings, reader.request.options)
-    where = [(table.find(name, "--where"), values) for name, values in reader.settings.where]
+    counts = Counts(table, reader.settings, reader.request.options, Notes())
+    where = [(column, values) for column, sign, values in resolve(table, reader.settings.where) if sign in ("=", "!=")]
     return where + ([(counts.named["case"], counts.case_values)] if counts.case_values else [])
 
 
@@ -92,7 +96,8 @@ def _survey_piece(reader: Reader, piece: Piece) -> Survey:
         return Survey([len(ledger.used)], np.empty(0, complex), None, labels, notes)
     x, y, crs, _ = rows.places
     real = ledger.used & readable(x, y)
-    return Survey([len(ledger.used)], digest(x[real] + 0.0, y[real] + 0.0), crs, labels, notes)
+    repeats = find_repeats(table, rows.places, incident_column(table, reader.settings), real & ~placeholders(x, y))
+    return Survey([len(ledger.used)], digest(x[real] + 0.0, y[real] + 0.0), crs, labels, notes, repeats.surplus)
 
 
 def survey_pieces(reader: Reader, *pieces: Piece) -> Survey:

@@ -1,16 +1,36 @@
 """A source of rows whose columns are loaded on demand."""
 
+import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple, cast
 
 import pandas as pd
 import pyproj
 from dask.delayed import Delayed
 
-from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.errors import ColumnError, InputError, suggest
+from hotscan.read.guessing import likeliest
 
 MOST_ROWS = 200_000_000
 MOST_BYTES = 4 * 2**30  # of a text file, a workbook or a layer, unpacked
+
+
+HEAD = 2000  # rows
+
+
+class Marks(NamedTuple):
+    """The decimal mark, 'point' or 'comma'."""
+
+    stated: str | None  # by the user
+    hinted: str | None  # by the file's other numbers
+
+
+def squeezed(name: str) -> str:
+    """Without the differences that creep in between two exports: 'X-Coord' is 'xcoord'. Signs tell names apart."""
+    return re.sub(r"[\s_.\-/]+", "", unicodedata.normalize("NFKC", name).casefold()) or name
 
 
 @dataclass
@@ -23,6 +43,7 @@ class Table:
     decimal: str | None = None  # 'point' or 'comma', where the file shows which
     size: Callable[[], int] | None = None  # the number of rows, where it can be had without loading them
     pieces: "Callable[[list[str]], list[Table | Delayed]] | None" = None  # for workers to load these columns from
+    patchy: set[str] = field(default_factory=set)  # the columns that some of its files lack
     _loaded: dict[str, pd.Series] = field(default_factory=dict)
 
     @classmethod
@@ -34,12 +55,46 @@ class Table:
         plain = pd.DataFrame(frame).set_axis(names, axis=1)
         return cls(name, names, plain.__getitem__, geometry, frame.crs if geometry else None, decimal, plain.__len__)
 
+    @property
+    def plain_columns(self) -> list[str]:
+        """Those that can be looked at unasked."""
+        return [name for name in self.columns if name != self.geometry and name not in self.patchy]
+
+    def lookup(self, column: str) -> str | None:
+        """The column that the user means; letter case, spaces and punctuation do not matter."""
+        for key in (str, lambda name: name.strip().casefold(), squeezed):
+            alike = [name for name in self.columns if key(name) == key(column)]
+            if len(alike) == 1:
+                return alike[0]
+        return None
+
     def find(self, column: str, flag: str) -> str:
-        """The column that the user means; letter case and padding do not matter."""
-        alike = [name for name in self.columns if name.strip().casefold() == column.strip().casefold()]
-        if column not in alike and len(alike) != 1:
-            raise InputError(f"{self.name} has no column {column!r} ({flag}). {suggest(column, self.columns)}")
-        return column if column in alike else alike[0]
+        """As `lookup`, for a column that `flag` needs."""
+        found = self.lookup(column)
+        if found is None:
+            raise self.lacks(f"{self.name} has no column {column!r} ({flag}).", flag.lstrip("-"), column)
+        return found
+
+    def lacks(self, message: str, option: str, named: str = "") -> ColumnError:
+        """The error for a missing column, with the likeliest ones."""
+        ranked = likeliest(self.head(), option, named)
+        if not ranked:
+            return ColumnError(f"{message} {suggest(named, self.columns)}")
+        best = ranked[0][0]
+        listed = ", ".join(f"{name!r} (such as {value!r})" for name, value in ranked)
+        mended = {} if option == "where" else {option: best + "".join(named.partition("=")[1:])}
+        return ColumnError(f"{message} Did you mean {best!r}? The likeliest are {listed}.", likeliest=mended)
+
+    def head(self) -> pd.DataFrame:
+        """The first rows of every column but the geometry, to guess from."""
+        names = self.plain_columns
+        pieces = self.pieces(names) if self.pieces and names else []
+        if pieces and isinstance(pieces[0], Delayed):
+            return pieces[0].head(HEAD).compute().set_axis(names, axis=1)
+        return (pieces[0] if pieces else self).load(names).head(HEAD)
+
+    def marks(self, stated: str | None) -> Marks:
+        return Marks(stated, self.decimal)
 
     def with_constant(self, column: str, value: object) -> "Table":
         def load(wanted: list[str]) -> pd.DataFrame:
@@ -92,17 +147,40 @@ def stack(name: str, tables: list[Table]) -> Table:
             raise InputError(f"{first.name} and {table.name} have different CRSs. Convert one to the other's.")
 
     def checked(wanted: list[str]) -> list[Table]:
-        for table in tables:
-            if missing := [column for column in wanted if column not in table.columns]:
-                raise InputError(f"{table.name} lacks the column {missing[0]!r}. Give files with the same columns.")
-        return tables
+        return [_with_names(table, wanted) for table in tables]
 
     def load(wanted: list[str]) -> pd.DataFrame:
         return pd.concat([table.load(wanted) for table in checked(wanted)], ignore_index=True)
 
     marks = {table.decimal for table in tables} - {None}
     whole = Table(name, first.columns, load, first.geometry, first.crs, marks.pop() if len(marks) == 1 else None)
+    whole.patchy = {one for one in first.columns if not all(table.lookup(one) for table in tables)}
     if all(table.pieces for table in tables):
         whole.size = lambda: sum(table.size() for table in tables if table.size)
         whole.pieces = lambda wanted: [one for t in checked(wanted) if t.pieces for one in t.pieces(wanted)]
     return whole
+
+
+def _with_names(table: Table, wanted: list[str]) -> Table:
+    """One of several files, with its columns spelled as the first file has them."""
+    own = {name: table.lookup(name) or "" for name in wanted}
+    for name in (name for name in wanted if not own[name]):
+        raise InputError(
+            f"{table.name} lacks the column {name!r}. {suggest(name, table.columns)} Name it alike in all files."
+        )
+    return table if all(name == own[name] for name in wanted) else _renamed(table, own)
+
+
+def _renamed(table: Table, own: dict[str, str]) -> Table:
+    def pieces(wanted: list[str]) -> list[Table | Delayed]:
+        assert table.pieces
+        return [_renamed(cast(Table, piece), own) for piece in table.pieces([own[name] for name in wanted])]
+
+    columns = [*own, *(name for name in table.columns if name not in own.values())]
+    load = partial(_load_as, table.load, own)
+    return replace(table, columns=columns, load=load, pieces=pieces if table.pieces else None, _loaded={})
+
+
+def _load_as(load: Callable[[list[str]], pd.DataFrame], own: dict[str, str], wanted: list[str]) -> pd.DataFrame:
+    names = [own.get(name, name) for name in wanted]
+    return load(names)[names].set_axis(wanted, axis=1)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hotscan.messages.errors import InputError, suggest
 from hotscan.messages.notes import Notes, counted
-from hotscan.read.coordinates import names_a_coordinate
+from hotscan.read.coordinate_names import names_a_coordinate
 from hotscan.read.delimited import text_columns, text_table
 from hotscan.read.header import LOOK_AHEAD, filled, header_row
 from hotscan.read.table import Table, distinct_names, require_size

@@ -33,6 +33,7 @@ class Backdrop:
     lines: list[Line]
     marks: list[Mark]
     points: Line
+    areas: dict[str, Any] | None = None  # see `shading`
 
     @classmethod
     def of(

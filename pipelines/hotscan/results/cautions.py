@@ -37,7 +37,9 @@ def _about_the_end(cases: np.ndarray, notes: Notes) -> None:
         )
 
 
-def about_hotspots(study: Study, settings: Settings, hotspots: Sequence[Candidate], notes: Notes) -> None:
+def about_hotspots(
+    study: Study, settings: Settings, hotspots: Sequence[Candidate], by_area: bool, notes: Notes
+) -> None:
     if not hotspots:
         return
     best = hotspots[0]
@@ -46,7 +48,7 @@ def about_hotspots(study: Study, settings: Settings, hotspots: Sequence[Candidat
         notes.warn(f"Certifying ran out of its work budget; the bound is {gap:.1%} above the best LLR.")
     if not settings.max_radius and best.radius > 0.95 * study.max_radius:
         notes.warn("Hotspot 1 is as large as the default allows. To see what lies within it, lower --max-radius.")
-    if settings.control or (settings.population and not len(study.rules.outline)):
+    if by_area or settings.control or (settings.population and not len(study.rules.outline)):
         return  # rows are places by design
     piles = [study.cases_during(one.first, one.last)[one.members].max(initial=0) for one in hotspots]
     about_piles([(pile, one.cases) for pile, one in zip(piles, hotspots, strict=True)], notes)

@@ -7,8 +7,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from hotscan.geometry.periods import MEAN_DAYS, Periods
+from hotscan.geometry.periods import Periods
 from hotscan.geometry.plane import Plane
+from hotscan.geometry.spans import MEAN_DAYS, NUMBERED
 from hotscan.inference.montecarlo import Null
 from hotscan.inference.significance import Verdict
 from hotscan.models.protocol import Model
@@ -32,7 +33,7 @@ def hotspot_frame(combination: Combination, study: Study, verdict: Verdict[Candi
         dates = [study.time.periods.dates(one.first, one.last) for one in verdict.hotspots]
         fields["start"] = pd.array([start for start, _ in dates], "str")
         fields["end"] = pd.array([end for _, end in dates], "str")
-    if study.time and settings.prospective:
+    if study.time and settings.prospective and study.time.periods.unit != NUMBERED:
         fields["recurrence_days"] = _recurrence(study.time.periods, fields["p_value"], fields.get("p_gumbel"))
     if settings.certify:
         fields["llr_bound"] = verdict.column("llr_bound")
@@ -81,4 +82,4 @@ def history_charts(model: Model, study: Study, hotspots: Sequence[Candidate]) ->
     for one in hotspots[:MOST_CHARTED]:
         observed, expected = model.history(study, one)
         series.append({"observed": observed, "expected": expected, "run": [int(one.first), int(one.last)]})
-    return {"history": {"edges": study.time.periods.edges.astype(str).tolist(), "series": series}}
+    return {"history": {"edges": study.time.periods.labels(study.time.periods.edges), "series": series}}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from hotscan.messages.errors import InputError
+from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import either
 from hotscan.models.protocol import Model, model_named
 from hotscan.read.rows import Request
@@ -57,7 +57,8 @@ class Combination:
     @property
     def runs_on_cells(self) -> bool:
         """Whether counts on a fine grid, and the points near each rim, are all that the scan needs."""
-        simple = not (self.in_time or self.settings.certify)
+        settings = self.settings
+        simple = not (self.in_time or settings.certify or settings.distinct or settings.regions is not None)
         return simple and self.method.on_cells and self.model.fits_on_cells(self.settings)
 
     @property
@@ -70,7 +71,14 @@ class Combination:
         # A remote place in a table of populations is real, and one does no harm where area plays no part.
         trusts_places = self.settings.keep_outliers or self.settings.counts_by_place or not self.uses_area
         model = self.model
-        return Request(model.words.noun, self.in_time, trusts_places, model.columns(self.settings), model.amounts)
+        return Request(
+            model.words.noun,
+            self.in_time,
+            trusts_places,
+            self.settings.time_unit,
+            model.columns(self.settings),
+            model.amounts,
+        )
 
     def echo(self) -> dict[str, Any]:
         return self.settings.echo() | {"min_cases": self.fewest_cases}
@@ -90,8 +98,8 @@ class Combination:
         yield settings.centers is not None and self.method.free_centres, "--centers needs --method centered."
         yield (
             settings.out_of_core == "yes" and not self.runs_on_cells,
-            "--out-of-core yes takes --method auto in space alone, with no --certify, --covariate or --controls, "
-            "and a population only as --population-layer. Drop it.",
+            "--out-of-core yes takes --method auto in space alone, with no --certify, --covariate, --controls, "
+            "--distinct or --regions, and a population only as --population-layer. Drop it.",
         )
 
     def _unserved(self) -> Conflicts:
@@ -116,7 +124,10 @@ class Combination:
 
     def _time_conflicts(self) -> Conflicts:
         settings = self.settings
-        yield not (self.model.in_space or settings.time), f"--model {settings.model} needs dates: give --time."
+        yield (
+            not (self.model.in_space or settings.time),
+            ColumnError(f"--model {settings.model} needs dates: give --time.", "time"),
+        )
         if settings.asks_for_runs and not self.model.in_time:
             timed = [name for name in MODELS if model_named(name).in_time]
             timed.sort(key=lambda name: model_named(name).in_space)  # those made for it first

@@ -2,28 +2,33 @@
 
 import datetime as dt
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from hotscan.messages.errors import InputError
-from hotscan.settings.options import anything, declared, number, one_of, option, switch, text, whole
+from hotscan.settings.options import anything, declared, number, one_of, option, switch, text, texts, whole
 
-UNITS = ("day", "week", "month", "year")
+UNITS = ("day", "week", "month", "quarter", "year")
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]
-Conflicts = Iterator[tuple[Any, str]]  # whether a rule is broken, and what to say then
+Conflicts = Iterator[tuple[Any, str | InputError]]  # whether a rule is broken, and what to say then
+COMPARISON = re.compile(r"(.+?)(>=|<=|!=|!~|>|<|~)(.*)", re.DOTALL)
 
 
 def refuse(conflicts: Conflicts) -> None:
     """Raise the first that holds. Later ones are not looked at, so they may rely on it."""
     for broken, message in conflicts:
         if broken:
-            raise InputError(message)
+            raise message if isinstance(message, InputError) else InputError(message)
 
 
 def _conditions(value: str | Sequence[str] | Mapping[str, Any]) -> Conditions:
-    """From 'COL=VALUE', a list of those, or a mapping from a column to a value or a list of values."""
+    """From 'COL=VALUE', a list of those, or a mapping from a column to a value or a list of values.
+
+    Any other condition, such as 'COL>5', is kept whole and without values, since only the table can tell its column.
+    """
     wanted: dict[str, list[Any]] = {}
     if isinstance(value, Mapping):
         for column, values in value.items():
@@ -31,9 +36,12 @@ def _conditions(value: str | Sequence[str] | Mapping[str, Any]) -> Conditions:
     else:
         for condition in value if isinstance(value, list | tuple) else [value]:
             column, equals, one = str(condition).partition("=")
-            if not equals:
-                raise ValueError("Write COL=VALUE.")
-            wanted.setdefault(column.strip(), []).append(one)
+            if equals and not column.endswith(("<", ">", "!")):
+                wanted.setdefault(column.strip(), []).append(one)
+            elif COMPARISON.fullmatch(str(condition)):
+                wanted[str(condition).strip()] = []
+            else:
+                raise ValueError("Write COL=VALUE, or compare with !=, <, <=, > or >=, or match with ~ or !~.")
     return tuple((column, tuple(str(one).strip() for one in values)) for column, values in wanted.items())
 
 
@@ -45,6 +53,11 @@ def case_column(value: str | Mapping[str, Any]) -> str:
         raise ValueError("Name one column.")
     [(column, labels)] = _conditions(value)
     return f"{column}={'|'.join(labels)}"
+
+
+def date_columns(value: str | Sequence[str]) -> str:
+    """One column, or those of the date's parts."""
+    return ",".join(texts(value))
 
 
 def date(value: str | dt.date) -> dt.date:
@@ -94,10 +107,22 @@ class SourceSettings(RunSettings):
     y: str | None = option(None, "Columns", "COL", "Latitude or northing.", text)
     crs: Any = option(None, "Columns", "CRS", "Such as EPSG:4326, or 'none' for planar coordinates.", anything)
     count: str | None = option(None, "Columns", "COL", "The number of events in each row.", text)
-    time: str | None = option(None, "Columns", "COL", "Each row's date.", text)
-    id: str | None = option(None, "Columns", "COL", "Copied to the lists of members and rows set aside.", text)
+    time: str | None = option(
+        None, "Columns", "COL", "Each row's date or period; or its parts, as YEAR,MONTH,DAY.", date_columns
+    )
+    id: str | None = option(
+        None, "Columns", "COL", "Names each event or area, in the lists of members and rows set aside.", text
+    )
+    distinct: bool = switch(False, "Columns", "Count each --id once; without --id, each row that is repeated exactly.")
+    blank: str = option(
+        "unknown", "Columns", "unknown|zero", "What an empty count or case label means.", one_of("unknown", "zero")
+    )
     where: Conditions = option(
-        (), "Columns", "COL=VALUE", "Keep matching rows: any value of one column, all columns.", _conditions
+        (),
+        "Columns",
+        "COL=VALUE",
+        "Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.",
+        _conditions,
     )
 
     layer: str | None = option(None, "File", "NAME", "The sheet or layer to read.", text)
@@ -107,6 +132,9 @@ class SourceSettings(RunSettings):
 
     start: dt.date | None = option(None, "Time", "DATE", "The first day to use.", date)
     end: dt.date | None = option(None, "Time", "DATE", "The last day to use.", date)
+    date_span: str | None = option(
+        None, "Time", "|".join(UNITS), "What each date stands for; found from the dates if not given.", one_of(*UNITS)
+    )
     timezone: str | None = option(None, "Time", "ZONE", "Convert times that have an offset to this zone.", text)
 
     def conflicts(self) -> Conflicts:

@@ -71,7 +71,12 @@ def parse_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
         try:
             parsed = options[name][0].parse(value)
         except (ValueError, TypeError) as error:
-            raise InputError(f"{flag(spelled)} cannot be {value!r}. {error}") from None
+            shown = (
+                " or ".join(map(repr, value))
+                if options[name][0].repeatable and isinstance(value, tuple)
+                else repr(value)
+            )
+            raise InputError(f"{flag(spelled)} cannot be {shown}. {error}") from None
         values[name] = not parsed if spelled in negatives else parsed
     return kind(**values)
 

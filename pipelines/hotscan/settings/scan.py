@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
+from hotscan.messages.errors import ColumnError
 from hotscan.settings.common import UNITS, Conflicts, MapSettings, SourceSettings, TrialSettings
 from hotscan.settings.models import ModelSettings
-from hotscan.settings.options import anything, number, numbers, one_of, option, switch, whole
+from hotscan.settings.options import anything, number, numbers, one_of, option, switch, text, whole
 from hotscan.settings.shapes import ShapeSettings
 from hotscan.settings.units import Length
 
@@ -17,6 +18,14 @@ class Settings(ModelSettings, ShapeSettings, MapSettings, TrialSettings, SourceS
         None, "Study area", "XMIN,YMIN,XMAX,YMAX", "A rectangle in the events' coordinates.",
         numbers("XMIN,YMIN,XMAX,YMAX"),
     )  # fmt: skip
+    regions: Any = option(None, "Columns", "FILE", "The polygons of the areas that rows name by a code.", anything)
+    region: str | None = option(
+        None,
+        "Columns",
+        "COL[=COL]",
+        "Each row's area code, and its column in --regions if that is named otherwise.",
+        text,
+    )
     keep_outliers: bool = switch(False, "Study area", "Keep stray places far from all others.")
 
     min_radius: Length | None = option(
@@ -56,7 +65,7 @@ class Settings(ModelSettings, ShapeSettings, MapSettings, TrialSettings, SourceS
         """Those that hold for any model, shape and search. search/combination.py has the others."""
         yield from super().conflicts()
         yield self.study_area is not None and self.bounds, "Give --study-area or --bounds, not both."
-        yield self.asks_for_runs and not self.time, "A space-time scan needs dates: give --time."
+        yield self.asks_for_runs and not self.time, ColumnError("A space-time scan needs dates: give --time.", "time")
         yield self.significance == "nni" and self.statistic != "nni", "--significance nni needs --statistic nni."
         yield self.statistic == "nni" and not self.trials, "--statistic nni needs trials; give --trials above 0."
 

@@ -14,6 +14,7 @@ from hotscan.inference.significance import Verdict, judge
 from hotscan.messages.notes import Notes
 from hotscan.models.counting import count_fields
 from hotscan.output.result import Result
+from hotscan.read.repeats import about_repeats
 from hotscan.results.findings import provenance
 from hotscan.search.eigenspot.chart import Block, EigenSearch
 from hotscan.settings.eigenspot import EigenSettings
@@ -62,10 +63,12 @@ def _analyse(runner: Runner, table: Any, settings: EigenSettings, notes: Notes) 
     for rank, block in reversed(list(enumerate(verdict.hotspots, 1))):
         during = True if panel.period_of_row is None else np.isin(panel.period_of_row, block.periods)
         ranks[np.isin(panel.region_of_row, block.regions) & during] = rank
+    members = panel.account.members(ranks)
+    about_repeats(panel.repeats, members, notes)
     return Result(
         analysis="eigenspot",
         hotspots=_hotspots(panel, search, verdict),
-        members=panel.account.members(ranks),
+        members=members,
         null=verdict.trials(),
         settings=settings.echo() | {"model": "poisson"},
         test=verdict.summary(search.simulator.totals) | {"regions": len(panel.regions), "periods": len(panel.periods)},

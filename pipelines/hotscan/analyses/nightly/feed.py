@@ -2,6 +2,7 @@
 
 import datetime as dt
 import hashlib
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,14 +12,23 @@ import shapely
 from scipy.special import pdtr
 
 from hotscan.analyses.nightly.plan import Plan
+from hotscan.geometry.spans import NUMBERED, span_of
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.read.coordinates import place_columns, read_places
+from hotscan.read.coordinates import place_columns, with_crs
+from hotscan.read.dates import Dates
+from hotscan.read.events import open_events
 from hotscan.read.layers import read_area
-from hotscan.read.selection import keep_period, select_rows
-from hotscan.read.sources import open_table
+from hotscan.read.ledger import Ledger
+from hotscan.read.repeats import find_repeats
+from hotscan.read.rows import Request, needed_columns, read_rows
+from hotscan.read.screening import readable
+from hotscan.read.selection import load_whole, resolve
 from hotscan.read.table import Table
-from hotscan.read.values import as_counts, as_text
+from hotscan.read.timing import set_aside_coarse
+from hotscan.read.unused import about_unused
+from hotscan.read.values import as_text
+from hotscan.settings.scan import Settings
 
 WEEKS = 8  # of history that say what a usual day brings
 CHANCE = 1e-4  # a shortfall that is likelier than this may be chance
@@ -28,7 +38,8 @@ MOST_LOST = 0.1  # of the rows that the last good night had
 @dataclass(frozen=True)
 class Feed:
     table: Table
-    rows: pd.DataFrame  # x, y, day and count of the dated rows, indexed by their place in the source
+    settings: Settings
+    rows: pd.DataFrame  # x, y, day, count and is_repeat of the dated rows, indexed by their place in the source
     crs: pyproj.CRS | None
     area: shapely.Geometry | None
     id_column: str | None
@@ -37,22 +48,28 @@ class Feed:
     @classmethod
     def read(cls, plan: Plan, notes: Notes) -> "Feed":
         settings = plan.source
-        table = open_table(plan.events, notes, settings.layer, settings.encoding)
+        request = Request(in_time=True)
+        table = open_events(plan.events, settings, notes)
         columns = place_columns(table, settings, notes)
-        count = settings.count and table.find(settings.count, "count")
-        listed = [table.find(name, "line_list") for name in plan.job.line_list]
-        # A series with a misspelt column fails alone, later.
-        chosen = {column.strip().casefold() for series in plan.series for column, _ in series.where}
-        choosers = [name for name in table.columns if name.strip().casefold() in chosen]
-        ledger = select_rows(table, [*columns, *listed, *choosers, *([count] if count else [])], settings)
-        decimal = settings.decimal or table.decimal
-        places = read_places(table, columns, settings.crs, decimal, notes)
-        days = keep_period(table, settings, ledger, notes)
-        counts = as_counts(table[count], decimal, ledger.used) if count else 1.0
-        rows = pd.DataFrame({"x": places.x, "y": places.y, "day": days, "count": counts})[ledger.used]
+        needed = needed_columns(table, columns, settings, request)
+        needed += [table.find(name, "line_list") for name in plan.job.line_list]
+        for series in plan.series:
+            with suppress(InputError):  # a series with a misspelt column fails alone, later
+                needed += [condition.column for condition in resolve(table, series.where)]
+        ledger = load_whole(table, needed)
+        about_unused(table, needed, settings, notes)
+        read = read_rows(table, columns, settings, request, ledger, notes)
+        assert read and read.dates
+        places = with_crs(read.places, settings.crs, notes)
+        _require_days(table.name, read.dates, ledger, notes)
+        rows = pd.DataFrame({"x": places.x, "y": places.y, "day": read.dates.days, "count": read.amounts.cases})
+        rows["is_repeat"] = False
+        if not settings.id:  # with ids, a later row supersedes an earlier one
+            repeats = find_repeats(table, places, None, ledger.used & readable(places.x, places.y))
+            rows.loc[repeats.rows[pd.Index(repeats.incident).duplicated()], "is_repeat"] = True
         area = read_area(settings.study_area, settings.bounds, places.crs, notes)
         id_column = settings.id and table.find(settings.id, "id")
-        return cls(table, rows, places.crs, area, id_column, ledger.dropped.get("no date", 0))
+        return cls(table, settings, rows[ledger.used], places.crs, area, id_column, ledger.dropped.get("no date", 0))
 
     def ids(self, rows: pd.DataFrame) -> pd.Series:
         """The user's id; or else one from the day and the place, which no order of the rows changes."""
@@ -70,6 +87,18 @@ class Feed:
         )
         ids.loc[rows.index] = [f"~{hashlib.blake2b(text.encode(), digest_size=6).hexdigest()}" for text in texts]
         return ids
+
+
+def _require_days(name: str, dates: Dates, ledger: Ledger, notes: Notes) -> None:
+    """Weekly totals can be scanned by day, since the permutation model expects nothing of the days between."""
+    precision = set_aside_coarse(dates, None, ledger, notes)
+    distinct = np.unique(ledger.kept(dates.days))
+    span = span_of(distinct, int(ledger.used.sum()), precision)
+    if span.unit == NUMBERED or (span.in_months and len(distinct) > 2):
+        raise InputError(
+            f"The dates of {name} name only {span.unit}s, too coarse for a nightly scan. "
+            "Use `hotscan scan --prospective`."
+        )
 
 
 def daily_counts(rows: pd.DataFrame, last: dt.date, days: int) -> np.ndarray:

@@ -16,7 +16,9 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.output import prose
 from hotscan.output.result import Result
-from hotscan.read.values import matches, trimmed
+from hotscan.read.repeats import REPEATED, Repeats, about_repeats
+from hotscan.read.selection import meeting
+from hotscan.read.values import trimmed
 from hotscan.results.hotspots import GUMBEL_EVENTS
 from hotscan.search.combination import Combination
 from hotscan.settings.nightly import Outbreak
@@ -29,10 +31,9 @@ class TooSparse(InputError):
 
 
 def rows_of(feed: Feed, series: Series) -> pd.DataFrame:
-    wanted = np.ones(len(feed.rows), bool)
-    for column, values in series.where:
-        wanted &= matches(feed.table[feed.table.find(column, "where")], values)[feed.rows.index]
-    return feed.rows[wanted]
+    if not series.where:
+        return feed.rows
+    return feed.rows[meeting(feed.table, series.where, feed.settings)[feed.rows.index]]
 
 
 def _part_of(outbreak: Outbreak, rows: pd.DataFrame, feed: Feed) -> np.ndarray:
@@ -63,13 +64,21 @@ def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, 
         raise InputError(f"The series {words}. Check that the export still holds it, under the same label.")
     rows = rows.assign(id=feed.ids(rows))
     superseded = rows["id"].duplicated(keep="last").to_numpy()
+    repeated = rows["is_repeat"].to_numpy() & feed.settings.distinct
     known = np.logical_or.reduce([np.zeros(len(rows), bool), *(_part_of(one, rows, feed) for one in series.outbreaks)])
-    kept = rows[~(superseded | known)]
+    kept = rows[~(superseded | repeated | known)]
     events = kept["count"][np.isfinite(kept["x"])].sum()
     if events < GUMBEL_EVENTS:
         raise TooSparse(f"It has {counted(events, 'event')} and needs {GUMBEL_EVENTS}. Widen the window, or merge it.")
 
-    columns: dict[str, Any] = {"x": "x", "y": "y", "count": "count", "id": "id", "crs": feed.crs or "none"}
+    columns: dict[str, Any] = {
+        "x": "x",
+        "y": "y",
+        "count": "count",
+        "id": "id",
+        "crs": feed.crs or "none",
+        "date_span": "day",
+    }
     seed = (series.scan.seed + night.toordinal()) % 2**64  # so that no luck of the trials lasts from night to night
     settings = replace(series.scan, study_area=feed.area, start=max(first, began), end=last, seed=seed, **columns)
     result = analyse(runner, kept, Combination.of(settings), notes)
@@ -79,8 +88,17 @@ def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, 
             "Raise trials to alert_days, or lower alert_days."
         )
 
+    if kept["is_repeat"].any():
+        incident = kept.groupby(["x", "y", "day"], dropna=False).ngroup().to_numpy()
+        twins = np.flatnonzero(np.isin(incident, incident[kept["is_repeat"]]))
+        about_repeats(Repeats(twins, incident[twins], False), result.members, notes)
+
     # Rows are numbered and counted as the source has them.
-    left_out = {"superseded by a later row with its id": superseded, "known outbreak": known & ~superseded}
+    left_out = {
+        "superseded by a later row with its id": superseded,
+        REPEATED: repeated,
+        "known outbreak": known & ~superseded & ~repeated,
+    }
     listed = [rows.loc[marked, ["id", "x", "y"]].astype("str").assign(reason=why) for why, marked in left_out.items()]
     members, set_aside = (frame.assign(row=kept.index[frame["row"]]) for frame in (result.members, result.set_aside))
     set_aside = pd.concat([set_aside, *(frame.reset_index(names="row") for frame in listed)])

@@ -127,6 +127,8 @@ class Inputs:
         for row, record in self._located(key):
             count = record.number(1, "count", 0)
             day = first if not dated or record.fields[2:3] == ["unspecified"] or not count else self._day(record, 2)
+            if dated and count:
+                self._require_precision(record)
             stratum = record.fields[2 + dated :]
             covariates = len(stratum) if covariates is None and count else covariates
             if len(stratum) != covariates and count:
@@ -145,6 +147,16 @@ class Inputs:
         return pd.DataFrame(rows, columns=["row", "stratum", "day", "count"]).astype(
             {"row": int, "day": int, "count": float}
         )
+
+    def _require_precision(self, record: Record) -> None:
+        """On its first day, a coarser date would make a hotspot. SaTScan refuses it too."""
+        parts = len(re.findall(r"\d+", record.fields[2]))
+        if self.precision != GENERIC and 0 < parts < int(self.precision):
+            unit = ("year", "month")[parts - 1]
+            raise record.refuse(
+                f"has the date {record.fields[2]!r}, which names only a {unit}. "
+                f"Complete it, or set PrecisionCaseTimes={parts}."
+            )
 
     def _by_location(self, rows: pd.Series, values: pd.Series) -> np.ndarray:
         return np.bincount(rows, values, len(self.locations))

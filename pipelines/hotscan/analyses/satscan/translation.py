@@ -8,7 +8,7 @@ import pandas as pd
 
 from hotscan.analyses.satscan.files import Inputs
 from hotscan.analyses.satscan.polygons import read_polygons
-from hotscan.geometry.periods import MEAN_DAYS
+from hotscan.geometry.spans import MEAN_DAYS
 
 Scan = tuple[pd.DataFrame, dict[str, Any]]
 
@@ -65,7 +65,8 @@ IN_TIME = {"0": _poisson_in_time, "1": _bernoulli_in_time, "2": _permutation}
 def _placed(inputs: Inputs, lines: pd.DataFrame, day: str) -> pd.DataFrame:
     """With their locations' coordinates, and with dates for the days' numbers in the column `day`."""
     dates = (lines[day].to_numpy() - dt.date(1970, 1, 1).toordinal()).astype("datetime64[D]")
-    return lines.join(inputs.locations, "row").assign(**{day: dates}, stratum="is " + lines["stratum"].astype("str"))
+    labels = {"stratum": "is " + lines["stratum"].astype("str"), "line": range(len(lines))}  # lines may be alike
+    return lines.join(inputs.locations, "row").assign(**{day: dates}, **labels)
 
 
 def _time_options(inputs: Inputs) -> dict[str, Any]:
@@ -79,6 +80,7 @@ def _time_options(inputs: Inputs) -> dict[str, Any]:
         "count": "count",
         "time": "day",
         "time_unit": unit,
+        "date_span": "day",
         "time_step": parameters.number("TimeAggregationLength", 1, 1e5, 1),
         "start": dt.date.fromordinal(first),
         "end": dt.date.fromordinal(after - 1),

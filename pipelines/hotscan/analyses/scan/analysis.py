@@ -1,20 +1,31 @@
 """A scan from end to end: read, prepare, search, test, report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Protocol
+
+import pandas as pd
 
 from hotscan.analyses.delivery import deliver
 from hotscan.analyses.scan.out_of_core import OutOfCore, is_out_of_core
 from hotscan.analyses.scan.preparation import prepare
 from hotscan.execution.runner import Runner
-from hotscan.inference.significance import Search, judge
+from hotscan.inference.significance import Search, Verdict, judge
+from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes
 from hotscan.models.study import Candidate, Study
 from hotscan.output.result import Result
+from hotscan.read.areas import join_areas
 from hotscan.read.events import Events, open_events, read_events
-from hotscan.read.overlay import read_overlay
+from hotscan.read.gdal import Wanted
+from hotscan.read.guessing import likeliest
+from hotscan.read.overlay import Overlay, read_overlay
+from hotscan.read.repeats import about_repeats
+from hotscan.read.sources import open_table
 from hotscan.read.table import Table
 from hotscan.results import cautions
+from hotscan.results.areas import as_areas, member_areas, shading, with_locations
 from hotscan.results.backdrop import Backdrop
 from hotscan.results.findings import provenance
 from hotscan.results.hotspots import history_charts, hotspot_frame, ranks_of_rows
@@ -45,8 +56,26 @@ def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
     --------
     >>> hotscan.scan("crimes.csv", study_area="city.gpkg", min_radius="200m", where={"type": "BURGLARY"})
     """
-    combination = Combination.of(parse_options(Settings, options))
-    return deliver(lambda runner: analyse(runner, events, combination, Notes()), combination.settings, client)
+    try:
+        combination = Combination.of(parse_options(Settings, options))
+        return deliver(lambda runner: analyse(runner, events, combination, Notes()), combination.settings, client)
+    except ColumnError as error:
+        raise _with_likeliest(error, events, options) from None
+
+
+def _with_likeliest(error: ColumnError, events: Any, options: Mapping[str, Any]) -> ColumnError:
+    """A column that the settings lack is missed before any data are read. Look into them now, to suggest one."""
+    if error.option:
+        layer = options.get("population_layer") if error.option == "population" else None
+        with suppress(InputError):
+            wanted = Wanted(options.get("layer"), options.get("encoding"))
+            table = (
+                open_table(events, Notes(silent=True), wanted)
+                if layer is None
+                else open_table(layer, Notes(silent=True))
+            )
+            return table.lacks(str(error), error.option)
+    return error
 
 
 class Source(Protocol):
@@ -69,7 +98,20 @@ class InMemory:
     grain = 0.0
 
     def __init__(self, table: Table, combination: Combination, notes: Notes) -> None:
-        self.events = read_events(table, combination.settings, combination.request, notes)
+        join = join_areas(table, combination.settings, notes)
+        if join and combination.model.by_area:
+            message = (
+                f"The rows of {table.name} stand for areas, whose geometry is not a point: their counts need "
+                "a baseline. Give --model poisson with --population, and --count unless each row is one case."
+            )
+            guesses = {option: likeliest(table.head(), option, "") for option in ("count", "population")}
+            raise ColumnError(
+                message,
+                likeliest={"model": "poisson"} | {option: some[0][0] for option, some in guesses.items() if some},
+            )
+        if join:
+            combination = replace(combination, settings=replace(combination.settings, population_layer=join.population))
+        self.events = read_events(join.table if join else table, combination.settings, combination.request, notes, join)
         table.unload()
         self.study = prepare(self.events, combination, notes)
 
@@ -98,15 +140,38 @@ def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes,
     verdict = judge(runner, source.exactly(search), settings, notes)
     if not hopeless:
         verdict = verdict.without_hopeless()
-    cautions.about_hotspots(study, settings, verdict.hotspots, notes)
+    return _result(source, combination, verdict, overlay, notes)
+
+
+def _result(
+    source: Source, combination: Combination, verdict: Verdict[Candidate], overlay: Overlay, notes: Notes
+) -> Result:
+    settings = combination.settings
+    events = source.events
+    study = source.study
+    found = verdict.hotspots
+    members = source.members(found)
+    about_repeats(events.repeats, members, notes)
+    cautions.about_hotspots(study, settings, found, events.areas is not None, notes)
+    hotspots = hotspot_frame(combination, study, verdict)
+    backdrop = Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain)
+    if events.areas:
+        areas = member_areas(
+            study, events.areas, found, all_count=events.people is None or not settings.counts_by_place
+        )
+        hotspots = as_areas(hotspots, events.areas, areas)
+        backdrop = replace(backdrop, areas=shading(study, events.areas, found, areas, combination.model.counts_cases))
+    elif settings.id and settings.counts_by_place and isinstance(members, pd.DataFrame):
+        ids = members.groupby("rank")["id"].unique()
+        hotspots = with_locations(hotspots, (sorted(ids.get(rank, ()), key=str) for rank in hotspots["rank"]))
     return Result(
         analysis="scan",
-        hotspots=hotspot_frame(combination, study, verdict),
-        members=source.members(verdict.hotspots),
+        hotspots=hotspots,
+        members=members,
         null=verdict.trials(),
-        settings=combination.echo() | source.events.echo() | study.echo(),
+        settings=combination.echo() | events.echo() | study.echo(),
         test=verdict.summary(study.rules.totals) | {"area": study.region.area},
-        backdrop=Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain),
-        charts=history_charts(combination.model, study, verdict.hotspots),
-        **provenance(source.events.account, notes),
+        backdrop=backdrop,
+        charts=history_charts(combination.model, study, found),
+        **provenance(events.account, notes),
     )

@@ -26,14 +26,17 @@ from hotscan.messages.notes import Notes
 from hotscan.models.study import Candidate
 from hotscan.read.coordinates import Places, place_columns, with_crs
 from hotscan.read.events import Events, account_of, read_ground, require_events
+from hotscan.read.gaps import about_blanks
 from hotscan.read.ledger import Account, Ledger, reasons
 from hotscan.read.pieces import Piece, Reader, joined
 from hotscan.read.population import Population
+from hotscan.read.repeats import incident_column, repeats_text
 from hotscan.read.rows import needed_columns
 from hotscan.read.screening import Screen
 from hotscan.read.selection import UNLISTED, require_rows
 from hotscan.read.survey import Survey, conditions, survey_pieces
 from hotscan.read.table import Table
+from hotscan.read.unused import about_unused
 from hotscan.read.values import matches
 from hotscan.search.combination import Combination
 from hotscan.shapes.protocol import Free
@@ -140,7 +143,9 @@ class OutOfCore:
         first = replace(table, load=load_first, size=None, _loaded={})
         columns = place_columns(first, settings, self.notes)
         request = self.combination.request
-        self.pieces = table.pieces(needed_columns(table, columns, settings, request))
+        needed = needed_columns(table, columns, settings, request)
+        about_unused(first, needed, settings, self.notes)
+        self.pieces = table.pieces(needed)
         self.blank = account_of(first, columns, Ledger(0), settings)
         light = {name: None if getattr(settings, name) is None else name for name in LAYERS}
         self.reader = Reader(table.name, replace(settings, **light), request, columns)  # type: ignore[arg-type]
@@ -152,6 +157,8 @@ class OutOfCore:
         notes = self.notes
         survey = Survey.merge(self.map("Surveying", survey_pieces))
         notes.adopt(survey.notes)
+        if survey.repeats:
+            notes.warn("At least " + repeats_text(survey.repeats, bool(incident_column(self.table, settings))))
         for column, values in conditions(self.table, self.reader):
             matches(pd.Series(sorted(survey.labels[column]), name=column), values)
         x, y = survey.places.real.copy(), survey.places.imag.copy()
@@ -205,6 +212,7 @@ class OutOfCore:
         }
         assert self.reader.screen
         self.reader.screen.review(name, self.reader.columns, summary, self.notes)
+        about_blanks(summary["dropped"], self.notes)
         require_events(name, cells.cases.sum(), self.reader.request.noun, reasons(summary["dropped"]))
         return cells, summary
 

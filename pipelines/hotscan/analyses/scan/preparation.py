@@ -33,7 +33,11 @@ def prepare(events: Events, combination: Combination, notes: Notes) -> Study:
 def fit_study(events: Events, places: XY, extent: Extent, combination: Combination, notes: Notes) -> Study:
     settings = combination.settings
     free_centres = combination.method.free_centres
-    calendar = Calendar.of(events.days, settings, notes) if combination.in_time and events.days is not None else None
+    calendar = (
+        Calendar.of(events.days, events.span, settings, notes)
+        if combination.in_time and events.days is not None
+        else None
+    )
     scene = Scene(events, *places, extent, calendar, settings, combination.fewest_cases, free_centres)
     sites, site_of_row, fit, time = combination.model.fit(scene, notes)
     centres = None

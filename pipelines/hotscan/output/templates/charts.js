@@ -21,14 +21,15 @@ async function drawNull({ counts, edges, observed, labels, logarithmic }) {
 }
 
 async function drawHistory({ edges, series }, [observedLabel, expectedLabel]) {
-  const times = edges.map((day) => Date.parse(day));
+  const numbered = !edges[0].includes("-");
+  const times = edges.map((day) => (numbered ? day - 0.5 : Date.parse(day)));
   async function draw(box, { observed, expected, run: [first, last] }, rank) {
     // A short run would vanish in a long study, so the view starts near it; zoom out for the rest.
     const margin = Math.max(6 * (last - first + 1), 60);
     const values = [0, ...observed, ...expected].filter((value) => value !== null);
     const plot = Bokeh.Plotting.figure({
       title: `Hotspot ${rank}`, sizing_mode: "stretch_both", tools: "xpan,xzoom_out,xzoom_in,reset",
-      x_axis_type: "datetime", outline_line_color: null, y_range: [-1.1 * largest(values.map((value) => -value)), 1.1 * largest(values)],
+      x_axis_type: numbered ? "linear" : "datetime", outline_line_color: null, y_range: [-1.1 * largest(values.map((value) => -value)), 1.1 * largest(values)],
       x_range: [times[Math.max(first - margin, 0)], times[Math.min(last + 1 + margin, observed.length)]],
     });
     plot.toolbar.logo = null;

@@ -1,5 +1,6 @@
 "use strict";
 const RAMP = ["#e8f0f7", "#d3e3f1", "#b7d1e8", "#94badb", "#6da0cb", "#4a84b8", "#2f66a0", "#1b4880"];
+const RISKS = ["#4a84b8", "#7fabd3", "#b0cde6", "#dbe8f3", "#f8f7f3", "#fbe3cf", "#f7c39b", "#ee9b63", "#dd7230"];
 const PATH = "#0b7a53", NAMED_ON_MAP = 20;
 
 function drawDensity(plot, { grid: [x, y, cell, rows, columns], counts }, alpha) {
@@ -17,6 +18,17 @@ function drawDensity(plot, { grid: [x, y, cell, rows, columns], counts }, alpha)
   });
 }
 
+function drawAreas(plot, { names, polygons, risk }, alpha) {
+  element("ramp").style.background = `linear-gradient(to right, ${RISKS})`;
+  const axis = (i) => polygons.map((area) => area.map((part) => part.map((ring) => ring[i])));
+  const step = (value) => Math.min(Math.max(Math.round(4 + 2.5 * Math.log2(value)), 0), RISKS.length - 1);
+  return plot.multi_polygons({
+    xs: field("x"), ys: field("y"), fill_color: field("colour"), fill_alpha: alpha, line_color: "#8a939d", line_width: 0.5,
+    source: source({ x: axis(0), y: axis(1), name: names, risk: risk.map((value) => String(value ?? "not shown")),
+      colour: risk.map((value) => (value === null ? "#d9dcdf" : RISKS[step(value)])) }),
+  });
+}
+
 function drawLines(plot, lines, style) {
   plot.multi_line({ xs: field("x"), ys: field("y"), ...style,
     source: source({ x: lines.map(([x]) => x), y: lines.map(([, y]) => y) }) });
@@ -30,7 +42,7 @@ function drawScale(range, pixels, metres) {
   element("scale").textContent = !metres ? `${length} units` : length < 1000 ? `${length} m` : `${length / 1000} km`;
 }
 
-async function drawMap({ density, outline, lines, points, marks, hotspots, figures, streets, metres, tiles }) {
+async function drawMap({ density, outline, lines, points, marks, hotspots, figures, areas, streets, metres, tiles }) {
   const wheel = new Bokeh.WheelZoomTool({ zoom_on_axis: false });
   const plot = Bokeh.Plotting.figure({
     sizing_mode: "stretch_both", tools: ["pan", wheel, "save"], active_scroll: wheel, toolbar_location: "right",
@@ -44,25 +56,28 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
       url: `${tiles}/{Z}/{X}/{Y}.png`, attribution: "© OpenStreetMap contributors", max_zoom: 19 });
     plot.add_renderers(new Bokeh.TileRenderer({ tile_source }));
   }
-  const squares = drawDensity(plot, density, tiles || lines.length ? 0.55 : 1);
+  const alpha = tiles || lines.length ? 0.55 : 1;
+  const ground = areas ? drawAreas(plot, areas, alpha) : drawDensity(plot, density, alpha);
+  // Streets and areas have lines of their own, where other hotspots have a radius.
+  const shapes = areas ? areas.hotspots : streets.map(([band]) => band);
   drawLines(plot, lines, { line_color: "#8a939d", line_width: 1 });
-  drawLines(plot, outline, { line_color: INK, line_width: 1.2 });
+  drawLines(plot, areas ? [] : outline, { line_color: INK, line_width: 1.2 });
   plot.scatter({ x: field("x"), y: field("y"), size: 4, fill_color: INK, fill_alpha: 0.55, line_color: null,
     source: source({ x: points[0], y: points[1] }) });
 
   const colour = hotspots.significant.map((significant) => (significant ? HOT : SOFT));
   const label = hotspots.Rank.map((rank, i) => (i < NAMED_ON_MAP ? rank : ""));
-  const extent = (i, axis, middle) => largest(streets[i][0].flatMap((line) => line[axis].map((v) => Math.abs(v - middle))));
+  const extent = (i, axis, middle) => largest(shapes[i].flatMap((line) => line[axis].map((v) => Math.abs(v - middle))));
   const reach = hotspots.radius.map((radius, i) =>
-    (streets.length ? Math.max(extent(i, 0, hotspots.x[i]), extent(i, 1, hotspots.y[i])) : radius));
-  const top = hotspots.y.map((y, i) => (streets.length ? largest(streets[i][0].flatMap((line) => line[1])) : y + reach[i]));
+    (shapes.length ? Math.max(extent(i, 0, hotspots.x[i]), extent(i, 1, hotspots.y[i])) : radius));
+  const top = hotspots.y.map((y, i) => (shapes.length ? largest(shapes[i].flatMap((line) => line[1])) : y + reach[i]));
   const hole = hotspots.hollow.map((hollow) => (hollow ? 0.14 : 0));
   const circles = source({ ...hotspots, hole, colour, label, top, width: label.map((text) => (text ? 2 : 1)) });
   const edge = { line_color: field("colour"), line_width: field("width") };
   const at = { x: field("x"), y: field("y"), source: circles };
   let discs;
-  if (streets.length) {
-    const bands = streets.flatMap(([band], i) => band.map(([x, y]) => ({ x, y, i })));
+  if (shapes.length) {
+    const bands = shapes.flatMap((band, i) => band.map(([x, y]) => ({ x, y, i })));
     const column = (values) => bands.map(({ i }) => values[i]);
     const columns = Object.fromEntries(Object.entries({ ...hotspots, colour }).map(([name, values]) => [name, column(values)]));
     discs = plot.multi_line({ xs: field("x"), ys: field("y"), line_color: field("colour"), line_width: 3, line_cap: "round",
@@ -93,7 +108,8 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
   hover(discs, [["Hotspot", "@Rank"], ...figures.map((name) => [name, `@{${name}}`])],
     { attachment: "right", point_policy: "follow_mouse" });
   if (marks.name.some(Boolean)) hover(pins, [["Place", "@name"]], { attachment: "above" });
-  hover(squares, [["Events in this square", "@events{0,0}"]], { attachment: "left", point_policy: "follow_mouse",
+  if (areas) hover(ground, [["Area", "@name"], ["Relative risk", "@risk"]], { attachment: "left", point_policy: "follow_mouse" });
+  else hover(ground, [["Events in this square", "@events{0,0}"]], { attachment: "left", point_policy: "follow_mouse",
     filters: { "@events": new Bokeh.CustomJS({ code: "export default (args, tool, { value }) => value > 0" }) } });
 
   const view = await Bokeh.Plotting.show(plot, element("map"));
@@ -104,6 +120,10 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
     plot.y_range.setv({ start: y - (perPixel * frame.height) / 2, end: y + (perPixel * frame.height) / 2 });
   }
   function lookAtAll() {
+    if (areas) {
+      const [[left, right], [bottom, upper]] = areas.bounds;
+      return look((left + right) / 2, (bottom + upper) / 2, 1.08 * (right - left), 1.12 * (upper - bottom));
+    }
     const [x, y, cell, rows, columns] = density.grid;
     const height = largest([y + rows * cell, ...top.slice(0, NAMED_ON_MAP)]) - y; // with room for the labels
     look(x + (columns * cell) / 2, y + 0.51 * height, 1.08 * columns * cell, 1.1 * height);

@@ -1,0 +1,166 @@
+"""Each row's date: from one column or several, within --start and --end, and what it stands for."""
+
+import functools
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from hotscan.geometry.spans import MEAN_DAYS, NUMBERED, Span, span_of
+from hotscan.messages.errors import InputError
+from hotscan.messages.notes import Notes, counted, some_of
+from hotscan.read.dates import PRECISIONS, Dates, as_dates
+from hotscan.read.ledger import Ledger
+from hotscan.read.table import Table
+from hotscan.read.values import as_text
+from hotscan.settings.common import SourceSettings
+
+OUT_OF_PERIOD = "outside the period"
+MOST_STRAYS = 0.02  # of the rows, at each end
+THIN = 50  # a stray date has this many times as much time to itself as the others have
+LEAST_GAP = 30  # days
+
+
+def time_columns(table: Table, settings: SourceSettings) -> list[str]:
+    """One, or the year's and those of its parts."""
+    if not settings.time:
+        return []
+    is_one = table.lookup(settings.time) or "," not in settings.time
+    return [table.find(name, "--time") for name in ([settings.time] if is_one else settings.time.split(","))]
+
+
+def keep_period(table: Table, settings: SourceSettings, ledger: Ledger, notes: Notes) -> Dates:
+    """The date of every row."""
+    column = time_text(table, settings)
+    dates = as_dates(column, settings.date_order, settings.timezone, ledger.used, notes)
+    days = dates.days
+    ledger.set_aside("no date", np.isnat(days))
+    ledger.require_some(table.name, "Check --time.")
+    if not ledger.used.any():
+        return dates
+    if (settings.start or settings.end) and (dates.precision == PRECISIONS.index(NUMBERED)).any():
+        raise InputError(
+            f"The periods in {column.name!r} are numbers, not dates. Choose them as in --where '{column.name}>=5'."
+        )
+    first, last = days[ledger.used].min(), days[ledger.used].max()
+    outside = (days < np.datetime64(settings.start or first)) | (days > np.datetime64(settings.end or last))
+    ledger.set_aside(OUT_OF_PERIOD, outside, listed=False)
+    ledger.require_some(table.name, f"Its dates run from {first} to {last}; check --start and --end.")
+    return dates
+
+
+def time_text(table: Table, settings: SourceSettings) -> pd.Series:
+    """The column of dates, or their parts as one text. A row that lacks the last ones has a coarser date."""
+    parts = [table[name] for name in time_columns(table, settings)]
+    if len(parts) == 1:
+        return parts[0]
+    name = ",".join(str(part.name) for part in parts)
+    year, *others = (as_text(part).str.removesuffix(".0") for part in parts)
+    if len(parts) > 3 or not year[year != ""].head(1000).str.fullmatch(r"\d{4}").all():
+        raise InputError(f"--time {name} must name the year first, in four digits: YEAR,MONTH,DAY or YEAR,WEEK.")
+    if len(others) == 1 and re.search("^q|quart|trim", str(parts[1].name).lower()):
+        others[0] = others[0].mask(others[0].str.isdecimal(), "Q" + others[0])
+    text = functools.reduce(lambda first, second: first + "-" + second, others, year)
+    return text.str.replace(r"--.*|-$|^-.*", "", regex=True).rename(name)
+
+
+def set_aside_coarse(dates: Dates, unit: str | None, ledger: Ledger, notes: Notes) -> str:
+    """The dates that say less than most do, and less than `unit`: on their first day they would make a hotspot.
+
+    Returns the precision of most.
+    """
+    counts = np.bincount(ledger.kept(dates.precision), minlength=len(PRECISIONS))
+    usual = int(counts.argmax())
+    coarse = ledger.used & (dates.precision > max(usual, PRECISIONS.index(unit or "day")))
+    if coarse.any():
+        row = int(coarse.argmax())
+        notes.warn(
+            f"Set aside {counted(coarse.sum(), 'row')} whose date names only a {PRECISIONS[dates.precision[row]]}, "
+            f"first row {row + 1:,}, as the others name a {PRECISIONS[usual]}. To use them, give a longer --time-unit."
+        )
+        ledger.set_aside("date too coarse", coarse)
+    return PRECISIONS[usual]
+
+
+def settle_dates(dates: Dates, unit: str | None, settings: SourceSettings, ledger: Ledger, notes: Notes) -> Span:
+    """For an analysis in time: set aside the dates that do not fit the rest, and find what the others stand for."""
+    precision = set_aside_coarse(dates, settings.date_span or unit, ledger, notes)
+    if precision != NUMBERED:
+        _set_aside_strays(dates.days, settings, ledger, notes)
+    usual = ledger.used & (dates.precision == PRECISIONS.index(precision))
+    distinct, rows = np.unique(dates.days[usual], return_counts=True)
+    if settings.date_span and precision != NUMBERED:
+        if MEAN_DAYS[settings.date_span] < MEAN_DAYS[precision]:
+            raise InputError(
+                f"The dates name only {precision}s, so they cannot stand for {settings.date_span}s. Drop --date-span."
+            )
+        span = Span.of(settings.date_span, int(distinct[0].astype(np.int64)), precision)
+    else:
+        span = span_of(distinct, int(rows.sum()), precision)
+    if span.is_a_day:
+        _about_firsts(distinct, rows, notes)
+        return span
+    names_the_end = not span.in_months and precision == "day" and re.search(r"end(?!ar)", (settings.time or "").lower())
+    if names_the_end:
+        span = replace(span, origin=span.origin + 1)
+    if span.precision != span.unit:
+        which = "" if span.in_months else f", of which it is the {'last' if names_the_end else 'first'} day"
+        notes.assume(f"Each date stands for {span.words}{which} (--date-span).")
+    return span
+
+
+def _set_aside_strays(days: np.ndarray, settings: SourceSettings, ledger: Ledger, notes: Notes) -> None:
+    """A mistyped year stretches the study, so that all the other rows become one hotspot in time."""
+    ordered = np.sort(ledger.kept(days))
+    few = max(int(MOST_STRAYS * len(ordered)), min(len(ordered) // 20, 3))
+    numbers = ordered.astype(np.int64)
+    core = numbers[few : len(numbers) - few]
+    gaps = np.diff(np.unique(core))
+    least = max(LEAST_GAP, np.ptp(core) / 4, 3 * np.median(gaps) if len(gaps) else np.inf)
+
+    def strays(distances: np.ndarray) -> int:
+        """How many, from each row's distance to the outermost."""
+        excess = distances - THIN * np.arange(few + 1) * np.ptp(core) / len(core)
+        return int(excess.argmax()) if excess.max() > least else 0
+
+    early = 0 if settings.start else strays(numbers[: few + 1] - numbers[0])
+    late = 0 if settings.end else strays(numbers[-1] - numbers[::-1][: few + 1])
+    if not (early or late):
+        return
+    first, last = ordered[early], ordered[-1 - late]
+    stray = ledger.used & ((days < first) | (days > last))
+    listed = some_of(np.unique(days[stray]).astype(str).tolist(), 3)
+    flags = [f"--start {first}"] * bool(early) + [f"--end {last}"] * bool(late)
+    notes.warn(
+        f"Set aside {counted(stray.sum(), 'row')} dated far from all others ({listed}), which run from {first} to "
+        f"{last}. Confirm that with {' '.join(flags)}, or keep them by giving the true --start and --end."
+    )
+    ledger.set_aside("far-off date", stray)
+
+
+def _about_firsts(dates: np.ndarray, rows: np.ndarray, notes: Notes) -> None:
+    """Records systems put the first of the month for a day that is not known."""
+    is_first = dates == dates.astype("datetime64[M]")
+    if is_first.sum() < 2 or is_first.all():
+        return
+    usual = rows[~is_first].mean()
+    if np.median(rows[is_first]) > 3 * usual + 5:
+        notes.warn(
+            f"The first of a month has about {np.median(rows[is_first]) / usual:.0f} times the rows of other days. "
+            "If it stands for an unknown day, it can make a hotspot: give --time-unit month."
+        )
+
+
+def require_even_dates(days: np.ndarray, places: np.ndarray) -> None:
+    """In a table with a row for every place on every date, uneven dates leave open how much time a row counts."""
+    dates = np.unique(days)
+    gaps = np.diff(dates).astype(np.int64)
+    cells = len(pd.DataFrame({"day": days, "x": places.real, "y": places.imag}).drop_duplicates())
+    sites = len(np.unique(places))
+    if len(dates) > 1 and np.median(gaps) > 1 and cells >= 0.8 * len(dates) * sites:
+        raise InputError(
+            f"The rows hold counts for {counted(len(dates), 'date')} that lie {gaps.min():,} to {gaps.max():,} days "
+            "apart, so it is unclear how much time each row covers. Say so with --date-span day, week, month, "
+            "quarter or year."
+        )

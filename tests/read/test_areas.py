@@ -1,0 +1,87 @@
+"""Counts by area: polygons that hold them, and codes that are joined to a layer."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import hotscan
+from hotscan import InputError
+
+POISSON = {"model": "poisson", "population": "people", "method": "centered", "trials": 19}
+HOT = "01007, 01008"
+
+
+@pytest.fixture
+def layer():
+    """25 squares of 1 km with 1,000 people and 10 cases, and four times as many in two neighbours."""
+    x, y = 500_000 + 1000 * np.mgrid[:5, :5].reshape(2, -1), 4_000_000
+    shapes = shapely.box(x[0], x[1] + y, x[0] + 1000, x[1] + y + 1000 + 3 * np.arange(25) % 2)
+    cases = np.where(np.isin(np.arange(25), [7, 8]), 40, 10)
+    codes = [f"{1000 + i:05}" for i in range(25)]
+    return gpd.GeoDataFrame({"fips": codes, "people": 1000, "cases": cases}, geometry=shapes, crs=32616)
+
+
+def test_polygons_that_hold_their_counts(layer, cli, tmp_path):
+    layer.to_file(tmp_path / "areas.geojson")
+    flags = [part for name, value in POISSON.items() for part in (f"--{name}", value)]
+    [hotspot] = cli("scan", "areas.geojson", "--count", "cases", *flags, "--json", "--out", "out")["hotspots"]
+    assert (hotspot["locations"], hotspot["observed"]) == (HOT, 80)
+    assert hotspot["expected"] == pytest.approx(310 * 2 / 25)
+    [shape] = gpd.read_file(tmp_path / "out" / "hotspots.gpkg").geometry
+    assert shape.symmetric_difference(layer.geometry[[7, 8]].union_all()).area < 1
+
+
+@pytest.mark.parametrize("spelling", [str, int, float, " {} ".format])
+def test_codes_as_spreadsheets_leave_them(layer, spelling):
+    table = pd.DataFrame({"county": layer.fips.map(spelling), "cases": layer.cases})
+    result = hotscan.scan(table, regions=layer.drop(columns="cases"), region="county", count="cases", **POISSON)
+    assert result.hotspots.locations.tolist() == [HOT] and result.input["used"] == 25
+
+
+def test_names_in_another_letter_case(layer):
+    layer["name"] = [f"St. Anne {letter}" for letter in "abcdefghijklmnopqrstuvwxy"]
+    table = pd.DataFrame({"parish": layer["name"].str.upper(), "n": layer.cases})
+    result = hotscan.scan(table, regions=layer, region="parish", count="n", **POISSON)
+    assert result.hotspots.locations.tolist() == ["St. Anne h, St. Anne i"]
+
+
+def test_an_area_without_a_row_has_no_cases_and_a_code_without_an_area_is_listed(layer):
+    table = pd.DataFrame({"fips": [*layer.fips[5:], "99999"], "n": [*layer.cases[5:], 500]})
+    result = hotscan.scan(table, regions=layer, region="fips", count="n", **POISSON)
+    assert result.hotspots.expected[0] == pytest.approx(260 * 2 / 25)
+    assert result.input["dropped"] == {"unknown region": 1} and any("99999" in text for text in result.warnings)
+
+
+def test_a_line_list_of_codes_is_its_counts(layer):
+    cases = pd.DataFrame({"fips": layer.fips.repeat(layer.cases)})
+    listed = hotscan.scan(cases, population_layer=layer, **POISSON)
+    counted = hotscan.scan(layer, count="cases", **POISSON)
+    assert listed.hotspots.llr.tolist() == pytest.approx(counted.hotspots.llr.tolist())
+    assert listed.hotspots.locations.tolist() == [HOT] and not any("repeat" in text for text in listed.warnings)
+
+
+def test_areas_in_time(layer):
+    months = pd.DataFrame(
+        {"fips": np.tile(layer.fips, 6), "month": np.repeat([f"2024-{i:02}" for i in range(1, 7)], 25)}
+    )
+    months["n"] = np.where((months.month == "2024-04") & (months.fips == "01012"), 60, 10)
+    result = hotscan.scan(months, regions=layer, region="fips", count="n", time="month", **POISSON)
+    [hotspot] = result.to_dict()["hotspots"]
+    assert (hotspot["locations"], hotspot["start"], hotspot["end"]) == ("01012", "2024-04-01", "2024-04-30")
+
+
+def test_the_map_shades_areas_by_relative_risk(layer, tmp_path):
+    hotscan.scan(layer, count="cases", out=tmp_path, **POISSON)
+    result = hotscan.load(tmp_path)
+    risk = dict(zip(result.backdrop.areas["names"], result.backdrop.areas["risk"], strict=True))
+    assert risk["01007"] > 3 > 1 > risk["01000"]
+    assert result.plot() is not None
+
+
+def test_areas_need_a_baseline_and_codes_that_match(layer):
+    with pytest.raises(InputError, match="--model poisson"):
+        hotscan.scan(layer)
+    with pytest.raises(InputError, match="such as 'x'"):
+        hotscan.scan(pd.DataFrame({"fips": ["x", "y"]}), regions=layer, region="fips", **POISSON)
