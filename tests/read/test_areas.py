@@ -85,3 +85,33 @@ def test_areas_need_a_baseline_and_codes_that_match(layer):
         hotscan.scan(layer)
     with pytest.raises(InputError, match="such as 'x'"):
         hotscan.scan(pd.DataFrame({"fips": ["x", "y"]}), regions=layer, region="fips", **POISSON)
+
+
+@pytest.mark.parametrize("in_layer", [False, True])
+def test_areas_that_are_not_selected_do_not_pass_for_zeros(layer, in_layer):
+    layer["state"] = np.where(layer.index < 15, "West", "East")
+    table = pd.DataFrame({"fips": layer.fips, "state": layer.state, "n": 10})[: 20 if in_layer else 25]
+    regions = layer if in_layer else layer.drop(columns="state")
+    options = {"regions": regions, "region": "fips", "count": "n"} | POISSON | {"trials": 0}
+    assert (hotscan.scan(table, where="state=West", **options).hotspots.llr < 1e-9).all()
+
+
+def test_a_selection_of_cases_keeps_all_areas(layer):
+    cases = pd.DataFrame({"fips": layer.fips.repeat(4), "disease": "flu"}).reset_index(drop=True)
+    cases.loc[[28, 29, 30, 32, 33, 34], "disease"] = "mumps"
+    [hotspot] = hotscan.scan(cases, population_layer=layer, where="disease=mumps", **POISSON).to_dict()["hotspots"]
+    assert (hotspot["locations"], hotspot["expected"]) == (HOT, pytest.approx(6 * 2 / 25))
+
+
+@pytest.mark.parametrize("hidden", ["", "<5"])
+def test_hidden_counts_with_the_people_in_the_layer_make_no_hotspot(layer, hidden):
+    layer["people"] = np.where(layer.index < 10, 2, 1000) if hidden else 1000
+    table = pd.DataFrame({"fips": layer.fips, "n": [hidden] * 10 + ["10"] * 15})
+    result = hotscan.scan(table, regions=layer, region="fips", count="n", **POISSON | {"trials": 0})
+    assert (result.hotspots.llr < 0.1).all()
+
+
+def test_part_of_a_code_is_refused(layer):
+    far = pd.concat([layer, layer.set_geometry(layer.translate(300_000, 200_000))])
+    with pytest.raises(InputError, match="far apart share a code"):
+        hotscan.scan(pd.DataFrame({"fips": layer.fips}), regions=far, region="fips", **POISSON)

@@ -175,6 +175,7 @@ def test_mistyped_years_are_set_aside_unless_the_period_is_stated(daily):
     [
         ("Y,M,D", (2024, 3, 9), "2024-03-09"),
         ("Y,M,D", (2024, "March", 9.0), "2024-03-09"),
+        ("Year,M", (24, 3), "2024-03-01"),
         ("Y,M", (2024, 3), "2024-03-01"),
         ("Y,Week", (2024, 3), "2024-01-15"),
         ("Y,Quarter", (2024, 3), "2024-07-01"),

@@ -197,8 +197,22 @@ def test_conditions(town, where, kept):
 
 
 def test_a_missing_column_gets_a_command_that_runs(areas, cli, tmp_path):
-    areas.rename(columns={"people": "Pop 2020"}).to_csv(tmp_path / "areas.csv", index=False)
-    error = cli("scan", "areas.csv", "--model", "poisson", "--count", "cases", "--trials", 0, "--json", status=2).stderr
+    areas.insert(0, "zip", 10_001 + areas.index)
+    areas.assign(people=1000.5).rename(columns={"people": "Pop 2020"}).to_csv(tmp_path / "areas.csv", index=False)
+    error = cli("scan", "areas.csv", "--model", "poisson", "--trials", 0, "--json", status=2).stderr
     assert "'Pop 2020'" in error and "1000" in error
     program, *arguments = shlex.split(error.partition("Try: ")[2])
-    assert program == "hotscan" and cli(*arguments)["settings"]["population"] == "Pop 2020"
+    settings = cli(*arguments)["settings"]
+    assert (program, settings["count"], settings["population"]) == ("hotscan", "cases", "Pop 2020")
+
+
+@pytest.mark.parametrize(("x", "y"), [("10.000,25", "12.000"), ("10,000.25", "12,000")])
+def test_one_coordinate_shows_what_the_mark_in_the_other_means(x, y):
+    events, _ = read(pd.DataFrame({"x": [x, x], "y": [y, y]}), crs="none")
+    assert (events.x[0], events.y[0]) == (10_000.25, 12_000)
+
+
+def test_a_matrix_as_a_german_spreadsheet_saves_it(tmp_path):
+    (tmp_path / "cases.csv").write_text("Kreis;01.01.2024;08.01.2024;15.01.2024;\nA;1.200;3;4;\nB;5;6;7;\nC;1;1;1;\n")
+    result = hotscan.eigenspot(tmp_path / "cases.csv", baseline=np.ones((3, 3)), trials=0)
+    assert result.test["events"] == 1228

@@ -3,7 +3,6 @@
 An area is scanned at its centroid.
 """
 
-import itertools
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,16 +17,20 @@ import shapely
 from hotscan.geometry.region import polygons_in
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted, some_of
+from hotscan.read.area_keys import key_columns
 from hotscan.read.coordinates import NoCoordinates, Places, given_crs, place_columns, with_crs
 from hotscan.read.gdal import POLYGONS, Wanted
-from hotscan.read.guessing import NUMBER, filled_values, words_of
+from hotscan.read.guessing import NUMBER, words_of
 from hotscan.read.layers import open_layer, polygons_of, with_geometry
 from hotscan.read.ledger import Ledger
+from hotscan.read.numbers import as_quantities
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table, squeezed
 from hotscan.read.values import label_key, trimmed
 from hotscan.settings.scan import Settings
 
+AREA = "(area)"  # the column of a population that numbers its areas
+SCATTERED = 50  # polygons that share a code by accident span this many times their own area
 POLYGONAL = [shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON]
 NAMING = "name geoid fips code id area region tract county district zip postcode"  # words of a column that names areas
 
@@ -63,8 +66,9 @@ class Join(NamedTuple):
     column: str  # of the codes or the polygons
     areas: Areas
     area_of_row: np.ndarray  # -1 for none
-    shape_of_row: np.ndarray  # the first of its area's rows in the layer
+    area_of_shape: np.ndarray  # for each row of the layer
     population: Table | None = None  # people at the centroids, where the rows do not hold them
+    people: np.ndarray | None = None  # of each row's area, from that table
 
     def places(self, ledger: Ledger, notes: Notes) -> Places:
         lost = self.area_of_row < 0
@@ -90,7 +94,7 @@ def join_areas(table: Table, settings: Settings, notes: Notes) -> Join | None:
             column = settings.region or settings.id
             column = table.find(column, "--region") if column else _naming_column(table)
             areas, area_of_row = _areas_of(table, column, settings, notes)
-            return Join(table, table.geometry, areas, area_of_row, np.arange(len(area_of_row)))
+            return Join(table, table.geometry, areas, area_of_row, area_of_row)
     source = settings.regions
     if source is None and (settings.region or not has_points(table, settings)):
         source = settings.population_layer
@@ -99,12 +103,17 @@ def join_areas(table: Table, settings: Settings, notes: Notes) -> Join | None:
             raise InputError("--region names areas by a code. Give their polygons as --regions FILE.")
         return None
     layer = open_layer(source, "--regions", notes)
-    column, key = _key_columns(table, layer, settings.region, notes)
+    column, key = key_columns(table, layer, settings.region, notes)
     areas, area_of_shape = _areas_of(layer, key, settings, notes)
-    area_of_row = areas.numbers(table[column])
-    numbers, firsts = np.unique(area_of_shape, return_index=True)
-    join = Join(table, column, areas, area_of_row, firsts[numbers >= 0][area_of_row])
-    return join._replace(population=_population(join, layer, area_of_shape, source, settings, notes))
+    join = Join(table, column, areas, areas.numbers(table[column]), area_of_shape)
+    population = _population(join, layer, source, settings, notes)
+    if population is None or settings.population is None:
+        return join
+    named = population[population.find(settings.population, "--population")]
+    people = np.nan_to_num(as_quantities(named, population.marks(settings.decimal), Notes(silent=True)), posinf=0)
+    return join._replace(
+        population=population, people=np.bincount(population[AREA], people, len(areas.codes))[join.area_of_row]
+    )
 
 
 def has_points(table: Table, settings: Settings) -> bool:
@@ -146,6 +155,12 @@ def _areas_of(layer: Table, column: str | None, settings: Settings, notes: Notes
         raise InputError(f"No polygon of {layer.name} has a code in {column!r}. Name another column with --region.")
     parts = rows.drop_duplicates(["code", "outline"]).groupby("code")["shape"].agg(list)
     shapes = np.array([some[0] if len(some) == 1 else polygons_in(shapely.union_all(some)) for some in parts], object)
+    scattered = (parts.map(len) > 1) & (shapely.area(shapely.convex_hull(shapes)) > SCATTERED * shapely.area(shapes))
+    if scattered.mean() > 0.25:
+        raise InputError(
+            f"In {layer.name}, polygons that lie far apart share a code in {column!r}, such as {scattered.idxmax()!r}. "
+            "It may be only part of a code, as a county's is without its state's: join by the whole code (--region)."
+        )
     if crs is None and settings.crs is None:
         x, y = shapely.get_coordinates(shapely.centroid(shapes)).T
         crs = with_crs(Places(x, y, None, ()), None, notes).crs
@@ -153,53 +168,11 @@ def _areas_of(layer: Table, column: str | None, settings: Settings, notes: Notes
     return Areas(layer.name, parts.index.to_numpy(object), shapes, crs), parts.index.get_indexer(codes)
 
 
-def _key_columns(table: Table, layer: Table, region: str | None, notes: Notes) -> tuple[str, str]:
-    """The table's column of codes and the layer's. Where either is not named, it is the one whose codes match best."""
-    ours, _, theirs = (region, "", "") if table.lookup(region or "") else (region or "").partition("=")
-    if ours:
-        columns = [table.find(ours, "--region")]
-        keys = [layer.find(theirs, "--region")] if theirs else layer.plain_columns
-        pairs = list(itertools.product(columns, keys))
-    else:  # two columns of counts share small numbers too, so only a common name is evidence
-        pairs = [
-            (name, key) for name in table.plain_columns if (key := layer.lookup(name) or "") in layer.plain_columns
-        ]
-
-    def codes(source: Table, column: str) -> set[str]:
-        return {label_key(squeezed(label_key(code))) for code in trimmed(source[column]).unique() if code}
-
-    def merit(pair: tuple[str, str]) -> tuple[float, bool, int]:
-        wanted, known = codes(table, pair[0]), codes(layer, pair[1])
-        return round(len(wanted & known) / max(len(wanted), 1), 1), layer.lookup(pair[0]) == pair[1], len(known)
-
-    best = max(
-        pairs,
-        key=lambda pair: (merit(pair)[0] >= 0.5, merit(pair)[1:] if not ours else merit(pair)[1], merit(pair)),
-        default=None,
-    )
-    if best is None or (not ours and merit(best)[0] < 0.5):
-        message = (
-            f"No column of {table.name} is known to hold the codes of {layer.name}. Name it with --region COL; "
-            "or, for events with coordinates, give the polygons as --population-layer."
-        )
-        raise table.lacks(message, "region")
-    if not codes(table, best[0]) & codes(layer, best[1]):
-        example = next(iter(filled_values(table[best[0]].head(100))), "")
-        raise InputError(
-            f"No code in the column {best[0]!r} of {table.name}, such as {example!r}, is in {layer.name}. Check that "
-            f"both cover the same areas, and name the layer's column as in --region '{best[0]}=COL'."
-        )
-    notes.assume(f"Rows are joined by {best[0]!r} to {best[1]!r} of {layer.name} (--region).")
-    return best
-
-
-def _population(
-    join: Join, layer: Table, area_of_shape: np.ndarray, source: Any, settings: Settings, notes: Notes
-) -> Table | None:
+def _population(join: Join, layer: Table, source: Any, settings: Settings, notes: Notes) -> Table | None:
     """From the layer of areas or a table of its own, so that an area without a row counts as having no cases."""
     if not settings.population:
         return None
-    areas = join.areas
+    areas, area_of_shape = join.areas, join.area_of_shape
     if settings.population_layer is not None and settings.population_layer is not source:
         layer = open_table(settings.population_layer, notes, Wanted(geometry=POLYGONS))
         area_of_shape = areas.numbers(layer[layer.find(join.column, "--region")])
@@ -216,13 +189,13 @@ def _population(
     known = area_of_shape >= 0
     if not known.all():
         notes.warn(f"Left out the people of {counted((~known).sum(), 'row')} of {layer.name} without a known area.")
-    frame = layer.load(layer.plain_columns).assign(**{"(area)": area_of_shape})[known]
+    frame = layer.load(layer.plain_columns).assign(**{AREA: area_of_shape})[known]
     # The parts of one area each repeat its population.
     facts = [
         layer.find(name, "--population") for name in (settings.population, settings.census, *settings.covariate) if name
     ]
-    frame = frame.drop_duplicates(["(area)", *facts]) if layer.geometry else frame
-    points = shapely.points(areas.centroids.T[frame["(area)"]])
+    frame = frame.drop_duplicates([AREA, *facts]) if layer.geometry else frame
+    points = shapely.points(areas.centroids.T[frame[AREA]])
     notes.assume(f"The population is that of {layer.name}, and an area without a row has no cases.")
     return Table.of(
         layer.name, gpd.GeoDataFrame(frame.reset_index(drop=True), geometry=points, crs=areas.crs), layer.decimal

@@ -39,6 +39,7 @@ class Counts:
         self.blank_is_zero = settings.blank == "zero"
         self.has_population_layer = settings.population_layer is not None
         self.estimates: np.ndarray | None = None  # of the suppressed counts of cases, once they have been made
+        self.people: np.ndarray | None = None  # of each row, where a layer of areas holds them
         self.is_dated = bool(settings.time)
         names = {option: getattr(settings, option) for option in options if getattr(settings, option)}
         self.case_values: tuple[str, ...] = ()

@@ -1,7 +1,7 @@
 """From a source to the events that a scan uses, with an account of all other rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from hotscan.geometry.spans import Span
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.areas import Areas, Join
+from hotscan.read.areas_in_use import population_in_use
 from hotscan.read.coordinates import place_columns, with_crs
 from hotscan.read.counts import IS_CASE
 from hotscan.read.gdal import Wanted
@@ -77,6 +78,8 @@ def read_events(source: Any, settings: Settings, request: Request, notes: Notes,
     if days is not None and not request.in_time:
         notes.assume(f"The events of {ledger.kept(days).min()} to {ledger.kept(days).max()} are scanned as one period.")
 
+    if join:
+        settings = replace(settings, population_layer=population_in_use(join, settings, ledger, notes))
     area, population = read_ground(settings, places.crs, notes)
     usable = places._replace(x=ledger.kept(places.x), y=ledger.kept(places.y))
     screen = Screen.learn(table.name, usable, area, settings, request.trusts_places or bool(join), notes)

@@ -42,7 +42,7 @@ def blank_details(counts: Counts, cases: np.ndarray, ledger: Ledger) -> str:
 def _people(counts: Counts, ledger: Ledger) -> np.ndarray | None:
     option = next((one for one in ("population", "control") if one in counts.named), None)
     if option is None:
-        return None
+        return counts.people
     people = as_quantities(counts.table[counts.named[option]], counts.marks, Notes(silent=True))
     return np.nan_to_num(people, posinf=0) if np.nansum(people[ledger.used]) else None
 

@@ -68,6 +68,9 @@ def read_geojson(path: Path, data: bytes, wanted: Wanted, notes: Notes) -> Table
     try:
         document = json.loads(data, strict=False)
     except json.JSONDecodeError as error:
+        if error.pos == 0 and not data.startswith(b"\x1e"):
+            found = f"begins with {data[:20].decode(errors='replace')!r}" if data.strip() else "is empty"
+            raise InputError(f"{path.name} is no GeoJSON: it {found}. Export it again.") from None
         if error.msg != "Extra data" and not data.startswith(b"\x1e"):
             return read_layer(path, data, wanted, notes)  # GDAL forgives more, or says what is wrong
         lines = (line.strip(b"\x1e ,") for line in data.splitlines())

@@ -14,11 +14,12 @@ NAMES = {
     "población poblacion popolazione inwoners",
     "time": "date time datetime day week month year datum fecha data occurred",
 }
+CODES = "id code fips geoid zip zcta postcode year rate pct percent x y lon lat"  # words for numbers that count nothing
 DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}.*|(19|20)\d\d(\W?[WQwq]?\d\d?)?|.*[A-Za-z]{3}\W+(\d\d?\W+)?(19|20)\d\d.*"
 NUMBER = r"[-+]?\d[\d.,]*"
 WHOLE = r"\d+([., ]\d{3})*(\.0)?"
 FORMS = {"time": DATE, "x": NUMBER, "y": NUMBER, "value": NUMBER, "exposure": NUMBER}
-FORMS |= {"count": WHOLE, "control": WHOLE, "population": WHOLE, "case": r"(?i)[01](\.0)?|yes|no|y|n|true|false"}
+FORMS |= {"count": WHOLE, "control": WHOLE, "population": NUMBER, "case": r"(?i)[01](\.0)?|yes|no|y|n|true|false"}
 
 
 def words_of(name: str) -> list[str]:
@@ -49,6 +50,7 @@ def likeliest(head: pd.DataFrame, option: str, named: str) -> list[tuple[str, st
         fits = values.str.fullmatch(FORMS[option]).mean() > 0.8 if option in FORMS else False
         likeness = difflib.SequenceMatcher(None, named.partition("=")[0].casefold(), str(name).casefold()).ratio()
         merit = 2 * likeness * (likeness >= 0.6) + fits + 0.9 * sounds_like(str(name), option)
-        if merit and len(values):
+        merit -= 0.5 * (option in ("count", "population") and bool(set(words_of(str(name))) & set(CODES.split())))
+        if merit > 0 and len(values):
             ranked.append((merit, str(name), values.iloc[0][:40]))
     return [(name, value) for _, name, value in sorted(ranked, key=lambda entry: -entry[0])[:3]]

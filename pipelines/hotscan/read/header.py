@@ -16,7 +16,10 @@ def filled(row: list[str]) -> int:
 
 
 def _numbers_periods(row: list[str]) -> bool:
-    """As the header of a matrix does: county, 1990, 1991, 1992."""
+    """As the header of a matrix does: county, 1990, 1991, 1992; or county, 01.01.2024, 08.01.2024."""
+    row = row if not row or row[-1].strip() else row[:-1]
+    if len(row) > 2 and all(re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", cell.strip()) for cell in row[1:]):
+        return True
     if len(row) < 4 or NUMBER.fullmatch(row[0].strip()) or not all(cell.strip().isdecimal() for cell in row[1:]):
         return False
     steps = {int(later) - int(earlier) for earlier, later in itertools.pairwise(row[1:])}

@@ -1,6 +1,7 @@
 """Numbers, with any decimal mark and any separator of thousands."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,16 @@ def as_numbers(column: pd.Series, decimal: str | None) -> np.ndarray:
         )
     first, second = (comma, point) if lead < 0 or (lead == 0 and decimal == "comma") else (point, comma)
     return np.where(np.isinf(first), second, first)
+
+
+def shown_mark(columns: Iterable[pd.Series]) -> str | None:
+    """The decimal mark that the first values of these columns prove: beside 10.000,25, a 10.000 is ten thousand."""
+    texts = [as_text(column.head(1000)) for column in columns if not pd.api.types.is_numeric_dtype(column)]
+    if not texts:
+        return None
+    point, comma = (pd.concat(texts).str.fullmatch(spelling) for spelling in SPELLINGS.values())
+    shown = [mark for mark, only in zip(SPELLINGS, (point & ~comma, comma & ~point), strict=True) if only.any()]
+    return shown[0] if len(shown) == 1 else None
 
 
 def _floats(text: pd.Series) -> np.ndarray:

@@ -13,6 +13,7 @@ from hotscan.read.counts import Amounts, Counts, read_strata
 from hotscan.read.dates import Dates
 from hotscan.read.gaps import about_blanks, blank_details, estimate_suppressed
 from hotscan.read.ledger import Ledger
+from hotscan.read.numbers import shown_mark
 from hotscan.read.selection import keep_matching, named_columns
 from hotscan.read.table import Table
 from hotscan.read.timing import keep_period, time_columns
@@ -63,8 +64,10 @@ def read_rows(
     table.preload([*columns, *counts.columns])
     if isinstance(located, Join):
         places = located.places(ledger, notes)
+        counts.people = located.people
     else:
-        places = stated_places(table, columns, settings.crs, settings.decimal or table.decimal, notes)
+        shown = shown_mark(table[column] for column in columns) if len(columns) == 2 else None
+        places = stated_places(table, columns, settings.crs, settings.decimal or shown or table.decimal, notes)
     strata = read_strata(table, counts.covariates, settings.covariate)
     amounts = read_amounts(counts, request, strata, [places.x, places.y, *(dates or ())], ledger)
     if strata is not None:

@@ -11,6 +11,7 @@ from hotscan.geometry.spans import MEAN_DAYS, NUMBERED, Span, span_of
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted, some_of
 from hotscan.read.dates import PRECISIONS, Dates, as_dates
+from hotscan.read.guessing import sounds_like
 from hotscan.read.ledger import Ledger
 from hotscan.read.table import Table
 from hotscan.read.values import as_text
@@ -57,6 +58,8 @@ def time_text(table: Table, settings: SourceSettings) -> pd.Series:
         return parts[0]
     name = ",".join(str(part.name) for part in parts)
     year, *others = (as_text(part).str.removesuffix(".0") for part in parts)
+    if sounds_like(str(parts[0].name), "year"):
+        year = year.str.replace(r"^([0-6]\d)$", r"20\1", regex=True).str.replace(r"^(\d\d)$", r"19\1", regex=True)
     if len(parts) > 3 or not year[year != ""].head(1000).str.fullmatch(r"\d{4}").all():
         raise InputError(f"--time {name} must name the year first, in four digits: YEAR,MONTH,DAY or YEAR,WEEK.")
     if len(others) == 1 and re.search("^q|quart|trim", str(parts[1].name).lower()):

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from hotscan.messages.notes import Notes
-from hotscan.read.guessing import WHOLE, filled_values, sounds_like
+from hotscan.read.guessing import NUMBER, WHOLE, filled_values, sounds_like
 from hotscan.read.table import HEAD, Table
 from hotscan.settings.scan import Settings
 
@@ -32,4 +32,4 @@ def about_unused(table: Table, used: Collection[str], settings: Settings, notes:
 
 def _holds_counts(column: pd.Series) -> bool:
     values = filled_values(column)
-    return bool(values.str.fullmatch(rf"{WHOLE}|<\d+|\*").mean() > 0.9 and not values.isin(["1", "1.0"]).all())
+    return bool(values.str.fullmatch(rf"{NUMBER}|{WHOLE}|<\d+|\*").mean() > 0.9 and not values.isin(["1", "1.0"]).all())

@@ -180,7 +180,8 @@ def _events(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
     shapes = shapes.to_frame("geometry").dissolve(region_of_shape).geometry
     drawn = np.flatnonzero(~shapes.is_empty)
     if join:
-        region_of_row = region_of_shape[join.shape_of_row[events.account.rows]]
+        region_of_area = pd.Series(region_of_shape).groupby(join.area_of_shape).first()
+        region_of_row = region_of_area[join.area_of_row[events.account.rows]].to_numpy()
     else:
         region_of_row = drawn[homes_of(shapes.to_numpy()[drawn], events.x, events.y)[0]]
     calendar, periods = _calendar(events.days, events.span, settings, notes)
@@ -216,6 +217,8 @@ def _read_matrix(source: Any, settings: EigenSettings, notes: Notes) -> _Matrix:
     table.preload(table.columns)
     first = table.find(settings.region, "--region") if settings.region else table.columns[0]
     periods = [column for column in table.columns if column != first]
+    if periods and (trimmed(table[periods[-1]]) == "").all():  # a separator at the end of each line
+        periods.pop()
     regions = pd.Index(trimmed(table[first]))
     if regions.has_duplicates or not periods:
         raise InputError(f"{table.name} is no matrix. Give one row for each region, and a column for each period.")

@@ -59,7 +59,10 @@ class Inputs:
 
     def _records(self, key: str) -> Iterator[Record]:
         path = self.parameters.file(key)
-        for number, line in enumerate(read_text(path).splitlines(), 1):
+        text = read_text(path)
+        if not text.strip() and key in ("CoordinatesFile", "CaseFile"):
+            raise InputError(f"{path.name} is empty. Export it again, or correct {key}.")
+        for number, line in enumerate(text.splitlines(), 1):
             if fields := line.split():
                 yield Record(f"Line {number} of {path.name}", fields)
 

@@ -19,7 +19,7 @@ from hotscan.output.result import Result
 from hotscan.read.areas import join_areas
 from hotscan.read.events import Events, open_events, read_events
 from hotscan.read.gdal import Wanted
-from hotscan.read.guessing import likeliest
+from hotscan.read.guessing import likeliest, sounds_like
 from hotscan.read.overlay import Overlay, read_overlay
 from hotscan.read.repeats import about_repeats
 from hotscan.read.sources import open_table
@@ -74,7 +74,11 @@ def _with_likeliest(error: ColumnError, events: Any, options: Mapping[str, Any])
                 if layer is None
                 else open_table(layer, Notes(silent=True))
             )
-            return table.lacks(str(error), error.option)
+            lacking = table.lacks(str(error), error.option)
+            if lacking.likeliest and error.option == "population" and not (layer or options.get("count")):
+                counts = [name for name in table.plain_columns if sounds_like(name, "count")]
+                lacking.likeliest = dict(lacking.likeliest) | ({"count": counts[0]} if counts else {})
+            return lacking
     return error
 
 
