@@ -2,13 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test lint bench calibrate check-benchmarks check-deploy
+.PHONY: demo test test-lowest lint bench calibrate check-benchmarks check-deploy
 
 demo: .venv/.installed
 	$(BIN)/hotscan demo
 
 test: .venv/.installed-dev
 	$(BIN)/pytest -q -n 2
+
+# The same tests, with each requirement held to the lowest version that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE 's/\[[a-z]+\]//g; /^requires/d; s/[^"]*"([a-z-]+)>=([0-9.]+)[^"]*"[^"]*/\1==\2\n/gp' pyproject.toml > .venv-lowest/lowest.txt
+	.venv-lowest/bin/python -m pip --quiet install --constraint .venv-lowest/lowest.txt --editable '.[dev]'
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/kernels .venv-lowest/bin/pytest -q -n 2
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import hotscan
+from nights import feed, job, post  # noqa: F401
 
 settings.register_profile(
     "quick", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)

@@ -42,6 +42,8 @@ def demo(
     regions: Any = None,
     region: str | os.PathLike[str] | None = None,
     layer: str | os.PathLike[str] | None = None,
+    table: str | os.PathLike[str] | None = None,
+    sql: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
@@ -130,6 +132,10 @@ def demo(
         Each row's area code, and its column in --regions if that is named otherwise.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
+    table : str | os.PathLike[str] | None, default None
+        The table or view to read from a database URL.
+    sql : str | os.PathLike[str] | None, default None
+        A query to read from a database URL.
     encoding : str | os.PathLike[str] | None, default None
         A text file's encoding, such as cp1250.
     decimal : Optional[Literal['point', 'comma']], default None
@@ -273,6 +279,7 @@ def eigenspot(
     blank: Literal["unknown", "zero"] = "unknown",
     where: str | Sequence[str] | Mapping[str, Any] = (),
     layer: str | os.PathLike[str] | None = None,
+    sql: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
@@ -340,6 +347,8 @@ def eigenspot(
         Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
+    sql : str | os.PathLike[str] | None, default None
+        A query to read from a database URL.
     encoding : str | os.PathLike[str] | None, default None
         A text file's encoding, such as cp1250.
     decimal : Optional[Literal['point', 'comma']], default None
@@ -424,6 +433,8 @@ def network(
     blank: Literal["unknown", "zero"] = "unknown",
     where: str | Sequence[str] | Mapping[str, Any] = (),
     layer: str | os.PathLike[str] | None = None,
+    table: str | os.PathLike[str] | None = None,
+    sql: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
@@ -498,6 +509,10 @@ def network(
         Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
+    table : str | os.PathLike[str] | None, default None
+        The table or view to read from a database URL.
+    sql : str | os.PathLike[str] | None, default None
+        A query to read from a database URL.
     encoding : str | os.PathLike[str] | None, default None
         A text file's encoding, such as cp1250.
     decimal : Optional[Literal['point', 'comma']], default None
@@ -677,6 +692,8 @@ def scan(
     regions: Any = None,
     region: str | os.PathLike[str] | None = None,
     layer: str | os.PathLike[str] | None = None,
+    table: str | os.PathLike[str] | None = None,
+    sql: str | os.PathLike[str] | None = None,
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
@@ -768,6 +785,10 @@ def scan(
         Each row's area code, and its column in --regions if that is named otherwise.
     layer : str | os.PathLike[str] | None, default None
         The sheet or layer to read.
+    table : str | os.PathLike[str] | None, default None
+        The table or view to read from a database URL.
+    sql : str | os.PathLike[str] | None, default None
+        A query to read from a database URL.
     encoding : str | os.PathLike[str] | None, default None
         A text file's encoding, such as cp1250.
     decimal : Optional[Literal['point', 'comma']], default None

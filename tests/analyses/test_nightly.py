@@ -1,90 +1,26 @@
 """Nightly surveillance: tracking, state, the feed's checks and mail."""
 
-import datetime as dt
-import email
-import email.policy
 import json
 import signal
-import socket
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing
 
-import numpy as np
 import pandas as pd
 import pytest
-from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import AuthResult
 
 import hotscan
 from conftest import ROOT
 from hotscan.analyses.nightly.plan import read_plan
-
-CONFIG = """
-events = "feed.csv"
-out = "out"
-time = "date"
-crs = "none"
-bounds = [0, 0, 1000, 1000]
-min_radius = 60
-max_radius = 200
-window = 70
-max_duration = 7
-trials = 199
-"""
-SERIES = (
-    '[[series]]\nname = "Theft"\nwhere = { kind = "theft" }\n[[series]]\nname = "Arson"\nwhere = { kind = "arson" }\n'
-)
-
-
-def day(number):
-    return dt.date(2024, 3, 1) + dt.timedelta(number)
-
-
-def burst(number, count, name):
-    x = 300 + 3.0 * np.arange(count)
-    return pd.DataFrame(
-        {"id": [f"{name}{i}" for i in range(count)], "date": day(number), "x": x, "y": 700, "kind": "theft"}
-    )
-
-
-@pytest.fixture
-def feed():
-    """Thirty events a day, and a burst of theft on day 0 that goes on on day 1."""
-    rng, days = np.random.default_rng(5), np.arange(-90, 20).repeat(30)
-    x, y = rng.uniform(0, 1000, (2, len(days))).round(2)
-    usual = pd.DataFrame(
-        {"id": np.arange(len(days)).astype(str), "date": list(map(day, days.tolist())), "x": x, "y": y}
-    )
-    usual["kind"] = np.resize(["theft", "arson"], len(days))
-    return pd.concat([usual, burst(0, 14, "a"), burst(1, 3, "b")], ignore_index=True)
-
-
-@pytest.fixture
-def job(tmp_path, feed):
-    """Writes the feed and the config, and returns the config's path."""
-
-    def write(keys='id = "id"', tables=SERIES, rows=feed):
-        rows.to_csv(tmp_path / "feed.csv", index=False)
-        (tmp_path / "city.toml").write_text(f"{CONFIG}{keys}\n{tables}", "utf-8")
-        return tmp_path / "city.toml"
-
-    return write
-
-
-def night(config, number, **options):
-    return hotscan.nightly(config, date=day(number), **options).to_dict()
-
-
-def thefts(record, name):
-    return [one for one in record[name] if one["series"] == "Theft" and abs(one["x"] - 320) < 100]
+from nights import SERIES, burst, day, night, thefts
 
 
 def contents(folder):
-    """All that a run leaves behind. A GeoPackage holds the time of its writing."""
+    """All that a run leaves behind."""
     with closing(sqlite3.connect(folder / "state.sqlite")) as state:
-        files = (path for path in folder.glob("*/**/*") if path.is_file() and path.suffix != ".gpkg")
+        files = (path for path in folder.glob("*/**/*") if path.is_file())
         return list(state.iterdump()), {str(path.relative_to(folder)): path.read_bytes() for path in files}
 
 
@@ -236,30 +172,6 @@ def test_state_from_the_future_and_nights_out_of_order_are_refused(job, tmp_path
         night(config, 2)
 
 
-class Inbox(list):
-    async def handle_DATA(self, server, session, envelope):
-        self.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
-        return "250 OK"
-
-
-@pytest.fixture
-def post(monkeypatch):
-    """A real SMTP server on loopback that wants a password, and the table that names it."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-
-    def check(server, session, envelope, mechanism, given):
-        return AuthResult(success=(given.login, given.password) == (b"analyst", b"secret"), handled=False)
-
-    server = Controller(inbox := Inbox(), "127.0.0.1", port, authenticator=check, auth_require_tls=False)
-    server.start()
-    monkeypatch.setenv("HOTSCAN_SMTP_USER", "analyst")
-    monkeypatch.setenv("HOTSCAN_SMTP_PASSWORD", "secret")
-    yield inbox, f'[mail]\nhost = "127.0.0.1"\nport = {port}\nfrom = "a@example.org"\nto = ["b@example.org"]\n'
-    server.stop()
-
-
 @pytest.mark.filterwarnings("ignore:Session.login_data")
 def test_mail_goes_out_once_on_quiet_and_on_failed_nights_too(job, feed, post, monkeypatch):
     inbox, table = post
@@ -331,3 +243,31 @@ def test_a_month_in_place_of_a_day_raises_no_alert(job, feed):
     record = night(job(rows=rows), 1)
     assert not any(abs(alert["x"] - 800) < 100 for alert in record["alerts"])
     assert "14 rows whose date names only a month" in json.dumps(record)
+
+
+@pytest.mark.filterwarnings("ignore:Session.login_data")
+def test_an_encoded_word_in_a_name_stays_text_and_warnings_are_mailed(job, post):
+    (inbox, table), name = post, "=?utf-8?q?Town=0D=0ABcc:_c@example.org=0D=0AX:?="
+    night(job(f'name = "{name}"', SERIES + "window = 200\n" + table), 0)
+    assert inbox[0]["Bcc"] is None and inbox[0]["Subject"].startswith(name)
+    assert "history is shorter than 200 days" in inbox[0].get_content()
+
+
+def test_annotated_files_are_left_alone(job, tmp_path):
+    night(config := job(), 1)
+    folder = tmp_path / "out" / str(day(1))
+    for name in ("line_list.csv", "digest.html"):
+        (folder / name).write_text("phoned, 10:00")
+    night(config, 1), night(config, 2)
+    assert {(folder / name).read_text() for name in ("line_list.csv", "digest.html")} == {"phoned, 10:00"}
+
+
+def test_a_mended_night_goes_beside_the_notes_on_its_failure(job, feed, tmp_path):
+    with pytest.raises(hotscan.InputError, match="stale"):
+        night(job(rows=feed[feed.date < day(-1)]), 1)
+    folder = tmp_path / "out" / str(day(1))
+    time.sleep(0.02)  # a tick of the file system's clock
+    (folder / "line_list.csv").write_text("asked IT")
+    night(job(), 1)
+    assert (folder / "line_list.csv").read_text() == "asked IT" and len(pd.read_csv(folder / "line_list.new.csv"))
+    assert json.loads((folder / "alerts.json").read_text())["status"] == "ok"

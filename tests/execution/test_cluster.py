@@ -9,6 +9,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -18,7 +19,7 @@ import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
-from distributed import Client, WorkerPlugin
+from distributed import Client, LocalCluster, WorkerPlugin
 
 import hotscan
 from combinations import SUPPORTED
@@ -243,3 +244,38 @@ def test_tls_through_dasks_own_settings(start, cli, tmp_path, town, monkeypatch)
     address = json.loads((tmp_path / "scheduler.json").read_text())["address"]
     printed = cli("scan", "town.csv", "--trials", 19, "--scheduler", address, "--json")
     assert address.startswith("tls://") and printed["hotspots"] == hotscan.scan(town, trials=19).to_dict()["hotspots"]
+
+
+def test_an_adaptive_cluster_without_a_worker_gets_one(planted):
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, processes=False, protocol="tcp", **loopback) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=1, interval="200ms")
+        assert hotscan.scan(planted, client=client, trials=19).to_dict() == hotscan.scan(planted, trials=19).to_dict()
+
+
+def test_a_scheduler_file_is_waited_for(start, planted, tmp_path):
+    start(*DASK, *WORKER)
+    threading.Timer(0.5, start, [*DASK, *SCHEDULER]).start()
+    assert len(hotscan.scan(planted, scheduler=tmp_path / "scheduler.json", wait=60, trials=19).hotspots)
+
+
+@pytest.mark.parametrize("disk", ["read-only", "another"])
+def test_a_worker_in_its_own_mount_namespace(start, client, planted, tmp_path, disk):
+    unshare = ["unshare", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*unshare, "true"]).returncode:
+        pytest.skip("this user may not make a mount namespace")
+    (folder := tmp_path / "disk").mkdir()
+    planted.to_parquet(folder / "points.parquet")
+    mount = (
+        "mount --bind disk disk && mount -o remount,ro,bind disk" if disk == "read-only" else "mount -t tmpfs none disk"
+    )
+    start(*unshare, "sh", "-c", f'{mount} && exec "$@"', "sh", *DASK, *WORKER)
+    options = {"client": client, "wait": 60, "trials": 19, "out": folder / "out"}
+    if disk == "another":
+        with pytest.raises(hotscan.InputError, match=r"worker tcp://127\S+ cannot read \S+points\.parquet"):
+            hotscan.scan(folder / "points.parquet", out_of_core="yes", **options)
+    result = hotscan.scan(folder / "points.parquet", out_of_core="no" if disk == "another" else "yes", **options)
+    assert len(hotscan.load(folder / "out").members) == result.hotspots.observed.sum() > 0

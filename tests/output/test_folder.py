@@ -1,7 +1,9 @@
 """The result folder, the exports and the notebook views."""
 
 import json
-from pathlib import Path
+import os
+import shutil
+import time
 
 import geopandas as gpd
 import matplotlib
@@ -9,8 +11,8 @@ import pandas as pd
 import pytest
 
 import hotscan
+from conftest import ROOT
 from hotscan import InputError
-from hotscan.output import report
 
 QUICK = {"min_radius": 200, "trials": 19}
 
@@ -74,21 +76,6 @@ def test_somebody_elses_report_is_not_overwritten(town, tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
-def test_a_failed_write_leaves_the_old_result_or_none(town, planted, tmp_path, monkeypatch):
-    old, new, replace = hotscan.scan(town, out=tmp_path, **QUICK), hotscan.scan(planted, trials=0), Path.replace
-    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(report, "render", lambda _: 1 / 0)
-        new.save(tmp_path)
-    assert hotscan.load(tmp_path).to_dict() == old.to_dict()
-
-    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Path, "replace", lambda self, to: 1 / 0 if self.name == "null.parquet" else replace(self, to))
-        new.save(tmp_path)
-    with pytest.raises(InputError, match="no whole hotscan result"):
-        hotscan.load(tmp_path)
-    assert hotscan.load(new.save(tmp_path).parent).to_dict() == new.to_dict()
-
-
 def test_a_newer_format_is_refused(tmp_path):
     (tmp_path / "result.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="Upgrade"):
@@ -103,3 +90,54 @@ def test_formulas_stay_text(town, tmp_path):
     assert listed.x.tolist() == [f"'{text}" for text in formulas[:-1]] + ["</script>"] and set(listed.y) == {"-41.8"}
     assert listed.id[0] == "'=SUM(A1)" and hotscan.load(tmp_path).set_aside.x.tolist() == formulas
     assert result.members.id.tolist() == town.id[result.members.row].tolist()
+
+
+@pytest.mark.parametrize("name", ["hotspots.csv", "report.html", "hotspots.gpkg", "result.json", "figures.json"])
+def test_a_file_that_was_changed_is_not_replaced(town, tmp_path, name):
+    result = hotscan.scan(town, out=tmp_path, **QUICK)
+    (tmp_path / name).write_text("mine")
+    if name == "figures.json":  # with the checksums gone, only its time tells
+        os.utime(tmp_path / name, (time.time() + 60,) * 2)
+    with pytest.raises(InputError, match=f"{name} would be lost"):
+        result.save(tmp_path)
+    assert (tmp_path / name).read_text() == "mine"
+
+
+def test_files_that_merely_have_an_outputs_name_stay(town, planted, tmp_path):
+    planar = hotscan.scan(planted, out=tmp_path, trials=0)
+    (tmp_path / "components.parquet").mkdir()
+    mine = [tmp_path / "components.parquet" / "mine.txt", tmp_path / "hotspots.kml"]
+    for path in mine:
+        path.write_text("mine")
+    planar.save(tmp_path)
+    with pytest.raises(InputError, match=r"hotspots\.kml would be lost"):
+        hotscan.scan(town, out=tmp_path, trials=0)
+    assert [path.read_text() for path in mine] == ["mine"] * 2 and hotscan.load(tmp_path).to_dict() == planar.to_dict()
+
+
+def test_a_released_folder_is_replaced_unless_it_was_edited(planted, tmp_path):
+    [stored] = (ROOT / "tests" / "release" / "stored").glob("*/result.json")
+    new = hotscan.scan(planted, trials=0)
+    for name in ("copied", "edited"):
+        shutil.copytree(stored.parent, tmp_path / name, copy_function=shutil.copyfile)
+    assert hotscan.load(new.save(tmp_path / "copied").parent).to_dict() == new.to_dict()
+    time.sleep(0.02)  # a tick of the file system's clock
+    with (tmp_path / "edited" / "hotspots.csv").open("a") as file:
+        file.write("visited")
+    with pytest.raises(InputError, match=r"hotspots\.csv would be lost"):
+        new.save(tmp_path / "edited")
+
+
+@pytest.mark.parametrize("name", ["Look!", "a;b", "50% [new] #1?", "a::b {c}", "x.zip"])
+def test_any_legal_path_is_read_and_written_as_named(town, tmp_path, name):
+    layer = gpd.GeoDataFrame(geometry=gpd.points_from_xy(town.longitude, town.latitude), crs=4326)
+    for suffix in (".gpkg", ".shp", ".geojson"):
+        layer.to_file(tmp_path / f"plain{suffix}")
+    layer.to_parquet(tmp_path / "plain.parquet")
+    (folder := tmp_path / name).mkdir()
+    for path in list(tmp_path.glob("plain.*")):
+        path.rename(folder / f"a{name}{path.suffix}")
+    for suffix in (".gpkg", ".shp", ".geojson", ".parquet"):
+        streams = "yes" if suffix == ".parquet" else "no"
+        result = hotscan.scan(folder / f"a{name}{suffix}", out=folder / "out", out_of_core=streams, **QUICK)
+        assert result.input["used"] == 400 and len(hotscan.load(folder / "out").members) == len(result.members) > 0

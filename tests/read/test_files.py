@@ -2,17 +2,21 @@
 
 import csv
 import gzip
+import json
 import zipfile
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import shapely
 
 from hotscan import InputError
-from hotscan.read import sources, table
+from hotscan.read import formats, table
 from reading import read
 
 
@@ -151,8 +155,7 @@ def test_size_limits(town, tmp_path, monkeypatch):
     monkeypatch.setattr(table, "MOST_ROWS", 399)
     with pytest.raises(InputError, match="400 rows; the limit is 399"):
         read(tmp_path / "a.parquet")
-    for module in (table, sources):
-        monkeypatch.setattr(module, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(table, "MOST_BYTES", 10_000)
     with pytest.raises(InputError, match="Convert it to Parquet"):
         read(tmp_path / "a.csv.gz")
 
@@ -205,3 +208,69 @@ def test_police_exports_scan_with_no_flags(cli, data, name, rows, without_place)
 def test_chicagos_missouri_rows_are_set_aside(data, options, reason):
     events, _ = read(data / "chicago" / "crimes_2014_2017.parquet", **options)
     assert events.account.summary["dropped"] == {"no coordinates": 11_905, reason: 5}
+
+
+def test_times_stored_in_utc_are_remarked_on(town, tmp_path):
+    town.assign(at=pd.Timestamp("2024-12-31 03:00", tz="UTC")).to_parquet(tmp_path / "a.parquet")
+    assert any(
+        "UTC" in note and "--timezone" in note for note in read(tmp_path / "a.parquet", time="at")[1].assumptions
+    )
+
+
+def test_offsets_in_a_layer_move_no_day(town, tmp_path):
+    text = layer(town).assign(at=["2024-07-01T22:30:00-05:00", "2024-12-30T22:30:00-06:00"] * 200).to_json()
+    (tmp_path / "a.geojson").write_text(text)
+    assert set(read(tmp_path / "a.geojson", time="at")[0].days.astype(str)) == {"2024-07-01", "2024-12-30"}
+
+
+@pytest.mark.parametrize("crs", ["OGC:CRS84", "EPSG:3435"])
+def test_parquets_own_geometry_type(town, tmp_path, crs):
+    class Wkb(pa.ExtensionType):
+        def __init__(self):
+            super().__init__(pa.binary(), "geoarrow.wkb")
+
+        def __arrow_ext_serialize__(self):
+            return json.dumps({"crs": crs}).encode()
+
+        @classmethod
+        def __arrow_ext_deserialize__(cls, *_):
+            return cls()
+
+    points = layer(town).to_crs(crs).geometry
+    column = pa.ExtensionArray.from_storage(Wkb(), pa.array(points.to_wkb(), pa.binary()))
+    pq.write_table(pa.table({"place": column}), tmp_path / "a.parquet", store_schema=False)
+    events, _ = read(tmp_path / "a.parquet")
+    assert events.x.tolist() == points.x.tolist() and events.crs.equals(crs, ignore_axis_order=True)
+
+
+@pytest.mark.parametrize("pattern", ["", "*.parquet"])
+def test_a_delta_table_is_refused(town, tmp_path, pattern):
+    (tmp_path / "_delta_log").mkdir()
+    town.to_parquet(tmp_path / "part-0.parquet")
+    with pytest.raises(InputError, match="Delta table"):
+        read(tmp_path / pattern)
+
+
+def test_very_wide_files(town, tmp_path):
+    (tmp_path / "commas.csv").write_text(
+        town[:30].to_csv(index=False, lineterminator="\n").replace("\n", "," * 3000 + "\n")
+    )
+    for cell in ("XFD1", "XFD1048576"):
+        with pd.ExcelWriter(tmp_path / f"{cell}.xlsx") as book:
+            town[:30].to_excel(book, index=False)
+            book.sheets["Sheet1"][cell] = "stray"
+    assert len(read(tmp_path / "commas.csv")[0].x) == len(read(tmp_path / "XFD1.xlsx")[0].x) == 30
+    (tmp_path / "wide.csv").write_text(",".join(f"c{i}" for i in range(100_000)))
+    for name, message in {"wide.csv": "100,000 fields", "XFD1048576.xlsx": "Cannot read the workbook"}.items():
+        with pytest.raises(InputError, match=message):
+            read(tmp_path / name)
+
+
+@pytest.mark.parametrize(("name", "limit"), [("a.csv.gz", "MOST_ROWS"), ("a.geojson.gz", "MOST_BYTES")])
+def test_compressed_files_are_measured_before_they_are_kept(tmp_path, monkeypatch, name, limit):
+    (tmp_path / name).write_bytes(gzip.compress(b"x,y\n" + b"1,2\n" * 5000))
+    monkeypatch.setattr(formats, "KEPT_AT_FIRST", 100)
+    assert formats._unpacked(name, partial(gzip.open, tmp_path / name)).count(b"\n") == 5001
+    monkeypatch.setattr(table, limit, 1000)
+    with pytest.raises(InputError, match="limit"):
+        read(tmp_path / name)

@@ -11,6 +11,8 @@ import shapely
 
 import hotscan
 from hotscan import InputError
+from hotscan.messages.notes import Notes
+from hotscan.read.roads import read_roads
 from reading import read
 from streets import grid_of
 
@@ -216,3 +218,8 @@ def test_a_matrix_as_a_german_spreadsheet_saves_it(tmp_path):
     (tmp_path / "cases.csv").write_text("Kreis;01.01.2024;08.01.2024;15.01.2024;\nA;1.200;3;4;\nB;5;6;7;\nC;1;1;1;\n")
     result = hotscan.eigenspot(tmp_path / "cases.csv", baseline=np.ones((3, 3)), trials=0)
     assert result.test["events"] == 1228
+
+
+@pytest.mark.parametrize("no", ["N", "no", "F", "0"])
+def test_a_road_that_is_said_to_be_no_bridge(no):
+    assert not read_roads(grid_of(3).assign(BRIDGE=no), None, Notes()).sealed.any()

@@ -16,6 +16,7 @@ import click
 import hotscan
 from hotscan.messages.errors import ClusterError, ColumnError, InputError
 from hotscan.messages.notes import log
+from hotscan.messages.secrets import masked
 from hotscan.settings.common import RunSettings
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
@@ -154,7 +155,7 @@ def _mended(arguments: list[str], options: Mapping[str, str]) -> str:
             del arguments[given[0] : given[0] + (1 if "=" in arguments[given[0]] else 2)]
         arguments += [flag(name), value]
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
-    return join(["hotscan", *arguments])
+    return join(["hotscan", *map(masked, arguments)])
 
 
 def main() -> None:

@@ -1,11 +1,12 @@
 """Run tasks on the workers of somebody else's Dask scheduler, and leave the cluster as it was."""
 
 import json
+import os
 import pickle
 import queue
 import time
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -45,24 +46,51 @@ def _unpack(*pieces: bytes) -> Any:
     return pickle.loads(b"".join(pieces))
 
 
+def sizes_of(paths: Sequence[str]) -> dict[str, int | None]:
+    """None for a file that this process cannot read."""
+    sizes: dict[str, int | None] = dict.fromkeys(paths)
+    for path in paths:
+        with suppress(OSError), Path(path).open("rb") as file:
+            sizes[path] = file.seek(0, os.SEEK_END)
+    return sizes
+
+
 class ClusterRunner(Runner):
     def __init__(self, client: Any, settings: RunSettings) -> None:
         self.client = client
         self.address = client.scheduler.address
         self.patience = settings.wait
         self.call = _envoy()
+        # An adaptive cluster hires only for queued tasks.
+        summons = client.submit(int, key=f"summons-{uuid.uuid4().hex}")
         try:
             client.wait_for_workers(1, timeout=self.patience)
         except TimeoutError:
+            summons.release()
             raise InputError(
                 f"The Dask scheduler at {self.address} has had no worker for {self.patience:g} seconds. "
                 f"Start one with `dask worker {self.address}`, or raise --wait."
             ) from None
         with self._explained():
             client.run(self.call, pickle.dumps(int))
+        summons.release()
         super().__init__(sum(client.nthreads().values()), settings.quiet)
         dashboard = f"; its dashboard is {client.dashboard_link}" if client.scheduler_info()["services"] else ""
         log.info("Running on %s of %s%s", counted(self.workers, "thread"), self.address, dashboard or ".")
+
+    def require_files(self, paths: Sequence[str]) -> None:
+        if not paths:
+            return
+        ours = sizes_of(paths)
+        with self._explained():
+            answers = self.client.run(self.call, pickle.dumps(sizes_of), pickle.dumps(paths))
+        for worker, answer in sorted(answers.items()):
+            for path, size in pickle.loads(answer).items():
+                if size != ours[path]:
+                    raise InputError(
+                        f"The worker {worker} {'cannot read' if size is None else 'has another file at'} {path}. Put "
+                        "the data where all workers see them, or give --out-of-core no to read them here."
+                    )
 
     def share(self, value: Value) -> Value:
         # Scattered data would die with its worker. As tasks, the pieces can be sent again.
@@ -162,10 +190,20 @@ def _connect(scheduler: str, patience: float) -> Any:
     from distributed import Client
 
     try:
-        address = json.loads(Path(scheduler).read_bytes())["address"] if scheduler.endswith(".json") else scheduler
+        address = _address_in(Path(scheduler).expanduser(), patience) if scheduler.endswith(".json") else scheduler
         return Client(address, timeout=patience, set_as_default=False)
     except (OSError, ValueError, TypeError, KeyError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler} ({error}). Start `dask scheduler` there, check Dask's TLS "
             "settings if it uses TLS, or drop --scheduler to run on this machine."
         ) from None
+
+
+def _address_in(file: Path, patience: float) -> str:
+    """A batch job starts its scheduler and hotscan together, so the file may not be there yet, or not whole."""
+    deadline = time.monotonic() + patience
+    while time.monotonic() < deadline:
+        with suppress(FileNotFoundError, json.JSONDecodeError):
+            return json.loads(file.read_bytes())["address"]
+        time.sleep(0.1)
+    return json.loads(file.read_bytes())["address"]

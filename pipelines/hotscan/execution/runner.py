@@ -25,6 +25,9 @@ class Runner:
         self.workers = workers or dask.system.CPU_COUNT
         self.quiet = quiet
 
+    def require_files(self, paths: Sequence[str]) -> None:
+        """Fail now unless every worker can read these files of this machine."""
+
     def share(self, value: Value) -> Value:
         """Send `value` to the workers once. Use what is returned only as an argument of a task."""
         return value

@@ -3,9 +3,14 @@
 import difflib
 from collections.abc import Iterable, Mapping
 
+from hotscan.messages.secrets import redacted
+
 
 class InputError(ValueError):
     """Bad input or settings. The message names the cause and the remedy."""
+
+    def __init__(self, message: object = "", *more: object) -> None:
+        super().__init__(redacted(str(message)), *more)
 
 
 class ColumnError(InputError):

@@ -1,8 +1,8 @@
 """Hotspots for GIS programs and spreadsheets."""
 
+import io
 import json
 import warnings
-from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -17,19 +17,47 @@ FORMULA = r"^\s*[-+=@]|^[\t\r]"
 NUMBER = r"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*"
 
 
-def write_hotspots(hotspots: gpd.GeoDataFrame, folder: Path) -> None:
-    hotspots.to_parquet(folder / "hotspots.parquet", index=False)
-    lists = [name for name, column in hotspots.items() if column.dtype == object]
-    hotspots = hotspots.assign(**{name: pd.array(list(map(_as_json, hotspots[name])), "str") for name in lists})
-    (folder / "hotspots.csv").write_bytes(as_csv(pd.DataFrame(hotspots).drop(columns="geometry")).encode())
-    in_degrees = hotspots if hotspots.crs is None else _in_degrees(hotspots)
+def hotspot_files(hotspots: gpd.GeoDataFrame) -> dict[str, bytes]:
+    """Made in memory: GDAL takes a "!" in a path for an archive's, and may overlook a full disk."""
+    parquet = io.BytesIO()
+    hotspots.to_parquet(parquet, index=False)
+    flat = _flat(hotspots)
+    in_degrees = flat if flat.crs is None else _in_degrees(flat)
     features = in_degrees.set_geometry(in_degrees.orient_polygons()).to_geo_dict(drop_id=True)
-    (folder / "hotspots.geojson").write_text(json.dumps(features, allow_nan=False), "utf-8")
-    with warnings.catch_warnings(action="ignore"):  # about the missing CRS of planar data
-        hotspots.to_file(folder / "hotspots.gpkg", layer="hotspots", index=False)
-        if hotspots.crs is not None:
-            named = in_degrees.assign(Name=[f"Hotspot {rank}" for rank in hotspots["rank"]])
-            named.to_file(folder / "hotspots.kml", driver="KML", layer="hotspots", index=False)
+    files = {
+        "hotspots.parquet": parquet.getvalue(),
+        "hotspots.csv": hotspots_csv(hotspots),
+        "hotspots.geojson": json.dumps(features, allow_nan=False).encode(),
+        "hotspots.gpkg": _as_layer(flat, "GPKG"),
+    }
+    if flat.crs is not None:
+        named = in_degrees.assign(Name=[f"Hotspot {rank}" for rank in flat["rank"]])
+        files["hotspots.kml"] = _as_layer(named, "KML")
+    return files
+
+
+def hotspots_csv(hotspots: gpd.GeoDataFrame) -> bytes:
+    return as_csv(pd.DataFrame(_flat(hotspots)).drop(columns="geometry")).encode()
+
+
+def _flat(hotspots: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    lists = [name for name, column in hotspots.items() if column.dtype == object]
+    return hotspots.assign(**{name: pd.array(list(map(_as_json, hotspots[name])), "str") for name in lists})
+
+
+def _as_layer(hotspots: gpd.GeoDataFrame, driver: str) -> bytes:
+    """With a fixed date in place of the time of writing, so that the same result gives the same bytes."""
+    import pyogrio
+
+    content = io.BytesIO()
+    before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
+    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about the missing CRS of planar data
+            hotspots.to_file(content, driver=driver, layer="hotspots", index=False)
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
+    return content.getvalue()
 
 
 def _as_json(values: np.ndarray) -> str:

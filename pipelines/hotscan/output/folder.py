@@ -1,28 +1,32 @@
-"""Replace a result folder so that no reader sees half of it, and nobody else's files are touched.
+"""Which files of a result folder are hotscan's to replace: those that it wrote, and that nobody has changed since."""
 
-A folder holds a result exactly when it holds the manifest, which is taken away first and put back last.
-"""
-
+import hashlib
 import json
 import os
-import shutil
-import sys
 import tempfile
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
 
 from hotscan.messages.errors import InputError
+from hotscan.output import exports
+from hotscan.output.exchange import refuse_to_lose, settle
 
 MANIFEST = "result.json"
-UNFINISHED = ".hotscan-unfinished"  # stands in for the manifest while files are exchanged
+FIGURES = "figures.json"  # also holds the checksums
 COMPONENTS = "components.parquet"
-FILES = (
-    *(f"hotspots.{suffix}" for suffix in ("parquet", "geojson", "csv", "gpkg", "kml")),
-    *("members.parquet", "null.parquet", "set_aside.parquet", "set_aside.csv", COMPONENTS),
-    *("figures.json", "report.html"),
+ALWAYS = (
+    MANIFEST,
+    *(f"hotspots.{suffix}" for suffix in ("parquet", "geojson", "csv", "gpkg")),
+    *("members.parquet", "null.parquet", "set_aside.parquet", FIGURES, "report.html"),
 )
+SOMETIMES = ("hotspots.kml", "set_aside.csv", COMPONENTS)
+UNFINISHED = ".hotscan-unfinished"  # in a folder without checksums, stands in for the manifest of a killed run
+COPYING = 10  # seconds by which a copy of a folder may put a file after its manifest
 
 
 def check_folder(folder: str | os.PathLike[str]) -> Path:
@@ -33,54 +37,73 @@ def check_folder(folder: str | os.PathLike[str]) -> Path:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:
         raise InputError(f"Cannot write to the folder {folder} ({error.strerror}). Choose another --out.") from None
-    foreign = [name for name in (MANIFEST, *FILES) if os.path.lexists(path / name)]
-    if foreign and not _is_ours(path):
-        raise InputError(
-            f"{path / foreign[0]} is not part of a hotscan result and would be lost. Move it, or choose another --out."
-        )
+    for attempt in range(3):  # another run may be exchanging the files just now
+        settle(path)
+        ours = replaceable(path)
+        foreign = [name for name in ALWAYS if name not in ours and os.path.lexists(path / name)]
+        if not foreign or attempt == 2:
+            refuse_to_lose(path, foreign)
+            break
     return path
 
 
-def _is_ours(path: Path) -> bool:
-    with suppress(OSError, ValueError, TypeError):
-        if {"format", "hotscan"} <= set(json.loads((path / MANIFEST).read_bytes())):
-            return True
-    return (path / UNFINISHED).exists()
+def with_checksums(figures: dict[str, Any], files: Iterable[Path]) -> bytes:
+    """The content of figures.json, for a result of these other `files`."""
+    checksums = {path.name: _checksum(path) for path in files}
+    return _dumped(figures | {"checksums": checksums | {FIGURES: hashlib.sha256(_dumped(figures)).hexdigest()}})
 
 
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Keep two runs from exchanging files at once, where the file system can."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(path, os.O_RDONLY)
+def replaceable(folder: Path) -> list[str]:
     try:
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
+        figures = json.loads((folder / FIGURES).read_bytes())
+        checksums = dict(figures.pop("checksums"))
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return _without_checksums(folder)
+    found = {name: _checksum(folder / name) for name in (*ALWAYS, *SOMETIMES) if name in checksums}
+    found[FIGURES] = hashlib.sha256(_dumped(figures)).hexdigest()
+    return [name for name in found if found[name] == checksums.get(name)]
 
 
-@contextmanager
-def writing(folder: str | os.PathLike[str]) -> Iterator[Path]:
-    """A staging folder whose files move into `folder` if all goes well."""
-    path = check_folder(folder)
-    staging = path / f".hotscan-{uuid.uuid4().hex}"
-    staging.mkdir(parents=True)
+def _dumped(figures: dict[str, Any]) -> bytes:
+    return json.dumps(figures, separators=(",", ":"), allow_nan=False).encode()
+
+
+def _checksum(path: Path) -> str | None:
+    """Of a file, or of a folder of parts."""
+    with suppress(OSError):
+        if path.is_dir():
+            parts = [(part.name, _checksum(part)) for part in sorted(path.iterdir())]
+            return hashlib.sha256(repr(parts).encode()).hexdigest()
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+def _without_checksums(folder: Path) -> list[str]:
+    """The manifest shows which files there were, and it was written after them."""
+    present = [name for name in (*ALWAYS, *SOMETIMES, UNFINISHED) if (folder / name).exists()]
+    if UNFINISHED in present:
+        return present
     try:
-        yield staging
-        with _locked(path):
-            (path / UNFINISHED).touch()
-            (path / MANIFEST).unlink(missing_ok=True)
-            for name in (*FILES, MANIFEST):
-                if os.path.lexists(path / name):  # a file, or a folder of parts
-                    (path / name).replace(staging / f"old-{name}")
-                if (staging / name).exists():
-                    (staging / name).replace(path / name)
-            (path / UNFINISHED).unlink()
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        stored = json.loads((folder / MANIFEST).read_bytes())
+        written = {
+            "hotspots.kml": stored["settings"].get("crs"),
+            "set_aside.csv": (folder / "set_aside.parquet").is_file(),
+            COMPONENTS: stored["analysis"] == "eigenspot",
+        }
+        is_ours = {"format", "hotscan"} <= set(stored)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return []
+    return [name for name in present if is_ours and written.get(name, True) and _is_as_written(folder / name)]
+
+
+def _is_as_written(path: Path) -> bool:
+    delay = max(one.stat().st_mtime for one in (path, *path.glob("*"))) - path.with_name(MANIFEST).stat().st_mtime
+    if delay <= 0 or path.suffix != ".csv":
+        return delay <= COPYING
+    with suppress(OSError, ValueError):  # the files that people edit can be made again from their twins
+        twin = path.with_suffix(".parquet")
+        if path.stem == "hotspots":
+            return path.read_bytes() == exports.hotspots_csv(gpd.read_parquet(twin))
+        return path.read_bytes() == exports.as_csv(pd.read_parquet(twin)).encode(errors="replace")
+    return False

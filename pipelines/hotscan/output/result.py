@@ -1,7 +1,9 @@
 """The one result type, and its folder on disk."""
 
+import io
 import json
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,8 @@ from hotscan.execution.runner import Runner
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import log
 from hotscan.output import exports, prose, report, tables, views
-from hotscan.output.folder import COMPONENTS, MANIFEST, writing
+from hotscan.output.exchange import drafting, settle
+from hotscan.output.folder import COMPONENTS, FIGURES, MANIFEST, check_folder, replaceable, with_checksums
 from hotscan.results.backdrop import Backdrop
 from hotscan.results.findings import FACTS, FORMAT, Findings
 
@@ -42,21 +45,23 @@ class Result(Findings):
 
 
 def write_result(result: Result, folder: str | os.PathLike[str], runner: Runner) -> Path:
-    with writing(folder) as staging:
+    path = check_folder(folder)
+    with drafting(path) as draft:
         for name in TABLES:
-            tables.write(getattr(result, name), staging / f"{name}.parquet", runner)
+            draft.write(f"{name}.parquet", partial(tables.write, getattr(result, name), runner=runner))
         if result.components is not None:
-            result.components.to_parquet(staging / COMPONENTS, index=False)
-        exports.write_hotspots(result.hotspots, staging)
+            draft.write(COMPONENTS, result.components.to_parquet(index=False))
+        for name, content in exports.hotspot_files(result.hotspots).items():
+            draft.write(name, content)
         if isinstance(result.set_aside, pd.DataFrame):
-            (staging / "set_aside.csv").write_bytes(exports.as_csv(result.set_aside).encode(errors="replace"))
+            draft.write("set_aside.csv", exports.as_csv(result.set_aside).encode(errors="replace"))
+        draft.write("report.html", report.render(result).encode(errors="replace"))
+        draft.write(MANIFEST, f"{result.to_json()}\n".encode())
         figures = {"backdrop": result.backdrop and vars(result.backdrop), "charts": result.charts}
-        (staging / "figures.json").write_text(json.dumps(figures, separators=(",", ":"), allow_nan=False))
-        (staging / "report.html").write_text(report.render(result), "utf-8", errors="replace")
-        (staging / MANIFEST).write_text(result.to_json() + "\n", "utf-8")
-    page = Path(folder).expanduser() / "report.html"
-    log.info("The report is %s", page)
-    return page
+        draft.write(FIGURES, with_checksums(figures, draft.files))
+        draft.commit(MANIFEST, partial(replaceable, path))
+    log.info("The report is %s", path / "report.html")
+    return path / "report.html"
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
@@ -65,13 +70,14 @@ def load(folder: str | os.PathLike[str]) -> Result:
     path = path.parent if path.name == MANIFEST else path
     try:
         while True:
+            settle(path)
             with (path / MANIFEST).open(encoding="utf-8") as manifest:
                 stored = json.load(manifest)
                 if stored["format"] > FORMAT:
                     raise InputError(f"{folder} has format {stored['format']}, from a newer hotscan. Upgrade hotscan.")
-                figures = json.loads((path / "figures.json").read_bytes())
+                figures = json.loads((path / FIGURES).read_bytes())
                 result = Result(
-                    hotspots=gpd.read_parquet(path / "hotspots.parquet"),
+                    hotspots=gpd.read_parquet(io.BytesIO((path / "hotspots.parquet").read_bytes())),
                     backdrop=figures["backdrop"] and Backdrop(**figures["backdrop"]),
                     charts=figures["charts"],
                     components=pd.read_parquet(path / COMPONENTS) if stored["analysis"] == "eigenspot" else None,

@@ -9,23 +9,25 @@ from hotscan.execution.runner import Runner
 
 
 def write_part(frame: pd.DataFrame, path: Path) -> pd.DataFrame | None:
-    """A worker that does not share the client's disks sends the part back instead."""
-    if not path.parent.is_dir():
+    """A worker that does not share the client's disk, or may not write to it, sends the part back instead."""
+    try:
+        with path.open("wb") as file:
+            frame.to_parquet(file, index=False)
+    except OSError:
         return frame
-    frame.to_parquet(path, index=False)
     return None
 
 
 def write(table: Any, path: Path, runner: Runner) -> None:
     if isinstance(table, pd.DataFrame):
-        table.to_parquet(path, index=False)
+        path.write_bytes(table.to_parquet(index=False))
         return
     path.mkdir()
     tasks = [(part, path.absolute() / f"part-{i:06}.parquet") for i, part in enumerate(table.to_delayed())]
 
     def finish(number: int, returned: pd.DataFrame | None) -> None:
         if returned is not None:
-            write_part(returned, tasks[number][1])
+            tasks[number][1].write_bytes(returned.to_parquet(index=False))
         bar.update()
 
     with runner.progress("Listing", len(tasks)) as bar:
@@ -34,7 +36,12 @@ def write(table: Any, path: Path, runner: Runner) -> None:
 
 def read(path: Path) -> Any:
     if not path.is_dir():
-        return pd.read_parquet(path)
+        return pd.read_parquet(path.absolute())
     import dask.dataframe
 
-    return dask.dataframe.read_parquet(path)
+    # Dask's own reader takes signs in a path for patterns and chains of file systems.
+    return dask.dataframe.from_map(_read_part, sorted(path.absolute().glob("*.parquet")))
+
+
+def _read_part(path: Path, columns: list[str] | None = None) -> pd.DataFrame:
+    return pd.read_parquet(path, columns=columns)

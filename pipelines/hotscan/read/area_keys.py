@@ -5,8 +5,7 @@ import itertools
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 from hotscan.read.guessing import filled_values
-from hotscan.read.selection import require_rows
-from hotscan.read.table import Table, squeezed
+from hotscan.read.table import Table, require_rows, squeezed
 from hotscan.read.values import label_key, trimmed
 
 

@@ -19,7 +19,6 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted, some_of
 from hotscan.read.area_keys import key_columns
 from hotscan.read.coordinates import NoCoordinates, Places, given_crs, place_columns, with_crs
-from hotscan.read.gdal import POLYGONS, Wanted
 from hotscan.read.guessing import NUMBER, words_of
 from hotscan.read.layers import open_layer, polygons_of, with_geometry
 from hotscan.read.ledger import Ledger
@@ -27,6 +26,7 @@ from hotscan.read.numbers import as_quantities
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table, squeezed
 from hotscan.read.values import label_key, trimmed
+from hotscan.read.wanted import POLYGONS, Wanted
 from hotscan.settings.scan import Settings
 
 AREA = "(area)"  # the column of a population that numbers its areas

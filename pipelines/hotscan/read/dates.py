@@ -46,12 +46,16 @@ def as_dates(column: pd.Series, order: str | None, timezone: str | None, wanted:
             f"There is no time zone {timezone!r}. {suggest(timezone, sorted(zoneinfo.available_timezones()))}"
         )
     if pd.api.types.is_datetime64_any_dtype(column):
+        if not timezone and str(column.dt.tz) in ("UTC", "Etc/UTC", "GMT", "+00:00"):
+            notes.assume(f"The times in {column.name!r} are stored in UTC, and so are its days (--timezone).")
         return Dates(_local_days(column, timezone), np.zeros(len(column), np.int8))
     text = narrowed(as_text(column)).str.replace("[\u00a0\u202f]", " ", regex=True)
     codes, distinct = pd.factorize(text.str.replace(TIME_OF_DAY, r"\1", regex=True))
     days, precision = (
         values[codes] for values in _written_dates(pd.Series(distinct), str(column.name), order, timezone, notes)
     )
+    if not timezone and text.head(100).str.contains(r"\d(?:Z| ?UTC|\+00:?00)$").any():
+        notes.assume(f"The times in {column.name!r} are written in UTC, and so are its days (--timezone).")
     if timezone:
         aware = text.str.contains(OFFSET)
         moments = text[aware].str.replace(r"\s*UTC", "Z", regex=True)

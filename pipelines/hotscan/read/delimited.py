@@ -55,7 +55,13 @@ def read_delimited(name: str, data: bytes, encoding: str | None, notes: Notes) -
 
 
 def text_table(name: str, arrow: pa.Table, notes: Notes, decimal: str | None) -> Table:
-    """A table of text columns, less the rows that only pad the sheet."""
+    """A table of text columns, less the rows and the unnamed columns that only pad the sheet."""
+    padding = {
+        name
+        for name in arrow.column_names[1:]
+        if re.fullmatch(r"(\.\d+)?", name) and not pc.max(pc.binary_length(arrow[name])).as_py()
+    }
+    arrow = arrow.select([i for i, name in enumerate(arrow.column_names) if name not in padding])
     if arrow.num_columns > 2:  # with fewer, an empty row is an event that lacks its coordinates
         blank = pa.repeat(True, len(arrow))
         for column in arrow.columns:
@@ -68,7 +74,7 @@ def text_table(name: str, arrow: pa.Table, notes: Notes, decimal: str | None) ->
     def load(wanted: list[str]) -> pd.DataFrame:
         return arrow.select(wanted).to_pandas()
 
-    return Table(name, arrow.column_names, load, decimal=decimal)
+    return Table(name, arrow.column_names, load, decimal=decimal, size=arrow.__len__)
 
 
 def text_columns(names: list[str], rows: list[list[str]]) -> pa.Table:

@@ -1,5 +1,6 @@
 """From a source to the events that a scan uses, with an account of all other rows."""
 
+import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -15,7 +16,6 @@ from hotscan.read.areas import Areas, Join
 from hotscan.read.areas_in_use import population_in_use
 from hotscan.read.coordinates import place_columns, with_crs
 from hotscan.read.counts import IS_CASE
-from hotscan.read.gdal import Wanted
 from hotscan.read.layers import read_area
 from hotscan.read.ledger import Account, Ledger, reasons
 from hotscan.read.population import Population, read_population
@@ -27,6 +27,7 @@ from hotscan.read.sources import open_table
 from hotscan.read.table import Table, stack
 from hotscan.read.timing import require_even_dates, settle_dates
 from hotscan.read.unused import about_unused
+from hotscan.read.wanted import Wanted
 from hotscan.settings.scan import Settings
 
 MOST_EVENTS = 2_000_000_000
@@ -118,11 +119,11 @@ def read_events(source: Any, settings: Settings, request: Request, notes: Notes,
     )
 
 
-def open_events(source: Any, settings: Settings, notes: Notes) -> Table:
+def open_events(source: Any, settings: Settings, notes: Notes, since: dt.date | None = None) -> Table:
     """The events, followed by the controls if they come separately."""
     if isinstance(source, Table):
         return source
-    table = open_table(source, notes, Wanted(settings.layer, settings.encoding))
+    table = open_table(source, notes, Wanted.by(settings, since))
     if settings.controls is None:
         return table
     controls = open_table(settings.controls, notes, Wanted(encoding=settings.encoding))

@@ -4,10 +4,11 @@ import bz2
 import glob
 import gzip
 import lzma
+import os
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePath
@@ -16,12 +17,15 @@ from typing import Any
 import pyarrow as pa
 
 from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.secrets import name_of
 from hotscan.read.table import require_size
 
 PARQUET = {".parquet", ".geoparquet", ".pq", ".parq"}
 WORKBOOKS = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 LAYERS = {".geojson", ".json", ".geojsonl", ".gpkg", ".shp", ".fgb", ".kml"}
 TEXT = {".csv", ".tsv", ".txt", ".tab"}
+DAMAGED = (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+VERSIONED = {"_delta_log": "Delta", ".hoodie": "Hudi"}  # by the folder that marks such a table
 COMPRESSED: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 
 
@@ -32,7 +36,7 @@ class File:
 
     @property
     def name(self) -> str:
-        return PurePath(self.path).name
+        return name_of(self.path) if "://" in self.path else PurePath(self.path).name
 
     def __str__(self) -> str:
         return self.name if self.system else self.path  # a URL may hold a secret
@@ -51,7 +55,7 @@ class File:
             stem = self.path.removesuffix(".shp")
             companions = [f"{stem}.{suffix}" for suffix in ("shx", "dbf", "prj", "cpg") if stem != self.path]
             for path in [self.path, *filter(self.system.exists, companions)]:
-                self.system.get_file(path, str(Path(folder, PurePath(path).name)))
+                self.system.get_file(path, str(Path(folder, File(path).name)))
             yield Path(folder, self.name)
 
 
@@ -68,10 +72,12 @@ def find_files(given: str) -> list[File]:
     if path.is_file():
         return [File(path.as_posix())]
     if path.is_dir():
+        _refuse_versioned(path.name, [one.name for folder in (path, *path.parents) for one in _markers(folder)])
         inside = [one.relative_to(path) for one in path.rglob("*") if one.is_file()]
         return [File((path / one).as_posix()) for one in _data_files(given, inside)]
     matching = map(Path, glob.glob(str(Path(given).expanduser()), recursive=True))  # noqa: PTH207
     if found := sorted(one for one in matching if one.is_file()):
+        _refuse_versioned(given, [one.name for folder in found[0].absolute().parents for one in _markers(folder)])
         return [File(one.absolute().as_posix()) for one in found]
     siblings = [p.name for p in path.parent.iterdir()] if path.parent.is_dir() else []
     raise InputError(f"There is no file {given}. {suggest(path.name, siblings) if siblings else 'Check the path.'}")
@@ -80,7 +86,7 @@ def find_files(given: str) -> list[File]:
 def _remote_files(url: str) -> list[File]:
     import fsspec
 
-    name = PurePath(url.partition("?")[0]).name
+    name = name_of(url)
     try:
         system, path = fsspec.url_to_fs(url)
         if system.isfile(path):
@@ -97,7 +103,22 @@ def _remote_files(url: str) -> list[File]:
     return [File(one, system) for one in sorted(found, key=PurePath)]
 
 
+def _markers(folder: Path) -> list[Path]:
+    return [folder / name for name in VERSIONED if os.path.lexists(folder / name)]
+
+
+def _refuse_versioned(folder: str, names: Iterable[str]) -> None:
+    """Such a table keeps the files of its earlier versions, so reading all would count rows twice."""
+    for name in names:
+        if kind := VERSIONED.get(name, "Iceberg" * name.endswith(".metadata.json")):
+            raise InputError(
+                f"{folder} belongs to a {kind} table, which keeps removed rows among its files. Export its current "
+                "version to Parquet, or read it into a frame in Python."
+            )
+
+
 def _data_files(folder: str, inside: list[Path]) -> list[Path]:
+    _refuse_versioned(folder, (part for path in inside for part in path.parts))
     visible = sorted(path for path in inside if not any(part[0] in "._~" for part in path.parts))
     kinds = [kind for kind in (PARQUET, LAYERS, WORKBOOKS, TEXT) if any(kind_of(p.name) in kind for p in visible)]
     if len(kinds) != 1:
@@ -115,14 +136,10 @@ def reading(file: File) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (
-        OSError,
-        EOFError,
-        ValueError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-    ) as error:
+    except MemoryError:
+        raise InputError(f"{file} does not fit in memory. Convert it to Parquet, or scan a part of it.") from None
+    except Exception as error:
+        if not (isinstance(error, DAMAGED) or file.system):  # each remote file system has errors of its own
+            raise
         reason = " ".join(str(error).split()).rstrip(".")
         raise InputError(f"Cannot read {file}: {reason}. Check that it is whole, or export it again.") from None

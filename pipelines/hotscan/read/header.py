@@ -8,6 +8,7 @@ from hotscan.messages.errors import InputError
 from hotscan.read.coordinate_names import names_a_coordinate
 
 LOOK_AHEAD = 100  # rows
+MOST_COLUMNS = 20_000
 NUMBER = re.compile(r"[-+−]?\d[\d.,]*(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -29,6 +30,8 @@ def _numbers_periods(row: list[str]) -> bool:
 def header_row(name: str, rows: list[list[str]]) -> int:
     """The first row that is about as wide as the data and holds names rather than numbers."""
     rows = rows[:LOOK_AHEAD]
+    if (widest := max(map(filled, rows), default=0)) > MOST_COLUMNS:
+        raise InputError(f"{name} has a row of {widest:,} fields; the limit is {MOST_COLUMNS:,}. Check its line ends.")
     widths = Counter(filled(row) for row in rows if filled(row))
     if not widths:
         raise InputError(f"{name} is empty. Give a file with a header row and at least one event.")

@@ -14,11 +14,11 @@ from hotscan.geometry.plane import convert, densify
 from hotscan.geometry.region import polygons_in
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.read.gdal import POLYGONS, Wanted
 from hotscan.read.guessing import filled_values
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
 from hotscan.read.values import as_text
+from hotscan.read.wanted import POLYGONS, Wanted
 
 
 def open_layer(source: Any, flag: str, notes: Notes, geometry: str = POLYGONS) -> Table:

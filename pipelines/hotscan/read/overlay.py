@@ -7,8 +7,8 @@ import shapely
 
 from hotscan.geometry.plane import Plane
 from hotscan.messages.notes import Notes
-from hotscan.read.gdal import LINES
 from hotscan.read.layers import open_layer, shapes_of
+from hotscan.read.wanted import LINES
 
 Overlay = tuple[np.ndarray, list[str]]  # shapes on the plane, and their labels
 

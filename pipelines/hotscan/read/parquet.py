@@ -1,6 +1,7 @@
 """Parquet and GeoParquet on any fsspec file system, whole or in pieces that workers read for themselves."""
 
 import json
+import re
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import Any
@@ -44,8 +45,24 @@ class RowGroups:
 
 
 def _shapes(column: pa.ChunkedArray, encoding: str) -> Any:
+    if isinstance(column.type, pa.BaseExtensionType):
+        column = pa.chunked_array([chunk.storage for chunk in column.chunks], column.type.storage_type)
     field = pa.field("shape", column.type, metadata={"ARROW:extension:name": f"geoarrow.{encoding.lower()}"})
     return geopandas.GeoDataFrame.from_arrow(pa.table([column], schema=pa.schema([field]))).geometry.array
+
+
+def _native_geometry(metadata: pq.FileMetaData) -> dict[str, Any]:
+    """The first column of Parquet's own type GEOMETRY or GEOGRAPHY, described as GeoParquet would."""
+    for column in metadata.schema:
+        kind = json.loads(column.logical_type.to_json())
+        if kind["Type"] in ("Geometry", "Geography"):
+            crs = kind.get("crs") or "OGC:CRS84"
+            if isinstance(crs, str) and crs.startswith("projjson:"):  # the key under which the file holds it
+                crs = metadata.metadata[crs.removeprefix("projjson:").encode()].decode()
+            crs = re.sub("^srid:", "EPSG:", crs) if isinstance(crs, str) else crs
+            facts = {"encoding": "WKB", "crs": None if crs == "EPSG:0" else crs}
+            return {"primary_column": column.name, "columns": {column.name: facts}}
+    return {}
 
 
 def open_parquet(file: File) -> Table:
@@ -54,7 +71,7 @@ def open_parquet(file: File) -> Table:
         sizes = parquet.metadata
     folders = (part.split("=", 1) for part in PurePosixPath(file.path).parent.parts if "=" in part)
     constants = {name: unquote(value) for name, value in folders if name not in schema.names}
-    geo = json.loads((schema.metadata or {}).get(b"geo", "{}"))
+    geo = json.loads((schema.metadata or {}).get(b"geo", "{}")) or _native_geometry(sizes)
     geometry = geo.get("primary_column")
     facts = geo["columns"][geometry] if geometry else {}
     crs = facts and facts.get("crs", "OGC:CRS84")
@@ -69,5 +86,6 @@ def open_parquet(file: File) -> Table:
     return replace(
         table,
         size=whole.size,
+        files=[] if file.system else [file.path],
         pieces=lambda _: [replace(table, load=part.load, size=part.size, _loaded={}) for part in parts if part.rows],
     )

@@ -14,12 +14,12 @@ from hotscan.messages.notes import Notes
 from hotscan.read.coordinates import find_columns, read_places
 from hotscan.read.counts import read_strata
 from hotscan.read.dates import as_days
-from hotscan.read.gdal import POLYGONS, Wanted
 from hotscan.read.layers import polygons_of
 from hotscan.read.numbers import as_counts
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
 from hotscan.read.values import trimmed
+from hotscan.read.wanted import POLYGONS, Wanted
 from hotscan.settings.scan import Settings
 
 

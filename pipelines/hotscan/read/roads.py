@@ -15,11 +15,11 @@ import shapely
 from hotscan.geometry.plane import parse_crs
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.read.gdal import LINES
 from hotscan.read.layers import open_layer
 from hotscan.read.numbers import as_counts
 from hotscan.read.table import Table
 from hotscan.read.values import as_text
+from hotscan.read.wanted import LINES
 
 LINE_TYPES = [shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING]
 
@@ -56,7 +56,9 @@ def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
     sealed = np.full(rows, is_graph)
     for column in table.columns:
         if column.lower() in ("bridge", "tunnel"):
-            sealed |= ~as_text(table[column]).str.lower().isin(["", "no", "false", "f", "0", "0.0"]).to_numpy()
+            sealed |= (
+                ~as_text(table[column]).str.lower().isin(["", "n", "no", "none", "false", "f", "0", "0.0"]).to_numpy()
+            )
     density = np.ones(rows)
     if exposure:
         column = table.find(exposure, "--exposure")

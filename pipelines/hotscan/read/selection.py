@@ -13,7 +13,7 @@ from hotscan.messages.notes import Notes
 from hotscan.read.dates import as_days
 from hotscan.read.ledger import Ledger
 from hotscan.read.numbers import as_quantities, refuse_values
-from hotscan.read.table import Marks, Table
+from hotscan.read.table import Marks, Table, require_rows
 from hotscan.read.timing import OUT_OF_PERIOD, time_columns
 from hotscan.read.values import matches, trimmed
 from hotscan.settings.common import COMPARISON, Conditions, SourceSettings
@@ -104,11 +104,6 @@ def keep_matching(table: Table, settings: SourceSettings, ledger: Ledger) -> Non
 def named_columns(table: Table, settings: SourceSettings) -> list[str]:
     ids = [table.find(settings.id, "--id")] if settings.id else []
     return [*time_columns(table, settings), *ids, *(one.column for one in resolve(table, settings.where))]
-
-
-def require_rows(name: str, rows: int) -> None:
-    if not rows:
-        raise InputError(f"{name} has no rows. Give at least two events.")
 
 
 def load_whole(table: Table, columns: list[str]) -> Ledger:

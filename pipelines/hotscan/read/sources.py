@@ -1,11 +1,12 @@
-"""Open whatever the user gave: an array, a frame, a file, a folder, a glob or a URL."""
+"""Open whatever the user gave: an array, a frame, a file, a folder, a glob, a URL or a database."""
 
 import functools
-import gzip
 import os
-import zipfile
+import re
+import tempfile
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import geopandas
 import numpy as np
@@ -13,25 +14,26 @@ import pandas as pd
 
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
-from hotscan.read.delimited import read_delimited
-from hotscan.read.files import COMPRESSED, LAYERS, PARQUET, TEXT, File, find_files, kind_of, reading
-from hotscan.read.gdal import JSON_KINDS, Wanted, choose_layer, read_geojson, read_layer
+from hotscan.messages.secrets import name_of
+from hotscan.read.files import PARQUET, TEXT, File, find_files, kind_of, reading
+from hotscan.read.formats import open_whole
+from hotscan.read.json_files import JSON_KINDS
 from hotscan.read.parquet import open_parquet
-from hotscan.read.table import MOST_BYTES, Table, require_size, stack
-from hotscan.read.workbook import read_workbook
+from hotscan.read.remote import arcgis, ckan, database, socrata
+from hotscan.read.remote.environment import expanded
+from hotscan.read.remote.web import Server
+from hotscan.read.table import Table, stack
+from hotscan.read.wanted import Wanted
+
+PORTALS = (socrata, arcgis, ckan)
+PAGE_SIZES = (1000, 2000)  # the rows at which portals cut a reply
 
 
 def open_table(source: Any, notes: Notes, wanted: Wanted = Wanted()) -> Table:  # noqa: B008
     if isinstance(source, Table):
         return source
     if isinstance(source, str | os.PathLike):
-        path, _, layer = os.fspath(source).partition("|layername=")  # as QGIS writes it
-        if layer and not Path(source).exists():
-            return open_table(path, notes, wanted._replace(layer=layer))
-        tables = [_open_file(file, notes, wanted) for file in find_files(os.fspath(source))]
-        if len(tables) > 1:
-            notes.assume(f"Read {len(tables)} files as one table, in the order of their names.")
-        return stack(Path(source).name, tables) if len(tables) > 1 else tables[0]
+        return _open_named(os.fspath(source), notes, wanted)
     if getattr(getattr(source, "dtype", None), "name", "") == "geometry" and not hasattr(source, "to_frame"):
         source = geopandas.GeoSeries(source)
     if hasattr(source, "to_frame"):  # a GeoSeries, of pandas or Dask
@@ -41,6 +43,61 @@ def open_table(source: Any, notes: Notes, wanted: Wanted = Wanted()) -> Table:  
     if hasattr(source, "npartitions") and hasattr(source, "columns"):
         return _open_dask_frame(source)
     return Table.of("The array", _array_frame(source))
+
+
+def _open_named(given: str, notes: Notes, wanted: Wanted) -> Table:
+    is_file = "://" not in given and os.path.lexists(given)
+    source, _, layer = given.partition("|layername=")  # as QGIS writes it
+    if layer and not is_file:
+        return _open_named(source, notes, wanted._replace(layer=layer))
+    source = given if is_file else expanded(given)
+    if database.URL.match(source) or (wanted.sql and "://" in source):
+        return database.read_database(source, wanted)
+    if wanted.sql:
+        raise InputError(f"--sql needs a database URL, such as sqlite:///{source}. For a file, choose rows by --where.")
+    if source.lower().startswith(("http://", "https://")):
+        server = Server(source)
+        with server.session, reading(File(source, server)):
+            for portal in (one for one in PORTALS if one.PATH.search(server.path)):
+                return portal.read(server, wanted, notes)
+            if _is_one_download(server):
+                return _about_pages(_download(server, notes, wanted), notes)
+    files = find_files(source)
+    tables = [_open_file(file, notes, wanted) for file in files]
+    if kind_of(files[-1].name) in TEXT | JSON_KINDS and len(files) == 1:
+        _about_pages(tables[0], notes)
+    if len(tables) == 1:
+        return tables[0]
+    notes.assume(f"Read {len(tables)} files as one table, in the order of their names.")
+    return stack(name_of(source) if "://" in source else Path(source).name, tables)
+
+
+def _is_one_download(server: Server) -> bool:
+    """Else fsspec reads it: a Shapefile with its companions, a pattern, a folder, or Parquet piece by piece."""
+    kind = kind_of(server.name)
+    if kind == ".shp" or "*" in server.path or (server.path.endswith("/") and not server.parameters):
+        return False
+    return not (kind in PARQUET and server.serves_ranges())
+
+
+def _download(server: Server, notes: Notes, wanted: Wanted) -> Table:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, re.sub(r"[/\\:]|^\.*$", "_", server.name)[-100:])
+        path.write_bytes(server.get())
+        table = _open_file(File(path.as_posix()), notes, wanted)
+        if table.pieces:  # it would be read only once the copy has gone
+            frame = table.load(table.columns)
+            return replace(table, load=frame.__getitem__, pieces=None, files=[])
+        return table
+
+
+def _about_pages(table: Table, notes: Notes) -> Table:
+    if table.size and table.size() in PAGE_SIZES:
+        notes.warn(
+            f"{table.name} has exactly {table.size():,} rows, where portals cut their replies. If it is only a first "
+            "page, give hotscan the portal's URL, or download the whole export."
+        )
+    return table
 
 
 def _open_dask_frame(source: Any) -> Table:
@@ -76,54 +133,4 @@ def _open_file(file: File, notes: Notes, wanted: Wanted) -> Table:
         if kind_of(file.name) in PARQUET or magic == b"PAR1":
             return open_parquet(file)
         with file.at_hand() as path:
-            return _open_whole(path, magic, notes, wanted)
-
-
-def _open_whole(path: Path, magic: bytes, notes: Notes, wanted: Wanted) -> Table:
-    suffix = path.suffix.lower()
-    if suffix == ".zip":
-        return _open_zip(path, notes, wanted)
-    if suffix in LAYERS - JSON_KINDS:
-        return read_layer(path, str(path), wanted, notes)
-    if magic in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):  # portals also serve plain text as .xls
-        return read_workbook(path, wanted.layer, notes)
-    if kind_of(path.name) in LAYERS - JSON_KINDS:
-        return read_layer(path, f"/vsigzip/{path}", wanted, notes)
-    require_size(path.name, size=path.stat().st_size)
-    opener = gzip.open if magic[:2] == b"\x1f\x8b" else COMPRESSED.get(suffix)
-    if opener is None:
-        data = path.read_bytes()
-    else:
-        with opener(path) as stream:
-            data = _unpack(path.name, stream)
-    if kind_of(path.name) in JSON_KINDS:
-        return read_geojson(path, data, wanted, notes)
-    return read_delimited(path.name, data, wanted.encoding, notes)
-
-
-def _unpack(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-    pieces = []
-    size = 0
-    while size <= MOST_BYTES and (piece := stream.read(2**24)):
-        pieces.append(piece)
-        size += len(piece)
-    require_size(name, size=size)
-    return b"".join(pieces)
-
-
-def _open_zip(path: Path, notes: Notes, wanted: Wanted) -> Table:
-    with zipfile.ZipFile(path) as archive:
-        require_size(path.name, size=sum(info.file_size for info in archive.infolist()))
-        names = sorted(name for name in archive.namelist() if not Path(name).name.startswith("."))
-        if layers := {Path(name).stem: name for name in names if kind_of(name) in LAYERS}:
-            member = layers[choose_layer(path, dict.fromkeys(layers), wanted, notes)]
-            if kind_of(member) in JSON_KINDS:
-                return read_geojson(path, archive.read(member), wanted, notes)
-            return read_layer(path, f"/vsizip/{{{path}}}/{member}", wanted._replace(layer=None), notes)
-        texts = [name for name in names if kind_of(name) in TEXT]
-        texts = [name for name in texts if kind_of(name) != ".txt"] or texts
-        if not texts:
-            raise InputError(f"{path.name} holds no CSV file and no map layer. Unpack it and name the file to read.")
-        if len(texts) > 1:
-            notes.assume(f"Read the {len(texts)} files in {path.name} as one table.")
-        return stack(path.name, [read_delimited(name, archive.read(name), wanted.encoding, notes) for name in texts])
+            return open_whole(path, notes, wanted)

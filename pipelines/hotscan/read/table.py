@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -43,6 +44,7 @@ class Table:
     decimal: str | None = None  # 'point' or 'comma', where the file shows which
     size: Callable[[], int] | None = None  # the number of rows, where it can be had without loading them
     pieces: "Callable[[list[str]], list[Table | Delayed]] | None" = None  # for workers to load these columns from
+    files: list[str] = field(default_factory=list)  # of this machine, that workers would read the pieces from
     patchy: set[str] = field(default_factory=set)  # the columns that some of its files lack
     _loaded: dict[str, pd.Series] = field(default_factory=dict)
 
@@ -121,15 +123,20 @@ class Table:
 
 def distinct_names(names: Sequence[object]) -> list[str]:
     """Column names as text; a repeated one gets a suffix."""
-    distinct: list[str] = []
+    distinct: dict[str, None] = {}
+    repeats = Counter[str]()
     for name in map(str, names):
         unique = name
-        repeats = 1
         while unique in distinct:
-            unique = f"{name}.{repeats}"
-            repeats = repeats + 1
-        distinct.append(unique)
-    return distinct
+            repeats[name] += 1
+            unique = f"{name}.{repeats[name]}"
+        distinct[unique] = None
+    return list(distinct)
+
+
+def require_rows(name: str, rows: int) -> None:
+    if not rows:
+        raise InputError(f"{name} has no rows. Give at least two events.")
 
 
 def require_size(name: str, rows: int = 0, size: int = 0) -> None:
@@ -156,6 +163,7 @@ def stack(name: str, tables: list[Table]) -> Table:
     whole = Table(name, first.columns, load, first.geometry, first.crs, marks.pop() if len(marks) == 1 else None)
     whole.patchy = {one for one in first.columns if not all(table.lookup(one) for table in tables)}
     if all(table.pieces for table in tables):
+        whole.files = [path for table in tables for path in table.files]
         whole.size = lambda: sum(table.size() for table in tables if table.size)
         whole.pieces = lambda wanted: [one for t in checked(wanted) if t.pieces for one in t.pieces(wanted)]
     return whole

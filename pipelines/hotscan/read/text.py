@@ -33,5 +33,12 @@ def read_config(path: Path) -> dict[str, Any]:
 
 def paths_beside(config: Path, keys: dict[str, Any], files: Iterable[str]) -> dict[str, str]:
     """The keys among `files` hold paths, which are relative to the config's folder."""
-    local = [name for name in files if isinstance(keys.get(name), str) and "://" not in keys[name]]
-    return {name: str(config.absolute().parent / Path(keys[name]).expanduser()) for name in local}
+    return {name: _beside(config, keys[name]) for name in files if isinstance(keys.get(name), str)}
+
+
+def _beside(config: Path, source: str) -> str:
+    if source.startswith("sqlite:///"):
+        return "sqlite:///" + _beside(config, source.removeprefix("sqlite:///"))
+    if "://" in source or source.startswith("${"):
+        return source
+    return str(config.absolute().parent / Path(source).expanduser())

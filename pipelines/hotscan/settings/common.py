@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from hotscan.messages.errors import InputError
+from hotscan.messages.secrets import public, redacted
 from hotscan.settings.options import anything, declared, number, one_of, option, switch, text, texts, whole
 
 UNITS = ("day", "week", "month", "quarter", "year")
@@ -126,6 +127,8 @@ class SourceSettings(RunSettings):
     )
 
     layer: str | None = option(None, "File", "NAME", "The sheet or layer to read.", text)
+    table: str | None = option(None, "File", "NAME", "The table or view to read from a database URL.", text)
+    sql: str | None = option(None, "File", "QUERY", "A query to read from a database URL.", text)
     encoding: str | None = option(None, "File", "NAME", "A text file's encoding, such as cp1250.", text)
     decimal: str | None = option(None, "File", "point|comma", "The decimal mark.", one_of("point", "comma"))
     date_order: str | None = option(None, "File", "dmy|mdy", "How to read 01/02/2024.", one_of("dmy", "mdy"))
@@ -139,12 +142,14 @@ class SourceSettings(RunSettings):
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
+        yield self.table and self.sql, "Give --table or --sql, not both."
         yield (self.x is None) != (self.y is None), "Give both --x and --y, or neither."
         yield (self.start or self.end) and not self.time, "--start and --end need the date column: give --time."
         yield self.start and self.end and self.start > self.end, "--start is after --end; swap them."
 
     def echo(self) -> dict[str, Any]:
-        return super().echo() | {"where": {column: list(wanted) for column, wanted in self.where}}
+        where = {column: list(wanted) for column, wanted in self.where}
+        return super().echo() | {"where": where, "sql": self.sql and redacted(self.sql)}
 
     @property
     def source_options(self) -> dict[str, Any]:
@@ -186,7 +191,9 @@ class MapSettings(RunSettings):
 
 
 def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, str | int | float):
+    if isinstance(value, str):
+        return public(value)
+    if value is None or isinstance(value, int | float):
         return value
     if isinstance(value, tuple):
         return [_plain(item) for item in value]

@@ -1,7 +1,7 @@
 """The settings of `hotscan eigenspot`."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from hotscan.settings.common import UNITS, Conflicts, SourceSettings, TrialSettings
 from hotscan.settings.options import anything, number, one_of, option, text
@@ -9,6 +9,7 @@ from hotscan.settings.options import anything, number, one_of, option, text
 
 @dataclass(frozen=True)
 class EigenSettings(TrialSettings, SourceSettings):
+    table: ClassVar[None] = None  # type: ignore[misc]  # the word is taken by its input; --layer serves instead
     region: str | None = option(None, "EigenSpot", "COL", "Names each row's region, or each polygon.", text)
     population: str | None = option(None, "EigenSpot", "COL", "Counts the people of each row or polygon.", text)
     regions: Any = option(None, "EigenSpot", "FILE", "Polygons to count point events in.", anything)

@@ -22,7 +22,6 @@ from hotscan.read.coordinates import Places
 from hotscan.read.counts import Amounts, Counts
 from hotscan.read.dates import as_days
 from hotscan.read.events import read_events, require_events
-from hotscan.read.gdal import Wanted
 from hotscan.read.layers import open_layer, polygons_of
 from hotscan.read.ledger import Account, Ledger
 from hotscan.read.numbers import as_counts, suppressed_limits
@@ -33,6 +32,7 @@ from hotscan.read.sources import open_table
 from hotscan.read.timing import keep_period, settle_dates, time_columns, time_text
 from hotscan.read.totals import TOTAL_ROW, labelled_total, set_aside_labelled
 from hotscan.read.values import label_key, trimmed
+from hotscan.read.wanted import Wanted
 from hotscan.search.eigenspot.baselines import People, Steady, Varying
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.scan import Settings
@@ -104,7 +104,7 @@ def _cases_and_people(counts: Counts, ledger: Ledger) -> Amounts:
 
 
 def _long_table(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
-    table = open_table(source, notes, Wanted(settings.layer, settings.encoding))
+    table = open_table(source, notes, Wanted.by(settings))
     counts = Counts(
         table, Settings(**settings.source_options, population=settings.population), ("count", "population"), notes
     )
@@ -168,7 +168,7 @@ def _events(source: Any, settings: EigenSettings, notes: Notes) -> Panel:
     if missing.any():
         raise InputError(f"Row {missing.argmax() + 1:,} of {layer.name} lacks its name or its population. Fill it in.")
     regions, region_of_shape = _labels(names)
-    table = open_table(source, notes, Wanted(settings.layer, settings.encoding))
+    table = open_table(source, notes, Wanted.by(settings))
     reading = Settings(**settings.source_options, study_area=settings.regions)
     join = None
     if not has_points(table, reading):  # the rows name their regions
@@ -213,12 +213,10 @@ def _read_matrix(source: Any, settings: EigenSettings, notes: Notes) -> _Matrix:
             raise InputError(f"Cannot read {name} ({error}). Give numbers, with a row for each region.") from None
     if not is_path and not settings.region and all(map(pd.api.types.is_numeric_dtype, source.dtypes)):
         source = source.rename_axis("(region)").reset_index()
-    table = open_table(source, notes, Wanted(settings.layer, settings.encoding))
+    table = open_table(source, notes, Wanted.by(settings))
     table.preload(table.columns)
     first = table.find(settings.region, "--region") if settings.region else table.columns[0]
     periods = [column for column in table.columns if column != first]
-    if periods and (trimmed(table[periods[-1]]) == "").all():  # a separator at the end of each line
-        periods.pop()
     regions = pd.Index(trimmed(table[first]))
     if regions.has_duplicates or not periods:
         raise InputError(f"{table.name} is no matrix. Give one row for each region, and a column for each period.")

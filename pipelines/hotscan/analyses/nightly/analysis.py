@@ -6,7 +6,6 @@ is killed or repeated simply does whatever is still missing.
 
 import datetime as dt
 import os
-import shutil
 import zoneinfo
 from contextlib import ExitStack, suppress
 from functools import cached_property
@@ -17,7 +16,7 @@ import pandas as pd
 
 from hotscan.analyses.nightly import mail
 from hotscan.analyses.nightly.digest import Night, Nights
-from hotscan.analyses.nightly.feed import Feed, check_delivery, daily_counts
+from hotscan.analyses.nightly.feed import WEEKS, Feed, check_delivery, daily_counts
 from hotscan.analyses.nightly.plan import Plan, Series, read_plan
 from hotscan.analyses.nightly.series import TooSparse, describe, rows_of, scan_series
 from hotscan.analyses.nightly.state import Record, State, open_state
@@ -26,12 +25,15 @@ from hotscan.execution.cluster import open_runner
 from hotscan.execution.runner import Runner
 from hotscan.messages.errors import ClusterError, InputError
 from hotscan.messages.notes import Notes, counted, log
+from hotscan.messages.secrets import redacted
+from hotscan.output.exchange import sweep
 from hotscan.results.backdrop import thinned
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.nightly import NightlySettings
 from hotscan.settings.options import overridden, parse_options
 
 DAY = dt.timedelta(1)
+MARGIN = 7  # days more than are needed, for time zones and for days without a row
 MAIL_DAYS = 7  # for how long a mail that could not be sent is tried again
 
 
@@ -61,8 +63,8 @@ def nightly(config: str | os.PathLike[str], *, client: Any = None, **options: An
     with open_state(folder) as state, ExitStack() as stack:
         job = _Job(plan, settings, state, folder, lambda: stack.enter_context(open_runner(settings, client)))
         job.publish_latest()
-        nights = [job.night(date) for date in job.dates()]
-        problems = [] if settings.from_ else job.send(nights)
+        nights = [job.night(date) for date in job.dates]
+        problems = [*job.unwritten.values(), *([] if settings.from_ else job.send(nights))]
     log.info("The digest is %s", folder / nights[-1].record["date"] / "digest.html")
     for problem in problems:
         log.warning(problem)
@@ -80,6 +82,7 @@ class _Job:
         self.folder = folder
         self.connect = connect
         self.notes = Notes()
+        self.unwritten = dict[str, str]()  # why, for each date
         self.chosen = dict[str, pd.DataFrame]()
 
     @cached_property
@@ -90,10 +93,20 @@ class _Job:
     def feed(self) -> Feed | InputError:
         """Read when first needed, and only once, even if that fails."""
         try:
-            return Feed.read(self.plan, self.notes)
+            return Feed.read(self.plan, self._first_day_needed(), self.notes)
         except InputError as error:
             return error
+        except Exception as error:  # whatever befalls the feed, its readers must hear of it
+            return InputError(f"The feed could not be read ({type(error).__name__}: {error}). Check it, and run again.")
 
+    def _first_day_needed(self) -> dt.date:
+        """Of the windows of this run's nights, and of the last good night's, with which the feed is compared."""
+        latest = self.state.latest_night()
+        first = min(self.dates[0], dt.date.fromisoformat(latest["date"]) if latest else dt.date.max)
+        watches = [series.watch for series in self.plan.series]
+        return first - DAY * (max(one.lag + max(one.window, 7 * (WEEKS + 1)) for one in watches) + MARGIN)
+
+    @cached_property
     def dates(self) -> list[dt.date]:
         settings = self.settings
         latest = self.state.latest_night()
@@ -122,7 +135,14 @@ class _Job:
     def publish_latest(self) -> None:
         """The last run may have been killed between storing its night and writing the files."""
         if latest := self.state.latest_night():
-            self._stored(latest).publish(self.folder / latest["date"])
+            self._publish(self._stored(latest))
+
+    def _publish(self, night: Night) -> None:
+        """The night is in the state, so its mail can go out and a later run can write its files."""
+        try:
+            night.publish(self.folder / night.record["date"])
+        except InputError as error:
+            self.unwritten[night.record["date"]] = str(error)
 
     def night(self, date: dt.date) -> Night:
         """As it was, if it is whole or later nights build on it; else with whatever is missing."""
@@ -136,7 +156,7 @@ class _Job:
                 self.state.put_night(record)
         assert record
         night = self._stored(record)
-        night.publish(self.folder / str(date))
+        self._publish(night)
         return night
 
     def _stored(self, record: Record) -> Night:
@@ -156,7 +176,7 @@ class _Job:
             before = (dt.date.fromisoformat(latest["last_day"]), latest["daily"]) if latest else None
             check_delivery(feed, last, plan.job.min_delivered, before)
             runner = self.runner
-        except InputError as error:
+        except (InputError, ClusterError) as error:
             return record | {"problem": str(error)}
         if feed.undated:
             self.notes.warn(f"Set aside {counted(feed.undated, 'row')} of {feed.table.name} without a date.")
@@ -170,7 +190,7 @@ class _Job:
                     message = (
                         str(error)
                         if isinstance(error, InputError | ClusterError)
-                        else f"{type(error).__name__}: {error}"
+                        else redacted(f"{type(error).__name__}: {error}")
                     )
                     status = "too sparse" if isinstance(error, TooSparse) else "failed"
                     record["failures"][series.name] = {"name": series.name, "status": status, "message": message}
@@ -192,8 +212,7 @@ class _Job:
         full = len(found["alerts"] + found["ongoing"]) == series.scan.hotspot_limit
         crowded = ["As many hotspots as may be listed are above the threshold. Raise max_hotspots."] * full
         folder = self.folder / str(date) / series.folder
-        for unfinished in folder.glob(".hotscan-????????????????????????????????"):
-            shutil.rmtree(unfinished)
+        sweep(folder)
         if len(result.hotspots):
             result.save(folder)
         assert result.backdrop

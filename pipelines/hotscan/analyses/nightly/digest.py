@@ -9,11 +9,13 @@ import pandas as pd
 
 from hotscan import __version__
 from hotscan.analyses.nightly.state import Record
-from hotscan.messages.notes import counted
+from hotscan.messages.notes import counted, log
 from hotscan.output import exports, prose, report
+from hotscan.output.exchange import drafting, sweep
 from hotscan.settings.units import length_text, number_text
 
 FORMAT = 1
+MANIFEST = "alerts.json"
 LISTS = ("alerts", "ongoing", "ended", "candidates")
 SERIES_FACTS = ("name", "status", "message", "start", "end", "alert_days", "input", "p_value", "warnings", "folder")
 
@@ -103,20 +105,50 @@ class Night:
         )
 
     def publish(self, folder: Path) -> None:
-        """Each file appears whole, and alerts.json last. One that is right already is not touched."""
-        folder.mkdir(exist_ok=True)
-        manifest = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
-        for name, text in {
-            "digest.html": self.page(),
-            "line_list.csv": self.line_list(),
-            "alerts.json": manifest,
-        }.items():
-            data = text.encode(errors="replace")
-            path = folder / name
-            draft = folder / ".hotscan-draft"
-            if not path.exists() or path.read_bytes() != data:
-                draft.write_bytes(data)
-                draft.replace(path)
+        """People annotate these files. So those of a night that stands are left alone, unless they are missing."""
+        sweep(folder)
+        stands = _says_the_same(folder / MANIFEST, self.to_dict())
+        texts = {
+            "digest.html": self.page,
+            "line_list.csv": self.line_list,
+            MANIFEST: lambda: json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n",
+        }
+        if stands:
+            texts = {name: text for name, text in texts.items() if not (folder / name).exists()}
+        if not texts:
+            return
+        names = {name: _name_for(folder / name) for name in texts}
+        with drafting(folder) as draft:
+            for name, text in texts.items():
+                draft.write(names[name], text().encode(errors="replace"))
+            draft.commit(list(names.values())[-1], lambda: [one for one in names.values() if (folder / one).exists()])
+        for name in (name for name in names if names[name] != name):
+            log.warning("%s has been changed by someone, so the new one is %s.", folder / name, names[name])
+
+
+def _says_the_same(manifest: Path, night: Record) -> bool:
+    """Whether the files are of this outcome of the night, rather than of a failure that has since been mended."""
+
+    def outcome(night: Record) -> object:
+        return night["problem"], [(one["name"], one["status"], one["message"]) for one in night["series"]]
+
+    try:
+        return outcome(json.loads(manifest.read_bytes())) == outcome(night)
+    except FileNotFoundError:
+        return False
+    except (OSError, ValueError, KeyError, TypeError):  # somebody has made it their own
+        return True
+
+
+def _name_for(path: Path) -> str:
+    """Its own, unless somebody has saved it after the manifest, which is written last. Then it has '.new' in it."""
+    manifest = path.with_name(MANIFEST)
+    while True:
+        beside = path.with_suffix(f".new{path.suffix}")
+        is_changed = path.exists() and not (manifest.exists() and path.stat().st_mtime <= manifest.stat().st_mtime)
+        if not (is_changed or beside.exists()):
+            return path.name
+        path = beside
 
 
 @dataclass(frozen=True, repr=False)

@@ -46,10 +46,11 @@ class Feed:
     undated: int
 
     @classmethod
-    def read(cls, plan: Plan, notes: Notes) -> "Feed":
+    def read(cls, plan: Plan, since: dt.date, notes: Notes) -> "Feed":
+        """A portal or a database is asked only for the rows `since` that day."""
         settings = plan.source
         request = Request(in_time=True)
-        table = open_events(plan.events, settings, notes)
+        table = open_events(plan.events, settings, notes, since)
         columns = place_columns(table, settings, notes)
         needed = needed_columns(table, columns, settings, request)
         needed += [table.find(name, "line_list") for name in plan.job.line_list]

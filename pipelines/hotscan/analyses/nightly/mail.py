@@ -5,12 +5,15 @@ import os
 import smtplib
 import ssl
 from contextlib import closing, suppress
+from email import policy
+from email.header import Header
 from email.message import EmailMessage
 from email.utils import formatdate
 
 from hotscan.analyses.nightly.digest import Night
 from hotscan.analyses.nightly.state import State
 from hotscan.messages.notes import log
+from hotscan.messages.secrets import redacted
 from hotscan.settings.nightly import Mail
 
 PORTS = {"starttls": 587, "tls": 465, "none": 25}
@@ -18,14 +21,19 @@ PATIENCE = 60  # seconds
 
 
 def _message(mail: Mail, night: Night, key: str) -> EmailMessage:
-    message = EmailMessage()
+    message = EmailMessage(policy.default.clone(refold_source="none"))
     record = night.record
-    message["Subject"] = " ".join(f"{record['name']}, {record['date']}: {night.headline}".split())
+    subject = " ".join(f"{record['name']}, {record['date']}: {night.headline}".split())
+    # The library would decode an RFC 2047 encoded word in a name, line breaks and all. Encoded once more, it is text.
+    charset = "ascii" if subject.isascii() and "=?" not in subject else "utf-8"
+    message.set_raw("Subject", Header(subject, charset, header_name="Subject").encode())
     message["From"] = mail.from_
     message["To"] = ", ".join(mail.to)
     message["Date"] = formatdate(localtime=True)
     message["Message-ID"] = f"<{key}@{mail.from_.rpartition('@')[2]}>"
-    message.set_content("\n\n".join([*repr(night).splitlines(), night.expectation]))
+    warnings = [*record["warnings"], *(f"{text} ({', '.join(names)})" for text, names in night.warnings().items())]
+    paragraphs = [*repr(night).splitlines(), *(f"Warning: {text}" for text in warnings), night.expectation]
+    message.set_content(redacted("\n\n".join(paragraphs)))
     if mail.attach:
         message.add_attachment(night.page(), subtype="html", filename=f"digest-{record['date']}.html")
     return message

@@ -151,7 +151,7 @@ def _mail(path: Path, keys: Any) -> Mail | None:
         raise InputError(f"In {path}, [mail] needs host, from and to.")
     for address in (mail.from_, *mail.to):
         try:
-            Address(addr_spec=address)
+            Address(addr_spec="" if "=?" in address else address)  # an encoded word could hold a line break
         except (ValueError, IndexError, MessageError):
             raise InputError(f"In {path}, {address!r} is no mail address. Write one name@domain to a string.") from None
     return mail

@@ -90,7 +90,12 @@ def open_state(folder: Path) -> Iterator[State]:
             raise InputError(
                 f"Cannot open {path} ({error}). Restore it from a backup, or choose another --out."
             ) from None
-        yield State(database)
+        try:
+            yield State(database)
+        except sqlite3.Error as error:
+            raise InputError(
+                f"Cannot write {path} ({error}); what was there is kept. Make room on the disk, and run again."
+            ) from None
 
 
 def _acquire(lock: sqlite3.Connection) -> None:

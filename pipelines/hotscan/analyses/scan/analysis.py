@@ -18,12 +18,12 @@ from hotscan.models.study import Candidate, Study
 from hotscan.output.result import Result
 from hotscan.read.areas import join_areas
 from hotscan.read.events import Events, open_events, read_events
-from hotscan.read.gdal import Wanted
 from hotscan.read.guessing import likeliest, sounds_like
 from hotscan.read.overlay import Overlay, read_overlay
 from hotscan.read.repeats import about_repeats
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
+from hotscan.read.wanted import Wanted
 from hotscan.results import cautions
 from hotscan.results.areas import as_areas, member_areas, shading, with_locations
 from hotscan.results.backdrop import Backdrop
@@ -68,7 +68,9 @@ def _with_likeliest(error: ColumnError, events: Any, options: Mapping[str, Any])
     if error.option:
         layer = options.get("population_layer") if error.option == "population" else None
         with suppress(InputError):
-            wanted = Wanted(options.get("layer"), options.get("encoding"))
+            wanted = Wanted(
+                options.get("table") or options.get("layer"), options.get("encoding"), sql=options.get("sql")
+            )
             table = (
                 open_table(events, Notes(silent=True), wanted)
                 if layer is None

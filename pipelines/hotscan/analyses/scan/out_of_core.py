@@ -33,9 +33,9 @@ from hotscan.read.population import Population
 from hotscan.read.repeats import incident_column, repeats_text
 from hotscan.read.rows import needed_columns
 from hotscan.read.screening import Screen
-from hotscan.read.selection import UNLISTED, require_rows
+from hotscan.read.selection import UNLISTED
 from hotscan.read.survey import Survey, conditions, survey_pieces
-from hotscan.read.table import Table
+from hotscan.read.table import Table, require_rows
 from hotscan.read.unused import about_unused
 from hotscan.read.values import matches
 from hotscan.search.combination import Combination
@@ -90,6 +90,7 @@ class OutOfCore:
         self.combination = combination
         self.settings = combination.settings
         self.notes = notes
+        runner.require_files(table.files)
         self._open()
         digest = self._survey()
         extent = self._measure(digest)

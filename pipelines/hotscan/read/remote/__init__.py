@@ -1,0 +1,1 @@
+"""Sources that are no files: the web, open-data portals and databases."""
