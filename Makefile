@@ -13,7 +13,7 @@ test: .venv/.installed-dev
 # The same tests, with each requirement held to the lowest version that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
-	sed -nE 's/\[[a-z]+\]//g; /^requires/d; s/[^"]*"([a-z-]+)>=([0-9.]+)[^"]*"[^"]*/\1==\2\n/gp' pyproject.toml > .venv-lowest/lowest.txt
+	sed -nE 's/\[[a-z]+\]//g; /^requires/d; s/[^"]*"([a-z0-9-]+)>=([0-9.]+)[^"]*"[^"]*/\1==\2\n/gp' pyproject.toml > .venv-lowest/lowest.txt
 	.venv-lowest/bin/python -m pip --quiet install --constraint .venv-lowest/lowest.txt --editable '.[dev]'
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/kernels .venv-lowest/bin/pytest -q -n 2
 
