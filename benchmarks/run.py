@@ -17,7 +17,7 @@ from pathlib import Path
 
 GROUPS = {
     "speed": ["circles", "floor", "baselines", "spacetime", "rings", "networks", "scale", "regression"],
-    "statistics": ["quality", "calibration", "tie_break", "gumbel", "nn_scan", "eigenspot", "replay"],
+    "statistics": ["quality", "calibration", "real_records", "tie_break", "gumbel", "nn_scan", "eigenspot", "replay"],
 }
 
 

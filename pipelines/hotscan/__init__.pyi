@@ -71,11 +71,13 @@ def demo(
     census: str | os.PathLike[str] | None = None,
     covariate: str | Sequence[str] = (),
     value: str | os.PathLike[str] | None = None,
+    overdispersion: bool = False,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
     date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
     adjust_weekday: bool = False,
+    adjust_time: Literal["none", "stratified", "log-linear"] = "none",
     time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
@@ -192,6 +194,8 @@ def demo(
         Adjust for this category, such as age group.
     value : str | os.PathLike[str] | None, default None
         Each row's measured value, such as a price or a weight.
+    overdispersion : bool, default False
+        Test against rates that vary from place to place by mere noise.
     start : str | datetime.date | None, default None
         The first day to use.
     end : str | datetime.date | None, default None
@@ -201,7 +205,9 @@ def demo(
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
     adjust_weekday : bool, default False
-        Allow each place its own weekly rhythm (permutation).
+        Allow for a weekly rhythm: each place's own, or under poisson the overall one.
+    adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
+        Allow for the overall rate's season or trend.
     time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1
@@ -721,11 +727,13 @@ def scan(
     census: str | os.PathLike[str] | None = None,
     covariate: str | Sequence[str] = (),
     value: str | os.PathLike[str] | None = None,
+    overdispersion: bool = False,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
     date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
     adjust_weekday: bool = False,
+    adjust_time: Literal["none", "stratified", "log-linear"] = "none",
     time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
@@ -845,6 +853,8 @@ def scan(
         Adjust for this category, such as age group.
     value : str | os.PathLike[str] | None, default None
         Each row's measured value, such as a price or a weight.
+    overdispersion : bool, default False
+        Test against rates that vary from place to place by mere noise.
     start : str | datetime.date | None, default None
         The first day to use.
     end : str | datetime.date | None, default None
@@ -854,7 +864,9 @@ def scan(
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
     adjust_weekday : bool, default False
-        Allow each place its own weekly rhythm (permutation).
+        Allow for a weekly rhythm: each place's own, or under poisson the overall one.
+    adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
+        Allow for the overall rate's season or trend.
     time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1

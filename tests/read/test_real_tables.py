@@ -223,3 +223,7 @@ def test_a_matrix_as_a_german_spreadsheet_saves_it(tmp_path):
 @pytest.mark.parametrize("no", ["N", "no", "F", "0"])
 def test_a_road_that_is_said_to_be_no_bridge(no):
     assert not read_roads(grid_of(3).assign(BRIDGE=no), None, Notes()).sealed.any()
+
+
+def test_rows_that_count_nothing_are_no_repeats(tmp_path):
+    assert not said(hotscan.demo(trials=0, out=tmp_path), "repeat")

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from hotscan.geometry.region import Edges, Region
+from hotscan.models.draws.adjusted import Noisy
 from hotscan.models.draws.multinomial import Multinomial, Stratified
 from hotscan.models.fits import SLIVER, Draw, Fit, Raster, ground_weights
 from hotscan.models.study import Fitted, Scene
@@ -39,9 +40,12 @@ class ExpectedAtSites(Fit):
 
     sites: Sites
     strata: list[Stratum]
+    dispersion: float = 0.0  # the variance of the noise in each site's rate
 
     def draw_at(self, places: np.ndarray, size: int) -> Draw:
         """Draws counts at `size` places, given each site's place."""
+        if self.dispersion:
+            return Noisy(self.strata, self.dispersion, places, size)
         return Stratified([Multinomial(np.bincount(places[s.homes], s.expected, size), s.cases) for s in self.strata])
 
     def raster(self, grid: Grid) -> Raster:

@@ -12,6 +12,7 @@ from hotscan.models.fits import Draw
 from hotscan.models.residents import stratum_codes
 from hotscan.models.study import Fitted, Scene, Study
 from hotscan.models.timeline import Bins, Tally, Term, Timeline, groups
+from hotscan.models.trends import require_weekdays
 from hotscan.settings.scan import Settings
 
 MOST_SHUFFLED = 200_000_000
@@ -31,10 +32,7 @@ class Permutation(CountModel):
             raise InputError(f"The permutation model takes at most {MOST_SHUFFLED:,} events. Use --model poisson.")
         stratum = stratum_codes(events, None)[1]
         if scene.settings.adjust_weekday and not periods.are_labels:  # totals have no weekday
-            if periods.unit != "day" or periods.step != 1 or len(periods) < 14:
-                raise InputError(
-                    "--adjust-weekday needs --time-unit day and at least 14 days. Drop it, or widen the study."
-                )
+            require_weekdays(periods)
             stratum = 7 * stratum + events.days.astype(int) % 7
         sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
         tally = Tally.of(site_of_row, period_of_row, stratum, events.cases)

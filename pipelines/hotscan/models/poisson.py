@@ -4,19 +4,25 @@ The baseline is the expected count by indirect standardisation: each stratum's o
 its local population.
 """
 
+from dataclasses import replace
+
 import numpy as np
+import shapely
 
 from hotscan.geometry.periods import Calendar
 from hotscan.geometry.sites import homes_of, merge_sites
 from hotscan.messages.errors import ColumnError
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.counting import COUNTED, CountModel
+from hotscan.models.dispersion import Pairs, about_noise, allow_for_noise
+from hotscan.models.draws.adjusted import ByPeriod
 from hotscan.models.draws.multinomial import Multinomial, Stratified
 from hotscan.models.expected import ExpectedAtSites, ExpectedInAreas, Stratum, expected_at, with_margin
 from hotscan.models.fits import Draw
 from hotscan.models.residents import Residents, person_days, projected, settle, stratum_codes
 from hotscan.models.study import Fitted, Scene
 from hotscan.models.timeline import Bins, Tally, Term, Timeline, groups
+from hotscan.models.trends import about_trends, overall_rates
 from hotscan.read.counts import Amounts, Counts
 from hotscan.read.events import Events
 from hotscan.read.ledger import Ledger
@@ -28,7 +34,8 @@ NEVER_NONE = 7  # expected cases, of which chance brings none less than once in 
 
 
 class Poisson(CountModel):
-    takes = ("case", "population", "population_layer", "census", "covariate")
+    takes: tuple[str, ...] = ("case", "population", "population_layer", "census", "covariate")
+    takes += ("adjust_time", "adjust_weekday", "overdispersion")
     words = COUNTED._replace(noun="case")
     expectation = "from the population"
 
@@ -41,6 +48,9 @@ class Poisson(CountModel):
         yield (by_place and not (settings.case or settings.count), _uncounted())
         yield settings.case and settings.count, "--case and --count would both count the cases; drop one."
         yield settings.census and (by_place or not settings.time), "--census needs --population-layer and --time."
+        adjusts = settings.adjust_time != "none" or settings.adjust_weekday
+        yield adjusts and not settings.time, "--adjust-time and --adjust-weekday need the date column: give --time."
+        yield settings.overdispersion and settings.time, "--overdispersion works in space only. Drop it, or --time."
 
     def columns(self, settings: Settings) -> tuple[str, ...]:
         return ("case", "count", "population") if settings.population_layer is None else ("case", "count")
@@ -56,13 +66,13 @@ class Poisson(CountModel):
         return Amounts(cases, counts.required("population", ledger, "no population", whole=False))
 
     def fits_on_cells(self, settings: Settings) -> bool:
-        return settings.population_layer is not None and not settings.covariate
+        return settings.population_layer is not None and not (settings.covariate or settings.overdispersion)
 
     def fit(self, scene: Scene, notes: Notes) -> Fitted:
         layer = scene.events.population
         if scene.calendar:
             return _in_time(scene, scene.calendar, notes)
-        if layer is not None and layer.is_areal and scene.free_centres:
+        if layer is not None and layer.is_areal and scene.free_centres and not scene.settings.overdispersion:
             return _in_areas(scene, layer, notes)
         return _at_sites(scene, notes)
 
@@ -76,6 +86,11 @@ class PersonTime(Timeline):
         return Stratified([Multinomial(table, round(table.sum())) for table in tables])
 
 
+class PersonTimeByPeriod(Timeline):
+    def draw_in(self, bins: Bins) -> Draw:
+        return ByPeriod(bins.spread(self.terms))
+
+
 def _uncounted() -> ColumnError:
     remedy = "Say which column counts the cases with --count, or give the population as --population-layer."
     return ColumnError(remedy, "count")
@@ -87,14 +102,23 @@ def _at_sites(scene: Scene, notes: Notes) -> Fitted:
     sites = sites._replace(people=expected_at(strata, len(sites.x)))
     least = float(sites.people[sites.people > 0].min()) * (1 - 1e-9)
     total = float(scene.events.cases.sum())
-    return Fitted(sites, site_of_row, ExpectedAtSites(scene.rules(total, total, least), sites, strata))
+    pairs = Pairs.of(sites.x, sites.y, sites.cases, sites.people)
+    dispersion = 0.0
+    if scene.settings.overdispersion:
+        dispersion = allow_for_noise(pairs, notes)
+    else:
+        about_noise(pairs, notes)
+    return Fitted(sites, site_of_row, ExpectedAtSites(scene.rules(total, total, least), sites, strata, dispersion))
 
 
 def _in_areas(scene: Scene, layer: Population, notes: Notes) -> Fitted:
     extent = scene.extent
     polygons = projected(layer, extent.plane)
     residents = Residents(layer.home, layer.strata, layer.people)
-    strata = _standardise(scene.events, homes_of(polygons, scene.x, scene.y)[0], residents)
+    home = homes_of(polygons, scene.x, scene.y)[0]
+    strata = _standardise(scene.events, home, residents)
+    x, y = shapely.get_coordinates(shapely.centroid(polygons)).T
+    about_noise(Pairs.of(x, y, np.bincount(home, scene.events.cases, len(x)), expected_at(strata, len(x))), notes)
     total = float(scene.events.cases.sum())
     fit = ExpectedInAreas.over(scene.rules(total, total, 0.0), extent.region, polygons, strata, extent.radii[0])
     notes.assume(f"People are spread evenly over each polygon of {layer.name}.")
@@ -122,7 +146,24 @@ def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
     table = Bins(np.arange(size), size, np.arange(len(calendar.periods))).spread(time.terms)
     unpeopled = np.isin(stratum, [code for code, terms in expected.items() if not terms])
     _refuse_stranded(events, unpeopled | (table[calendar.period_of_row, site_of_row] == 0))
-    return with_margin(scene, sites, site_of_row, time)
+    return with_margin(scene, sites, site_of_row, _adjusted(time, table.sum(axis=1), scene.settings, notes))
+
+
+def _adjusted(time: Timeline, expected: np.ndarray, settings: Settings, notes: Notes) -> Timeline:
+    """For changes in the overall rate, from the cases `expected` in each period at a steady one."""
+    cases = np.bincount(time.tally.period, time.tally.cases, len(expected))
+    rates = overall_rates(cases, expected, time.periods, settings, notes)
+    about_trends(cases, expected * rates, notes)
+    if settings.adjust_time == "none" and not settings.adjust_weekday:
+        return time
+    strata = [
+        [term._replace(timing=term.timing * rates[term.first :][: len(term.timing)]) for term in terms]
+        for terms in time.strata
+    ]
+    if settings.adjust_time == "stratified":
+        return PersonTimeByPeriod(time.periods, time.durations, time.period_of_row, time.tally, strata)
+    totals = (float(time.tally.cases[rows].sum()) for rows in groups(time.tally.stratum))
+    return replace(time, strata=list(map(_scaled_to, strata, totals)))
 
 
 def _without_unreported(

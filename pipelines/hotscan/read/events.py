@@ -87,7 +87,8 @@ def read_events(source: Any, settings: Settings, request: Request, notes: Notes,
     places = screen.apply(places, ledger)
     screen.review(table.name, columns, ledger.summary(), notes)
     cases, people, measures = rows.amounts
-    repeats = find_repeats(table, places, incident_column(table, settings), ledger.used)
+    counting = ledger.used & (cases > 0) if people is None else ledger.used
+    repeats = find_repeats(table, places, incident_column(table, settings), counting)
     # Cases that are known only by their area and day are often alike by chance.
     may_be_chance = join is not None and not (repeats.by_id or settings.counts_by_place)
     if settings.distinct:

@@ -19,6 +19,7 @@ MODELS = {
     "permutation": "each place's and each date's own total",
     "normal": "the mean of a measured value",
 }
+ADJUSTMENTS = ("none", "stratified", "log-linear")
 EXPECT_BY = "Expect by " + either(f"{baseline} ({name})" for name, baseline in MODELS.items()) + "."
 
 
@@ -34,4 +35,10 @@ class ModelSettings(RunSettings):
     covariate: tuple[str, ...] = option((), "Model", "COL", "Adjust for this category, such as age group.", texts)
     value: str | None = option(None, "Model", "COL", "Each row's measured value, such as a price or a weight.", text)
     edge_correction: bool = switch(True, "Study area", "Expect events in a window's whole area, as SaTScan does.")
-    adjust_weekday: bool = switch(False, "Time", "Allow each place its own weekly rhythm (permutation).")
+    adjust_weekday: bool = switch(
+        False, "Time", "Allow for a weekly rhythm: each place's own, or under poisson the overall one."
+    )
+    adjust_time: str = option(
+        "none", "Time", "|".join(ADJUSTMENTS), "Allow for the overall rate's season or trend.", one_of(*ADJUSTMENTS)
+    )
+    overdispersion: bool = switch(False, "Model", "Test against rates that vary from place to place by mere noise.")
