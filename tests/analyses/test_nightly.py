@@ -5,7 +5,6 @@ import signal
 import sqlite3
 import subprocess
 import sys
-import time
 from contextlib import closing
 
 import pandas as pd
@@ -266,8 +265,8 @@ def test_a_mended_night_goes_beside_the_notes_on_its_failure(job, feed, tmp_path
     with pytest.raises(hotscan.InputError, match="stale"):
         night(job(rows=feed[feed.date < day(-1)]), 1)
     folder = tmp_path / "out" / str(day(1))
-    time.sleep(0.02)  # a tick of the file system's clock
     (folder / "line_list.csv").write_text("asked IT")
+    (folder / "alerts.json").touch()
     night(job(), 1)
     assert (folder / "line_list.csv").read_text() == "asked IT" and len(pd.read_csv(folder / "line_list.new.csv"))
     assert json.loads((folder / "alerts.json").read_text())["status"] == "ok"

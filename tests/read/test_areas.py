@@ -115,3 +115,21 @@ def test_part_of_a_code_is_refused(layer):
     far = pd.concat([layer, layer.set_geometry(layer.translate(300_000, 200_000))])
     with pytest.raises(InputError, match="far apart share a code"):
         hotscan.scan(pd.DataFrame({"fips": layer.fips}), regions=far, region="fips", **POISSON)
+
+
+def test_blanks_in_some_of_an_areas_rows_do_not_pass_for_zeros(layer):
+    table = pd.DataFrame({"fips": np.tile(layer.fips, 2), "n": [""] * 15 + ["50"] * 35})
+    with pytest.raises(InputError, match=r"Row 1 .*--blank zero"):
+        hotscan.scan(table, regions=layer, region="fips", count="n", **POISSON)
+
+
+def test_a_missing_row_does_not_swap_the_tables_population_for_the_layers(layer):
+    table = pd.DataFrame({"fips": layer.fips, "people": 100 * layer.cases, "n": layer.cases})[:-1]
+    assert hotscan.scan(table, regions=layer, region="fips", count="n", **POISSON).hotspots.empty
+
+
+def test_a_point_between_digits_tells_codes_apart(layer):
+    layer["fips"] = [f"1.{i:02}" for i in range(1, 26)]
+    table = pd.DataFrame({"fips": [*layer.fips, "101"], "n": 50})
+    result = hotscan.scan(table, regions=layer, region="fips", count="n", **POISSON)
+    assert result.input["dropped"] == {"unknown region": 1} and result.hotspots.empty

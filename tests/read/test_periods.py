@@ -110,6 +110,13 @@ def test_a_hotspot_lasts_for_the_whole_of_its_period(length, style, start, end):
     assert hotspot["relative_risk"] == pytest.approx(2, rel=0.01)
 
 
+@pytest.mark.parametrize(("name", "start"), [("attendance_week", "2012-12-10"), ("WeekEnding", "2012-12-04")])
+def test_a_columns_name_can_say_that_its_dates_end_their_weeks(name, start):
+    table = flat("W", LABELS["W"][0]).rename(columns={"date": name})
+    table.loc[3 * 6 + 2, "cases"] *= 2
+    assert hotscan.scan(table, **IN_TIME | {"time": name}).to_dict()["hotspots"][0]["start"] == start
+
+
 def test_numbered_periods(cli, tmp_path):
     table = flat("W", str).assign(date=np.repeat(np.arange(1, 9), 6))
     table.loc[3 * 6 + 2, "cases"] *= 2
@@ -178,6 +185,7 @@ def test_mistyped_years_are_set_aside_unless_the_period_is_stated(daily):
         ("Year,M", (24, 3), "2024-03-01"),
         ("Y,M", (2024, 3), "2024-03-01"),
         ("Y,Week", (2024, 3), "2024-01-15"),
+        ("Y,wk", (2024, 3), "2024-01-15"),
         ("Y,Quarter", (2024, 3), "2024-07-01"),
     ],
 )

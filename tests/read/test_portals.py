@@ -100,7 +100,7 @@ def test_no_credential_reaches_a_result_or_the_terminal(portal, cli, tmp_path):
     portal.files["/city.csv"] = (
         pd.DataFrame({"wkt": ["POLYGON ((0 0, 0 1000, 1000 1000, 1000 0, 0 0))"]}).to_csv(index=False).encode()
     )
-    url = portal.url(f"{SOCRATA}?$$app_token=SECRET123").replace("//", "//ann:SECRET456@")
+    url = portal.url(f"{SOCRATA}?app_key=SECRET123").replace("//", "//ann:SECRET456@")
     area = portal.url("/city.csv?whatever=SECRET789")
     done = cli("scan", url, "--study-area", area, "--crs", "none", "--trials", 0, "--out", "out")
     mistaken = cli("scan", url, "--count", "idd", status=2)
@@ -127,3 +127,21 @@ def test_a_failing_feed_is_mailed_without_its_token(portal, post, mishap, tmp_pa
 def test_a_variable_that_is_not_set_is_named():
     with pytest.raises(InputError, match="environment variable HOTSCAN_NO_SUCH_URL"):
         read("${HOTSCAN_NO_SUCH_URL}")
+
+
+@pytest.mark.parametrize("path", ["/a.csv?code=SECRET123", f"{SOCRATA}?$$app_token=SE+CRET/1=", "/${MAPKEY}/a.csv"])
+def test_a_server_that_quotes_the_request_gives_nothing_away(portal, path, monkeypatch):
+    portal.mishaps = {"always": 403}
+    monkeypatch.setenv("MAPKEY", "SECRET777")
+    with pytest.raises(InputError, match="403") as raised:
+        read(portal.url(path))
+    assert "CRET" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "text", ['[{"at": {"type": "Point"}}]', '{"result": {"records": null, "total": 3}}', '{"properties": [1]}', "[1]"]
+)
+def test_odd_json_is_refused(text, tmp_path):
+    (tmp_path / "odd.json").write_text(text)
+    with pytest.raises(InputError, match=r"odd\.json"):
+        read(tmp_path / "odd.json")

@@ -1,13 +1,15 @@
 """Keep the tokens and passwords in URLs out of everything that hotscan says or writes."""
 
 import re
-from urllib.parse import quote, unquote
+from urllib.parse import quote, quote_plus, unquote, unquote_plus
 
 HIDDEN = "***"
-SENSITIVE = re.compile(
-    r"token|secret|passw|pwd|credential|signature|(api|access|subscription).?key|\b(key|sig|auth)\b", re.IGNORECASE
+# The parameters by which portals are queried. Any other may be a credential.
+HARMLESS = re.compile(
+    r"\$[a-z]+|where|outFields|outSR|orderByFields|result[A-Z]\w+|f|format|resource_id|id|limit|offset|sort|filters|q"
 )
 URL = re.compile(r"(?P<scheme>\b[a-z][a-z0-9+]*://)(?:[^\s?]*@)?(?P<place>[^\s?#]*)(?:[?#]\S*[^\s.,)'\"])?", re.I)
+SHORTEST_TOKEN = 6
 SHORTEST = 4  # characters of a secret that is looked for in other text
 
 _secrets: set[str] = set()  # a server or a library may quote one anywhere in its own message
@@ -15,14 +17,14 @@ _secrets: set[str] = set()  # a server or a library may quote one anywhere in it
 
 def remember(secret: str) -> None:
     if len(secret) >= SHORTEST:
-        _secrets.update({secret, unquote(secret), quote(secret, safe="")})
+        _secrets.update({secret, unquote(secret), quote(unquote(secret), safe=""), quote_plus(unquote_plus(secret))})
 
 
 def remember_those_of(url: str) -> None:
     login = _parts(url)[1]
     remember(login.partition(":")[2])
     for name, value in re.findall(r"[?&;]([^=&;?]+)=([^&;#]*)", url):
-        if SENSITIVE.search(unquote(name)):
+        if not HARMLESS.fullmatch(unquote(name)) and len(value) >= SHORTEST_TOKEN:
             remember(value)
 
 
@@ -35,14 +37,16 @@ def public(text: str) -> str:
 
 
 def masked(text: str) -> str:
-    """A URL with stars for its password and its tokens, so that it can be shown in a command."""
+    """A URL with stars for whatever may be a credential, so that it can be shown in a command."""
     if "://" not in text:
         return text
     login = _parts(text)[1]
     if login and "${" not in login:
         text = text.replace(f"{login}@", f"{HIDDEN}@", 1)
     return re.sub(
-        r"([?&;][^=&;?]+=)(?!\$\{)[^&;#]*", lambda one: one[1] + HIDDEN if SENSITIVE.search(one[1]) else one[0], text
+        r"([?&;])([^=&;?]+)=(?!\$\{)[^&;#]*",
+        lambda one: one[0] if HARMLESS.fullmatch(unquote(one[2])) else f"{one[1]}{one[2]}={HIDDEN}",
+        text,
     )
 
 

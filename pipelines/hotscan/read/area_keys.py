@@ -1,12 +1,19 @@
 """Which column of a table and which of a layer hold the same codes."""
 
 import itertools
+import re
+import unicodedata
 
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 from hotscan.read.guessing import filled_values
-from hotscan.read.table import Table, require_rows, squeezed
+from hotscan.read.table import Table, require_rows
 from hotscan.read.values import label_key, trimmed
+
+
+def loose_key(code: str) -> str:
+    """Without spaces and punctuation, except between digits: tract 1.01 is not tract 101."""
+    return label_key(re.sub(r"(?<!\d)[\s_./-]+|[\s_./-]+(?!\d)", "", unicodedata.normalize("NFKC", label_key(code))))
 
 
 def key_columns(table: Table, layer: Table, region: str | None, notes: Notes) -> tuple[str, str]:
@@ -23,7 +30,7 @@ def key_columns(table: Table, layer: Table, region: str | None, notes: Notes) ->
         ]
 
     def codes(source: Table, column: str) -> set[str]:
-        return {label_key(squeezed(label_key(code))) for code in trimmed(source[column]).unique() if code}
+        return {loose_key(code) for code in trimmed(source[column]).unique() if code}
 
     def merit(pair: tuple[str, str]) -> tuple[float, bool, int]:
         wanted, known = codes(table, pair[0]), codes(layer, pair[1])

@@ -17,14 +17,14 @@ import shapely
 from hotscan.geometry.region import polygons_in
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted, some_of
-from hotscan.read.area_keys import key_columns
+from hotscan.read.area_keys import key_columns, loose_key
 from hotscan.read.coordinates import NoCoordinates, Places, given_crs, place_columns, with_crs
 from hotscan.read.guessing import NUMBER, words_of
 from hotscan.read.layers import open_layer, polygons_of, with_geometry
 from hotscan.read.ledger import Ledger
 from hotscan.read.numbers import as_quantities
 from hotscan.read.sources import open_table
-from hotscan.read.table import Table, squeezed
+from hotscan.read.table import Table
 from hotscan.read.values import label_key, trimmed
 from hotscan.read.wanted import POLYGONS, Wanted
 from hotscan.settings.scan import Settings
@@ -51,7 +51,7 @@ class Areas:
         """The area of each code, or -1. Spreadsheets lose leading zeros, and people differ in case and spacing."""
         rows, distinct = pd.factorize(trimmed(codes))
         found = np.full(len(distinct), -1)
-        for key in (str, label_key, lambda code: label_key(squeezed(code))):
+        for key in (str, label_key, loose_key):
             keys = list(map(key, self.codes))
             repeats = Counter(keys)
             number = {one: i for i, one in enumerate(keys) if repeats[one] == 1}
@@ -80,10 +80,20 @@ class Join(NamedTuple):
                 listed = some_of(sorted(set(codes[unknown])), 10)
                 notes.warn(
                     f"Set aside {counted(unknown.sum(), 'row')} whose area is not in {self.areas.name}: {listed}."
+                    + self._if_misspelt()
                 )
             ledger.set_aside("unknown region", unknown)
         x, y = np.where(lost, np.nan, self.areas.centroids[:, self.area_of_row])
         return Places(x, y, self.areas.crs, (self.column,))
+
+    def _if_misspelt(self) -> str:
+        rowless = np.delete(self.areas.codes, self.area_of_row[self.area_of_row >= 0]).tolist()
+        if self.population is None or not rowless:
+            return ""
+        return (
+            f" If they mean {some_of(rowless, 5)}, which have no row and so count as having no cases, correct them: "
+            "else all other areas look too high."
+        )
 
 
 def join_areas(table: Table, settings: Settings, notes: Notes) -> Join | None:
@@ -178,7 +188,7 @@ def _population(join: Join, layer: Table, source: Any, settings: Settings, notes
         area_of_shape = areas.numbers(layer[layer.find(join.column, "--region")])
     elif join.table.lookup(settings.population):
         absent = np.setdiff1d(np.arange(len(areas.codes)), join.area_of_row)
-        if not (len(absent) and all(map(layer.lookup, (settings.population, *settings.covariate)))):
+        if not (len(absent) and _say_the_same(join, layer, settings)):
             if len(absent):
                 notes.warn(
                     f"Left out {counted(len(absent), 'area')} with no row, and so no known population: "
@@ -200,3 +210,16 @@ def _population(join: Join, layer: Table, source: Any, settings: Settings, notes
     return Table.of(
         layer.name, gpd.GeoDataFrame(frame.reset_index(drop=True), geometry=points, crs=areas.crs), layer.decimal
     )
+
+
+def _say_the_same(join: Join, layer: Table, settings: Settings) -> bool:
+    """Whether the layer's population can stand for the table's, which every area has in as many rows."""
+    ours, theirs = (source.lookup(settings.population or "") for source in (join.table, layer))
+    if not (ours and theirs) or settings.covariate:
+        return False
+    in_rows = as_quantities(join.table[ours], join.table.marks(settings.decimal), Notes(silent=True))
+    in_shapes = as_quantities(layer[theirs], layer.marks(settings.decimal), Notes(silent=True))
+    known = join.area_of_row >= 0
+    in_areas = pd.Series(in_shapes).groupby(join.area_of_shape).first()[join.area_of_row[known]]
+    rows = np.unique(join.area_of_row[known], return_counts=True)[1]
+    return bool(np.allclose(in_rows[known], in_areas) and len(set(rows)) == 1)

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted, some_of
 from hotscan.read.areas import AREA, Join
 from hotscan.read.ledger import Ledger
@@ -20,7 +21,14 @@ def population_in_use(join: Join, settings: Settings, ledger: Ledger, notes: Not
     layer = join.population
     if layer is None:
         return None
-    unknown = np.setdiff1d(join.area_of_row[ledger.rows_for("no count")], ledger.kept(join.area_of_row))
+    blank = ledger.rows_for("no count")
+    unknown = join.area_of_row[blank]
+    if (partly := np.isin(unknown, ledger.kept(join.area_of_row))).any():
+        raise InputError(
+            f"Row {blank[partly][0] + 1:,} of {join.table.name} has no count, but its area has in other rows, and "
+            f"its people are in {layer.name}. If that means no cases, give --blank zero. If it is not known, put the "
+            "population in the table, or leave out those periods."
+        )
     gone = np.isin(layer[AREA], unknown) | _not_selected(join, layer, settings)
     if not gone.any():
         return layer

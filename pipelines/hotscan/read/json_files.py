@@ -34,15 +34,15 @@ def read_json(path: Path, data: bytes, wanted: Wanted, notes: Notes) -> Table:
     if isinstance(document, list):
         return records_table(path.name, document)
     result = document.get("result") if isinstance(document, dict) else None
-    if says_it_is_cut(document) or (
-        isinstance(result, dict) and len(result.get("records", ())) < result.get("total", 0)
-    ):
+    records = result.get("records") if isinstance(result, dict) else None
+    total = result.get("total") if isinstance(result, dict) else None
+    if says_it_is_cut(document) or (isinstance(records, list) and isinstance(total, int) and len(records) < total):
         raise InputError(
             f"{path.name} says that it is only the first page of a portal's reply. Give hotscan the portal's URL, "
             "and it gets all pages; or download the whole export."
         )
-    if isinstance(result, dict) and "records" in result:
-        return records_table(path.name, result["records"])
+    if isinstance(records, list):
+        return records_table(path.name, records)
     features = document.get("features") if isinstance(document, dict) else None
     if isinstance(features, list) and "geometryType" not in document:  # else it is Esri's own JSON
         malformed = [one for one in features if not (isinstance(one, dict) and one.get("type") == "Feature")]
@@ -68,7 +68,7 @@ def _feature_in(line: bytes) -> Any:
 
 def says_it_is_cut(reply: Any) -> bool:
     """ArcGIS says so at the top of its own JSON, and among the properties of GeoJSON."""
-    return isinstance(reply, dict) and bool(reply.get(CUT) or (reply.get("properties") or {}).get(CUT))
+    return isinstance(reply, dict) and bool(reply.get(CUT) or says_it_is_cut(reply.get("properties")))
 
 
 def records_table(name: str, records: list[Any]) -> Table:
@@ -82,7 +82,7 @@ def records_table(name: str, records: list[Any]) -> Table:
 def _as_texts(record: dict[str, Any], prefix: str = "") -> dict[str, str]:
     texts = {}
     for name, value in record.items():
-        if isinstance(value, dict) and value.get("type") == "Point":
+        if isinstance(value, dict) and value.get("type") == "Point" and isinstance(value.get("coordinates"), list):
             texts[prefix + name] = f"POINT ({' '.join(map(str, value['coordinates']))})"
         elif isinstance(value, dict):
             texts |= _as_texts(value, f"{prefix}{name}.")

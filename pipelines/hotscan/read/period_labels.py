@@ -19,6 +19,7 @@ YEAR = r"(?P<year>\d{4})"
 GAP = r"[-/.,_ ]*"
 LETTERS = r"[^\W\d_]"
 WEEK = r"(?:w|wk|week|kw|cw|se|semana|semaine)[-. ]*(?P<part>\d\d?)"
+WEEK_COLUMN = r"week|woche|semaine|semana|settimana|wk|(?<![a-z])(w|kw|cw|se|sem|ew)(?![a-z])"
 QUARTER = r"(?:(?:q|qtr|quarter|t)[-. ]*(?P<part>[1-4]))"
 PATTERNS = {
     "week": [rf"{YEAR}{GAP}{WEEK}", rf"{WEEK}[-/.,_ ]+{YEAR}"],
@@ -80,7 +81,7 @@ def _unit_of_digits(labels: list[Label], column: str) -> str:
     if len(labels) > 1 and all(label.part == (label.year + 1) % 100 for label in labels):
         return "year"
     beyond_december = sum(12 < label.part <= 53 for label in labels)
-    return "week" if beyond_december > 2 or re.search("week|woche|semaine|semana", column.lower()) else "month"
+    return "week" if beyond_december > 2 or re.search(WEEK_COLUMN, column.lower()) else "month"
 
 
 def _first_day(label: Label, from_sunday: bool) -> dt.date | None:

@@ -11,7 +11,7 @@ from hotscan.geometry.spans import MEAN_DAYS, NUMBERED, Span, span_of
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted, some_of
 from hotscan.read.dates import PRECISIONS, Dates, as_dates
-from hotscan.read.guessing import sounds_like
+from hotscan.read.guessing import sounds_like, words_of
 from hotscan.read.ledger import Ledger
 from hotscan.read.table import Table
 from hotscan.read.values import as_text
@@ -20,6 +20,7 @@ from hotscan.settings.common import SourceSettings
 OUT_OF_PERIOD = "outside the period"
 MOST_STRAYS = 0.02  # of the rows, at each end
 THIN = 50  # a stray date has this many times as much time to itself as the others have
+ENDING = {"end", "ends", "ending", "ended", "enddate", "weekend", "weekending", "weekendingdate"}
 LEAST_GAP = 30  # days
 
 
@@ -104,7 +105,7 @@ def settle_dates(dates: Dates, unit: str | None, settings: SourceSettings, ledge
     if span.is_a_day:
         _about_firsts(distinct, rows, notes)
         return span
-    names_the_end = not span.in_months and precision == "day" and re.search(r"end(?!ar)", (settings.time or "").lower())
+    names_the_end = not span.in_months and precision == "day" and ENDING & set(words_of(settings.time or ""))
     if names_the_end:
         span = replace(span, origin=span.origin + 1)
     if span.precision != span.unit:

@@ -137,10 +137,10 @@ class _Job:
         if latest := self.state.latest_night():
             self._publish(self._stored(latest))
 
-    def _publish(self, night: Night) -> None:
+    def _publish(self, night: Night, earlier: Night | None = None) -> None:
         """The night is in the state, so its mail can go out and a later run can write its files."""
         try:
-            night.publish(self.folder / night.record["date"])
+            night.publish(self.folder / night.record["date"], earlier)
         except InputError as error:
             self.unwritten[night.record["date"]] = str(error)
 
@@ -149,14 +149,15 @@ class _Job:
         record = self.state.night(date)
         latest = self.state.latest_night()
         is_past = latest is not None and str(date) < latest["date"]
-        if record is None or not (is_past or self._stored(record).status == "ok"):
+        earlier = self._stored(record) if record else None
+        if earlier is None or not (is_past or earlier.status == "ok"):
             fresh = self._run(date, latest)
             if fresh != record and (record is None or record["problem"] or not fresh["problem"]):
                 record = fresh
                 self.state.put_night(record)
         assert record
         night = self._stored(record)
-        self._publish(night)
+        self._publish(night, earlier)
         return night
 
     def _stored(self, record: Record) -> Night:

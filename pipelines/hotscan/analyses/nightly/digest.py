@@ -8,14 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from hotscan import __version__
+from hotscan.analyses.nightly.publishing import MANIFEST, publish
 from hotscan.analyses.nightly.state import Record
-from hotscan.messages.notes import counted, log
+from hotscan.messages.notes import counted
 from hotscan.output import exports, prose, report
-from hotscan.output.exchange import drafting, sweep
 from hotscan.settings.units import length_text, number_text
 
 FORMAT = 1
-MANIFEST = "alerts.json"
 LISTS = ("alerts", "ongoing", "ended", "candidates")
 SERIES_FACTS = ("name", "status", "message", "start", "end", "alert_days", "input", "p_value", "warnings", "folder")
 
@@ -104,51 +103,15 @@ class Night:
             pd.DataFrame(rows or dict.fromkeys(["series", "status", "rank", "hotspot", "id", "date"], ()))
         )
 
-    def publish(self, folder: Path) -> None:
-        """People annotate these files. So those of a night that stands are left alone, unless they are missing."""
-        sweep(folder)
-        stands = _says_the_same(folder / MANIFEST, self.to_dict())
-        texts = {
-            "digest.html": self.page,
-            "line_list.csv": self.line_list,
-            MANIFEST: lambda: json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n",
-        }
-        if stands:
-            texts = {name: text for name, text in texts.items() if not (folder / name).exists()}
-        if not texts:
-            return
-        names = {name: _name_for(folder / name) for name in texts}
-        with drafting(folder) as draft:
-            for name, text in texts.items():
-                draft.write(names[name], text().encode(errors="replace"))
-            draft.commit(list(names.values())[-1], lambda: [one for one in names.values() if (folder / one).exists()])
-        for name in (name for name in names if names[name] != name):
-            log.warning("%s has been changed by someone, so the new one is %s.", folder / name, names[name])
+    def files(self) -> dict[str, bytes]:
+        """The manifest comes last."""
+        manifest = json.dumps(self.to_dict(), indent=1, allow_nan=False) + "\n"
+        texts = {"digest.html": self.page(), "line_list.csv": self.line_list(), MANIFEST: manifest}
+        return {name: text.encode(errors="replace") for name, text in texts.items()}
 
-
-def _says_the_same(manifest: Path, night: Record) -> bool:
-    """Whether the files are of this outcome of the night, rather than of a failure that has since been mended."""
-
-    def outcome(night: Record) -> object:
-        return night["problem"], [(one["name"], one["status"], one["message"]) for one in night["series"]]
-
-    try:
-        return outcome(json.loads(manifest.read_bytes())) == outcome(night)
-    except FileNotFoundError:
-        return False
-    except (OSError, ValueError, KeyError, TypeError):  # somebody has made it their own
-        return True
-
-
-def _name_for(path: Path) -> str:
-    """Its own, unless somebody has saved it after the manifest, which is written last. Then it has '.new' in it."""
-    manifest = path.with_name(MANIFEST)
-    while True:
-        beside = path.with_suffix(f".new{path.suffix}")
-        is_changed = path.exists() and not (manifest.exists() and path.stat().st_mtime <= manifest.stat().st_mtime)
-        if not (is_changed or beside.exists()):
-            return path.name
-        path = beside
+    def publish(self, folder: Path, earlier: "Night | None" = None) -> None:
+        """`earlier` is the failed attempt at this night that it mends."""
+        publish(folder, self.files(), earlier.files() if earlier and earlier != self else None)
 
 
 @dataclass(frozen=True, repr=False)

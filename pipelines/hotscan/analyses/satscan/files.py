@@ -60,7 +60,7 @@ class Inputs:
     def _records(self, key: str) -> Iterator[Record]:
         path = self.parameters.file(key)
         text = read_text(path)
-        if not text.strip() and key in ("CoordinatesFile", "CaseFile"):
+        if not text.strip() and key == "CoordinatesFile":
             raise InputError(f"{path.name} is empty. Export it again, or correct {key}.")
         for number, line in enumerate(text.splitlines(), 1):
             if fields := line.split():

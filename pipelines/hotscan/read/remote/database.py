@@ -61,7 +61,7 @@ def _connection(url: str) -> Iterator[Any]:
             f"Reading {name} needs the package {error.name}. Install hotscan[database], and the database's driver."
         ) from None
     except (sa.exc.ArgumentError, ValueError):
-        raise InputError("That is no database URL. Write it like postgresql://user:${PASSWORD}@host/name.") from None
+        raise InputError("That is no database URL. Check its scheme and its port, and escape the password.") from None
     try:
         with engine.connect() as connection:
             if statement := READ_ONLY.get(engine.dialect.name):
@@ -149,4 +149,5 @@ def _shapes(values: list[Any]) -> np.ndarray | None:
     is_binary = isinstance(first, bytes) or (isinstance(first, str) and re.fullmatch(r"0[01][0-9A-F]{16,}", first))
     if not is_binary or shapely.from_wkb(first, on_invalid="ignore") is None:
         return None
-    return shapely.from_wkb(np.array(values, object), on_invalid="ignore")
+    shapes = [value if isinstance(value, type(first)) else None for value in values]
+    return shapely.from_wkb(np.array(shapes, object), on_invalid="ignore")

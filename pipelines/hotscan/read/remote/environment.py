@@ -5,8 +5,9 @@ import re
 from urllib.parse import quote
 
 from hotscan.messages.errors import InputError
-from hotscan.messages.secrets import SENSITIVE, remember, remember_those_of
+from hotscan.messages.secrets import remember, remember_those_of
 
+SENSITIVE = re.compile("token|secret|pass|pwd|key|auth|cred|sig", re.IGNORECASE)
 VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
@@ -17,7 +18,7 @@ def expanded(source: str) -> str:
         name = variable[1]
         if not os.environ.get(name):
             raise InputError(f"The source needs the environment variable {name}, which is not set. Set it.")
-        if SENSITIVE.search(name.replace("_", " ")):
+        if SENSITIVE.search(name):
             remember(os.environ[name])
         return quote(os.environ[name], safe="") if variable.start() else os.environ[name]
 

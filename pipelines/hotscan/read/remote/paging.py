@@ -37,7 +37,7 @@ def all_pages(query: Query, notes: Notes) -> list[Page]:
     for _ in range(2):
         require_size(query.name, min(total or 0, limit or total or 0))
         due = limit if total is None else max(min(total - offset, limit or total), 0)
-        pages = _pages(query, offset, due)
+        pages = _pages(query, offset, due, notes)
         rows = sum(page.rows for page in pages)
         before, total = total, (query.total() if total is not None and len(pages) > 1 else total)
         if total is None or (total == before and rows == due):
@@ -53,7 +53,7 @@ def all_pages(query: Query, notes: Notes) -> list[Page]:
     )
 
 
-def _pages(query: Query, offset: int, due: int | None) -> list[Page]:
+def _pages(query: Query, offset: int, due: int | None, notes: Notes) -> list[Page]:
     """A short page is not the last: a service may cap it below what was asked for."""
     pages: list[Page] = []
     rows = 0
@@ -65,6 +65,7 @@ def _pages(query: Query, offset: int, due: int | None) -> list[Page]:
                     f"{query.name} gives only its first {page.rows:,} rows, whichever page is asked for. "
                     "Download the whole export, and scan that."
                 )
+            notes.warn(f"{query.name} gives the same {page.rows:,} rows for any page. Check that they are all it has.")
             return pages
         if page.rows or not pages:
             pages.append(page)

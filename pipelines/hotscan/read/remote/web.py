@@ -117,7 +117,8 @@ def _status(status: int, body: bytes) -> tuple[int, str]:
             reply = json.loads(body)
             error = reply["error"] if isinstance(reply.get("error"), dict) else reply
             code = status if status >= 400 else error.get("code", 400)
-            return (code if 400 <= code < 600 else 400), f" ({error['message']!s})" if "message" in error else ""
+            words = re.sub(r"\?\S+", "", str(error.get("message", "")))  # less any query that it quotes
+            return (code if 400 <= code < 600 else 400), f" ({words})" if words else ""
     return status, ""
 
 
