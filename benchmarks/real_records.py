@@ -34,9 +34,10 @@ def outcomes(job: tuple[str, int]) -> list[bool]:
     return alarms + [bool(planted["is_hot"][rows].any()) for rows in found]
 
 
-def main() -> None:
+def main(word: str = "") -> None:
+    """Of the kinds whose names hold `word`."""
     header(f"{SETS} sets; the remedy", "False alarms", "Warned", "With the remedy", "Power", "With the remedy")
     with processes() as pool:
-        for name in KINDS:
+        for name in (name for name in KINDS if word in name):
             rates = np.mean(list(pool.map(outcomes, [(name, seed) for seed in range(SETS)], chunksize=10)), axis=0)
             row(name, *(f"{rate:.3f}" for rate in rates))

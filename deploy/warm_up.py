@@ -25,6 +25,7 @@ hotscan.demo(quiet=True)
 for model in models:
     for search in ({}, {"method": "centered"}, {"shape": "ring", "min_width": 100}):
         hotscan.scan(events, **CIRCLES, **model, **search)
+hotscan.scan(events, model="normal", value="x", method="centered", **QUICK)
 for search in ({"statistic": "nni"}, {"method": "cgc"}, {"method": "dgplmr", "shape": "ring", "min_width": 100}):
     hotscan.scan(events, **CIRCLES | {"trials": 1}, **search)
 with tempfile.TemporaryDirectory() as folder:

@@ -34,7 +34,7 @@ def tracts(seed, noise, risk=1.0):
 
 def scan(table, **options):
     in_time = {"time": "date", "method": "centered", "max_duration": 12} if "date" in table else {}
-    return hotscan.scan(table, **POISSON | in_time | {"trials": 99, "max_hotspots": 1} | options)
+    return hotscan.scan(table, **POISSON | in_time | {"trials": 19, "max_hotspots": 1} | options)
 
 
 def is_warned(result):

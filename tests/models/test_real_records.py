@@ -25,10 +25,10 @@ SETS = 30
 )
 def test_the_remedy_stops_the_false_alarms_that_a_warning_tells_of(make, recipe, remedy):
     assert is_warned(scan(make(0, recipe), trials=0))
-    results = [scan(make(seed, recipe), seed=seed, trials=19, **remedy) for seed in range(SETS)]
+    results = [scan(make(seed, recipe), seed=seed, **remedy) for seed in range(SETS)]
     assert sum(len(result.hotspots) for result in results) <= 4 and sum(map(is_warned, results)) <= 2
     planted = make(0, recipe, 4)
-    assert planted.is_hot[scan(planted, trials=19, **remedy).members.row].any()
+    assert planted.is_hot[scan(planted, **remedy).members.row].any()
 
 
 @pytest.mark.parametrize(("make", "recipe"), [(monthly, "flat"), (tracts, 0)])
@@ -58,9 +58,7 @@ def test_expected_cases_against_a_naive_fit(adjustment):
 def test_a_weekly_rhythm():
     table = monthly(0, "flat").assign(date=np.tile(pd.date_range("2024-01-01", periods=60), 20), people=1000)
     table["cases"] = np.where(table.date.dt.dayofweek == 5, 30, 10)
-    assert (
-        len(scan(table, trials=19).hotspots) and (scan(table, adjust_weekday=True, trials=0).hotspots.llr < 1e-6).all()
-    )
+    assert len(scan(table).hotspots) and (scan(table, adjust_weekday=True, trials=0).hotspots.llr < 1e-6).all()
 
 
 def test_a_hotspot_adds_little_to_the_estimate_of_noise():
