@@ -92,6 +92,9 @@ def demo(
     early_stop: bool = True,
     no_early_stop: bool = False,
     max_hotspots: int | None = None,
+    snapped: Literal["auto", "yes", "no"] = "auto",
+    min_risk: float = 1.0,
+    iterative: bool = False,
     statistic: Literal["llr", "nni"] = "llr",
     significance: Literal["p", "nni"] = "p",
     overlay: Any = None,
@@ -235,7 +238,13 @@ def demo(
     no_early_stop : bool, default False
         The opposite of `early_stop`.
     max_hotspots : int | None, default None
-        List at most this many: 100, or 10 when unfiltered.
+        List at most this many: 100, or 10 when unfiltered or iterative.
+    snapped : Literal['auto', 'yes', 'no'], default 'auto'
+        Whether events are recorded at fixed places, such as junctions or centroids.
+    min_risk : float, default 1.0
+        Allow only windows of at least this relative risk.
+    iterative : bool, default False
+        Remove each hotspot and test the rest again.
     statistic : Literal['llr', 'nni'], default 'llr'
         With nni, all areas get an equal chance.
     significance : Literal['p', 'nni'], default 'p'
@@ -273,6 +282,7 @@ def eigenspot(
     population: str | os.PathLike[str] | None = None,
     regions: Any = None,
     baseline: Any = None,
+    chart: Literal["published", "residual"] = "published",
     chart_alpha: float | None = None,
     tails: Literal["one", "two"] = "two",
     x: str | os.PathLike[str] | None = None,
@@ -329,6 +339,8 @@ def eigenspot(
         Polygons to count point events in.
     baseline : Any, default None
         The population's matrix, when TABLE is the cases'.
+    chart : Literal['published', 'residual'], default 'published'
+        The paper's control chart, or ours, which finds far more.
     chart_alpha : float | None, default None
         The control chart's level: --alpha, or 0.05 if that is 1.
     tails : Literal['one', 'two'], default 'two'
@@ -388,7 +400,7 @@ def eigenspot(
     no_early_stop : bool, default False
         The opposite of `early_stop`.
     max_hotspots : int | None, default None
-        List at most this many: 100, or 10 when unfiltered.
+        List at most this many: 100, or 10 when unfiltered or iterative.
     scheduler : str | os.PathLike[str] | None, default None
         A Dask scheduler to use, or its scheduler file.
     wait : float, default 30.0
@@ -457,6 +469,9 @@ def network(
     early_stop: bool = True,
     no_early_stop: bool = False,
     max_hotspots: int | None = None,
+    snapped: Literal["auto", "yes", "no"] = "auto",
+    min_risk: float = 1.0,
+    iterative: bool = False,
     overlay: Any = None,
     show_points: bool = False,
     tiles: bool = False,
@@ -550,7 +565,13 @@ def network(
     no_early_stop : bool, default False
         The opposite of `early_stop`.
     max_hotspots : int | None, default None
-        List at most this many: 100, or 10 when unfiltered.
+        List at most this many: 100, or 10 when unfiltered or iterative.
+    snapped : Literal['auto', 'yes', 'no'], default 'auto'
+        Whether events are recorded at fixed places, such as junctions or centroids.
+    min_risk : float, default 1.0
+        Allow only windows of at least this relative risk.
+    iterative : bool, default False
+        Remove each hotspot and test the rest again.
     overlay : Any, default None
         Streets or landmarks to draw on the map.
     show_points : bool, default False
@@ -748,6 +769,9 @@ def scan(
     early_stop: bool = True,
     no_early_stop: bool = False,
     max_hotspots: int | None = None,
+    snapped: Literal["auto", "yes", "no"] = "auto",
+    min_risk: float = 1.0,
+    iterative: bool = False,
     statistic: Literal["llr", "nni"] = "llr",
     significance: Literal["p", "nni"] = "p",
     overlay: Any = None,
@@ -894,7 +918,13 @@ def scan(
     no_early_stop : bool, default False
         The opposite of `early_stop`.
     max_hotspots : int | None, default None
-        List at most this many: 100, or 10 when unfiltered.
+        List at most this many: 100, or 10 when unfiltered or iterative.
+    snapped : Literal['auto', 'yes', 'no'], default 'auto'
+        Whether events are recorded at fixed places, such as junctions or centroids.
+    min_risk : float, default 1.0
+        Allow only windows of at least this relative risk.
+    iterative : bool, default False
+        Remove each hotspot and test the rest again.
     statistic : Literal['llr', 'nni'], default 'llr'
         With nni, all areas get an equal chance.
     significance : Literal['p', 'nni'], default 'p'

@@ -12,6 +12,8 @@ from hotscan_kernels.statistics.counts import llr
 from hotscan_kernels.statistics.rules import Rules
 
 FEW = 5  # undecided sites whose subsets are all tried
+MOST_ON_A_RIM = 64
+ON_THE_RIM = 1e-11  # of the radius
 
 
 class Box(NamedTuple):
@@ -80,6 +82,54 @@ def is_sliver(rules: Rules, x: float, y: float, radius: float, inner: float, mas
     if mass >= rules.peak * rules.sliver:
         return False
     return mass_inside(rules.ground, x, y, radius) - mass_inside(rules.ground, x, y, inner) < rules.sliver
+
+
+@kernel
+def _bearings(sites: Sites, count: int) -> np.ndarray:
+    """From the centre of the circle that the first `count` sites lie on; none if there is no such circle."""
+    ax, ay = sites.x[1] - sites.x[0], sites.y[1] - sites.y[0]
+    bx, by = sites.x[2] - sites.x[0], sites.y[2] - sites.y[0]
+    across = 2 * (ax * by - ay * bx)
+    x = (by * (ax * ax + ay * ay) - ay * (bx * bx + by * by)) / across
+    y = (ax * (bx * bx + by * by) - bx * (ax * ax + ay * ay)) / across
+    radius = math.hypot(x, y)
+    for i in range(count):
+        off = math.hypot(sites.x[i] - sites.x[0] - x, sites.y[i] - sites.y[0] - y) - radius
+        if not abs(off) <= ON_THE_RIM * radius:
+            return np.empty(0)
+    bearings = np.empty(count)
+    for i in range(count):
+        bearings[i] = math.atan2(sites.y[i] - sites.y[0] - y, sites.x[i] - sites.x[0] - x)
+    return bearings
+
+
+@kernel
+def arc_bound(rules: Rules, sites: Sites, count: int, cases_inside: float, people_inside: float) -> float:
+    """Like `subset_bound`, if the sites lie on one circle, as those of a grid often do; else infinite.
+
+    Any other circle holds one arc of them. No cell around that circle is small enough to show this.
+    """
+    bearings = _bearings(sites, count)
+    if not len(bearings):
+        return np.inf
+    bound = llr(rules.totals, cases_inside, people_inside) if rules.least <= people_inside <= rules.most else 0.0
+    following = np.empty(count, np.int64)
+    for i in range(count):
+        nearest = np.inf
+        for j in range(count):
+            turn = (bearings[j] - bearings[i]) % (2 * math.pi)
+            if j != i and turn < nearest:
+                nearest = turn
+                following[i] = j
+    for first in range(count):
+        cases, people = cases_inside, people_inside
+        site = first
+        for _ in range(count):
+            cases, people = cases + sites.cases[site], people + sites.people[site]
+            if rules.least <= people <= rules.most:
+                bound = max(bound, llr(rules.totals, cases, people))
+            site = following[site]
+    return bound
 
 
 @kernel

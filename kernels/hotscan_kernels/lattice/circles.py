@@ -17,9 +17,11 @@ from hotscan_kernels.jit import kernel
 from hotscan_kernels.lattice.boxes import (
     EMPTY,
     FEW,
+    MOST_ON_A_RIM,
     Box,
     Circle,
     Outcome,
+    arc_bound,
     halves,
     hull,
     is_sliver,
@@ -259,6 +261,8 @@ def search_circles(
         ceiling = np.inf
         if weighted and count <= FEW:
             ceiling = subset_bound(rules, sites, count, cases[first], people[first])
+        if weighted and 3 < count <= MOST_ON_A_RIM:
+            ceiling = min(ceiling, arc_bound(rules, sites, count, cases[first], people[first]))
         if ceiling <= best.llr * (1 + tolerance):
             continue
         if is_open:

@@ -4,7 +4,7 @@ import numpy as np
 
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.lattice.windows import LONGEST_STRETCH, Windows, running_sums, screened_score
-from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.statistics.counts import Totals, totals_during
 
 
 @kernel
@@ -20,8 +20,13 @@ def sums_through_time(counts: np.ndarray, levels: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def screened_cylinders(windows: Windows, totals: Totals, sums: np.ndarray, intervals: np.ndarray) -> float:
-    """`screened_score` over slabs intervals[i, 0] + 1 to intervals[i, 1], where the windows' tables have a row i."""
+def screened_cylinders(
+    windows: Windows, totals: Totals, margins: np.ndarray, sums: np.ndarray, intervals: np.ndarray
+) -> float:
+    """`screened_score` over slabs intervals[i, 0] + 1 to intervals[i, 1], where the windows' tables have a row i.
+
+    `margins` are by slab.
+    """
     best = 0.0
     between = np.empty(sums.shape[1], sums.dtype)
     for i in range(len(intervals)):
@@ -29,5 +34,6 @@ def screened_cylinders(windows: Windows, totals: Totals, sums: np.ndarray, inter
         for j in range(len(between)):
             between[j] = after[j] - before[j]
         layer = Windows(*windows[:5], windows.baseline[i], windows.needed[i], windows.level)
-        best = max(best, screened_score(layer, totals, between))
+        own = totals_during(totals, margins, intervals[i, 0] + 1, intervals[i, 1])
+        best = max(best, screened_score(layer, own, between))
     return best

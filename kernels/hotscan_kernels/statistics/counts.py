@@ -19,6 +19,26 @@ class Totals(NamedTuple):
     baseline: float
     bernoulli: bool = False
     fewest: float = 1.0  # a window with fewer cases scores zero
+    risk: float = 1.0  # and so does one with a lower relative risk
+
+
+@kernel
+def totals_during(totals: Totals, margins: np.ndarray, first: int, last: int) -> Totals:
+    """What a window in a run of periods is compared with: the whole study, or the run alone if it has `margins`.
+
+    Those are two rows: the cases and the baseline of all places that have accumulated before each period.
+    """
+    if margins.size == 0:
+        return totals
+    cases = max(margins[0, last + 1] - margins[0, first], 1e-9)
+    baseline = max(margins[1, last + 1] - margins[1, first], 1e-9)
+    return Totals(cases, baseline, totals.bernoulli, totals.fewest, totals.risk)
+
+
+@kernel
+def _cases_at_risk(totals: Totals, expected: float) -> float:
+    """Those that give a window the least relative risk allowed. Like the LLR's levels, they grow with `expected`."""
+    return expected * totals.risk * totals.cases / (totals.cases + expected * (totals.risk - 1))
 
 
 @kernel
@@ -35,6 +55,8 @@ def llr(totals: Totals, cases: float, baseline: float) -> float:
     """The LLR of a window; zero unless it holds more cases than expected."""
     expected = totals.cases * baseline / totals.baseline
     if cases <= expected or cases < totals.fewest:
+        return 0.0
+    if totals.risk > 1 and cases < _cases_at_risk(totals, expected) * (1 - 1e-12):
         return 0.0
     value = _divergence(cases, expected, totals.cases)
     if totals.bernoulli:
@@ -82,6 +104,8 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
     expected = totals.cases * baseline / totals.baseline
     short = int(expected)
     enough = int(expected + math.sqrt(2 * level * expected) + level) + 2  # by Bernstein's inequality
+    if totals.risk > 1:
+        enough = max(enough, int(_cases_at_risk(totals, expected)) + 1)
     enough = min(max(enough, int(totals.fewest)), most)
     if llr(totals, float(enough), baseline) < level:
         return most
@@ -98,6 +122,18 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
 def llrs(totals: Totals, cases: np.ndarray, baselines: np.ndarray) -> np.ndarray:
     """`llr` of each window, from two arrays of one length."""
     return np.array([llr(totals, cases[i], baselines[i]) for i in range(len(cases))])
+
+
+@kernel
+def run_llrs(totals: Totals, margins: np.ndarray, runs: np.ndarray, history: np.ndarray) -> np.ndarray:
+    """One window's LLR in each run (first, last). `history` is laid out as `margins` are."""
+    values = np.empty(len(runs))
+    for i in range(len(runs)):
+        first, last = runs[i, 0], runs[i, 1]
+        cases = history[0, last + 1] - history[0, first]
+        baseline = history[1, last + 1] - history[1, first]
+        values[i] = llr(totals_during(totals, margins, first, last), cases, baseline)
+    return values
 
 
 @kernel

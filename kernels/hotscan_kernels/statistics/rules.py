@@ -18,3 +18,8 @@ class Rules(NamedTuple):
     ground: np.ndarray = np.empty((0, 10))  # the study area
     sliver: float = 0.0  # a candidate has at least this much of it
     width: float = 0.0  # the least that a ring may have; zero for circles
+
+    def among(self, cases: float, baseline: float) -> "Rules":
+        """For a part of the study. A window may hold the same share of it."""
+        totals = self.totals._replace(cases=float(cases), baseline=float(baseline))
+        return self._replace(totals=totals, most=self.most * totals.baseline / self.totals.baseline)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.statistics.counts import llr, most_below
+from hotscan_kernels.statistics.counts import llr, most_below, totals_during
 from hotscan_kernels.statistics.rules import Rules
 from hotscan_kernels.zones.engine import TINY
 from hotscan_kernels.zones.neighbours import Layout, closes, neighbours
@@ -21,6 +21,7 @@ class Runs(NamedTuple):
     first_end: int  # the earliest period in which a run may end
     shortest: int
     longest: int
+    margins: np.ndarray  # as `totals_during` takes them
 
 
 class Cases(NamedTuple):
@@ -45,7 +46,6 @@ def walk_cylinders(
     """
     periods = runs.baseline.shape[1] - 1
     longest = runs.longest
-    totals = rules.totals
     rows = cases.rows
     ends = periods - runs.first_end
     best = np.full(ends if each_centre else cases.trials, TINY)
@@ -89,7 +89,9 @@ def walk_cylinders(
                         for d in range(np.uint64(low), np.uint64(high if signs < 0 else 0)):
                             if inside[own + d] <= harmless[run + d]:
                                 continue
-                            baseline = accumulated[last + 1] - accumulated[last - np.int64(d)]
+                            first = last - np.int64(d).item()
+                            baseline = accumulated[last + 1] - accumulated[first]
+                            totals = totals_during(rules.totals, runs.margins, first, last)
                             value = llr(totals, float(inside[own + d]), baseline)
                             slot = e if each_centre else trial
                             level = best[slot] if each_centre else lowest

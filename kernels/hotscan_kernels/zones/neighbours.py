@@ -19,6 +19,7 @@ class Layout(NamedTuple):
     smallest: float  # the range of radii, as straight distances
     largest: float
     same: float  # distances closer than this are equal
+    listed: Zones = Zones(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))  # the neighbours, if known
 
 
 @kernel
@@ -27,6 +28,10 @@ def neighbours(layout: Layout, centre: int) -> tuple[np.ndarray, np.ndarray]:
 
     Of sites at one distance, the lowest number comes first.
     """
+    listed = layout.listed
+    if len(listed.starts):
+        start, end = listed.starts[centre], listed.starts[centre + 1]
+        return listed.sites[start:end], listed.reach[start:end]
     xs, ys, zs = layout.places[0], layout.places[1], layout.places[2]
     x, y, z = layout.centres[0, centre], layout.centres[1, centre], layout.centres[2, centre]
     distance = np.empty(len(xs))

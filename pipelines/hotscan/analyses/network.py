@@ -14,10 +14,12 @@ from hotscan.execution.runner import Runner
 from hotscan.geometry.plane import LON_LAT, Plane, convert
 from hotscan.geometry.region import Region
 from hotscan.geometry.sites import merge_sites
-from hotscan.inference.significance import Verdict, judge
+from hotscan.inference.rounds import judge_in_rounds
+from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.counting import count_fields
+from hotscan.models.snapping import incidents_at, tell_of_snapping
 from hotscan.output.result import Result
 from hotscan.read.events import Events, read_events, require_events
 from hotscan.read.overlay import read_overlay
@@ -27,9 +29,11 @@ from hotscan.read.rows import Request
 from hotscan.results import cautions
 from hotscan.results.backdrop import Backdrop, as_lines
 from hotscan.results.findings import provenance
-from hotscan.results.hotspots import centre_fields
-from hotscan.search.streets.bands import WHOLE, Band, BandSearch
+from hotscan.results.hotspots import centre_fields, in_order
+from hotscan.search.streets.bands import Band, BandSearch
+from hotscan.search.streets.catchments import gathered_exposures
 from hotscan.search.streets.graph import Graph
+from hotscan.search.streets.load import AT_A_JUNCTION, Load, is_snapped
 from hotscan.search.streets.topology import build_chains
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.network import NetworkSettings
@@ -37,8 +41,6 @@ from hotscan.settings.options import flag, parse_options
 from hotscan.settings.scan import Settings
 from hotscan.settings.units import length_text, rounded
 from hotscan_kernels.geometry.sites import Sites
-from hotscan_kernels.statistics.counts import Totals
-from hotscan_kernels.statistics.rules import Rules
 
 MOST_STEPS = 60  # in a buffer
 LONGEST_PATH = 1000  # steps
@@ -93,35 +95,47 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
 
     x, y = np.nan_to_num(plane.from_input(events.x, events.y), posinf=1e15)
     sites, site_of_row = merge_sites(x, y, events.cases)
-    piece_of_site = graph.snap(sites.x, sites.y, lengths.max_snap)
+    along = graph.locate(sites.x, sites.y, lengths.max_snap)
+    piece_of_site = graph.piece_at(along)
+    incidents = incidents_at(events, site_of_row, len(along))
     far = piece_of_site[site_of_row] < 0
     account = events.account.without(far, "too far from a road", {"x": events.x, "y": events.y})
     if far.all():
         raise InputError(f"No event of {events.name} is near a road of {roads.name}. Check --crs, or raise --max-snap.")
-    sites = sites.take(piece_of_site >= 0)
+    is_near = piece_of_site >= 0
+    sites = sites.take(is_near)
     piece_of_row = piece_of_site[site_of_row][~far]
     require_events(events.name, sites.cases.sum(), "event")
-    piece_of_site = piece_of_site[piece_of_site >= 0]
+    piece_of_site = piece_of_site[is_near]
     cases = np.bincount(piece_of_site, sites.cases, len(graph.pieces)).astype(np.int64)
-    rules, weights = _model(graph, cases, lengths.step, settings, notes)
+    incidents = None if incidents is None else incidents[is_near]
+    snapped = settings.snapped == "yes" or (
+        settings.snapped == "auto" and is_snapped(graph, sites, along[is_near], incidents, lengths.step)
+    )
+    exposures = gathered_exposures(graph, along[is_near], AT_A_JUNCTION * lengths.step) if snapped else graph.exposures
+    load = Load.of(graph, exposures, cases, lengths.step, settings)
+    _about_the_null(snapped, len(sites.x), settings, notes)
 
-    verdict = judge(runner, BandSearch(runner, graph, lengths.step, rules, weights, cases), settings, notes)
+    rounds = judge_in_rounds(
+        runner, load, lambda left: BandSearch(runner, graph, lengths.step, *left), Load.without, settings, notes
+    )
+    verdict = replace(rounds[0][1], hotspots=[band for _, own in rounds for band in own.hotspots])
     rank_of_piece = np.zeros(len(cases), np.int32)
-    for rank, band in enumerate(verdict.hotspots, 1):
+    for rank, band in reversed(list(enumerate(verdict.hotspots, 1))):
         rank_of_piece[band.members] = rank
     piles = np.zeros(len(verdict.hotspots) + 1)
-    np.maximum.at(piles, rank_of_piece[piece_of_site], sites.cases)
+    np.maximum.at(piles, rank_of_piece[piece_of_site], sites.cases if incidents is None else incidents)
     members = account.members(rank_of_piece[piece_of_row])
-    about_repeats(events.repeats, members, notes)
+    about_repeats(events.repeats, members, notes, snapped)
     cautions.about_piles(list(zip(piles[1:], verdict.column("cases"), strict=True)), notes)
     found = {"crs": plane.crs and plane.crs.to_string(), "unit": plane.crs and "m", "model": "uniform"}
     return Result(
         analysis="network",
-        hotspots=_hotspots(graph, plane, lengths.step, verdict, rules.totals),
+        hotspots=in_order([_hotspots(graph, plane, lengths.step, *one) for one in rounds]),
         members=members,
         null=verdict.trials(),
         settings=settings.echo() | events.echo() | lengths._asdict() | found,
-        test=verdict.summary(rules.totals) | {"length": float(graph.lengths.sum()), "components": components},
+        test=verdict.summary(load.rules.totals) | {"length": float(graph.lengths.sum()), "components": components},
         backdrop=_backdrop(graph, plane, sites, verdict, lengths, settings, notes),
         **provenance(account, notes),
     )
@@ -172,29 +186,17 @@ def _lengths(roads: Roads, on_earth: bool, settings: NetworkSettings, notes: Not
     return lengths
 
 
-def _model(
-    graph: Graph, cases: np.ndarray, step: float, settings: NetworkSettings, notes: Notes
-) -> tuple[Rules, np.ndarray]:
-    """The rules, and each piece's share of the baseline as a whole number, so that sums are exact."""
-    exposures = graph.exposures
-    weights = np.rint(exposures * (WHOLE / exposures.sum())).astype(np.int64)
-    if stranded := cases[weights == 0].sum():
-        raise InputError(
-            f"Roads with no exposure have {counted(stranded, 'event')}; their risk would be infinite. "
-            f"Give those roads a small {settings.exposure!r}."
-        )
+def _about_the_null(snapped: bool, places: int, settings: NetworkSettings, notes: Notes) -> None:
+    if snapped:
+        tell_of_snapping(f"{places:,} places", "street", settings.snapped, notes)
     if not settings.exposure:
         notes.warn(
             "Events are compared with street length alone: a hotspot has more than its share by length, which need "
             "not mean more risk for each traveller. Give traffic volumes with --exposure."
         )
-    # Half a step of the quietest road: a scrap between two close junctions is no hotspot.
-    least = (weights / graph.lengths)[weights > 0].min() * step / 2 * (1 - 1e-4)
-    totals = Totals(float(cases.sum()), float(weights.sum()), False, float(settings.min_cases))
-    return Rules(totals, least, settings.max_share * totals.baseline), weights
 
 
-def _hotspots(graph: Graph, plane: Plane, step: float, verdict: Verdict[Band], totals: Totals) -> gpd.GeoDataFrame:
+def _hotspots(graph: Graph, plane: Plane, step: float, load: Load, verdict: Verdict[Band]) -> gpd.GeoDataFrame:
     def as_input(shapes: list[shapely.Geometry]) -> np.ndarray:
         return shapely.transform(np.array(shapes, object), plane.to_input, interleaved=False)
 
@@ -206,10 +208,11 @@ def _hotspots(graph: Graph, plane: Plane, step: float, verdict: Verdict[Band], t
     fields |= {
         "inner_buffer": verdict.column("inner") * step,
         "outer_buffer": verdict.column("outer") * step,
+        "hole_ratio": np.array(list(map(load.hole_ratio, bands)), float),
         "length": np.array([lengths[band.members].sum() for band in bands], float),
         "path_length": np.array([lengths[np.unique(graph.streets.arcs[band.arcs, 2:])].sum() for band in bands], float),
     }
-    fields |= count_fields(verdict, totals) | {"path": pd.array(shapely.to_wkt(as_input(paths), 8), "str")}
+    fields |= count_fields(verdict, load.rules.totals) | {"path": pd.array(shapely.to_wkt(as_input(paths), 8), "str")}
     return gpd.GeoDataFrame(
         fields, geometry=gpd.GeoSeries(as_input([graph.band(one.members) for one in bands])), crs=plane.crs
     )

@@ -36,16 +36,3 @@ def homes_of(shapes: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarr
     np.minimum.at(home, rest[which], nearest)
     distance[rest[which]] = distances
     return home[site_of_row], distance[site_of_row]
-
-
-def snapping_distance(sites: Sites) -> float:
-    """The usual distance between neighbouring places, if many events repeat a place; else zero."""
-    repeated = np.flatnonzero(sites.cases > 1)
-    if len(repeated) < 5 or sites.cases[repeated].sum() < 0.3 * sites.cases.sum():
-        return 0.0
-    # Sites are sorted by y, so these form a strip across the middle.
-    strip = repeated[max(len(repeated) // 2 - 2000, 0) :][:4000]
-    points = shapely.points(sites.x[strip], sites.y[strip])
-    sample = points[:: max(len(points) // 400, 1)]
-    _, distances = shapely.STRtree(points).query_nearest(sample, return_distance=True, exclusive=True)
-    return float(np.median(distances))

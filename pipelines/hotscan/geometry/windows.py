@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from hotscan.geometry.plane import LON_LAT, convert, wrap
+from hotscan.geometry.plane import LON_LAT, Plane, convert, wrap
 from hotscan.geometry.space import Space
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box
@@ -38,6 +38,11 @@ def polygon_of(space: Space, x: float, y: float, radius: float, inner: float) ->
     radius = max(radius, 1e-3 if space.plane.on_earth else 1e-9 * max(abs(x), abs(y), 1))
     holes = [_rim(space, x, y, inner * (1 - 1e-7))[::-1]] if inner else []
     return shapely.Polygon(_rim(space, x, y, radius / np.cos(np.pi / CORNERS) * (1 + 1e-7)), holes)
+
+
+def flat_polygon(x: float, y: float, radius: float, inner: float) -> shapely.Polygon:
+    """On the study's plane."""
+    return polygon_of(Space(Plane()), x, y, radius, inner)
 
 
 def _rim(space: Space, x: float, y: float, reach: float) -> np.ndarray:

@@ -3,17 +3,20 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.counting import COUNTED, CountModel
+from hotscan.models.draws.adjusted import ByPeriod
 from hotscan.models.draws.hypergeometric import Hypergeometric
 from hotscan.models.fits import Draw, Fit, Raster
 from hotscan.models.protocol import Fields
 from hotscan.models.residents import settle
 from hotscan.models.study import Candidate, Fitted, Scene, Study
 from hotscan.models.timeline import Bins, Tally, Timeline, terms_by_period
+from hotscan.models.trends import about_trends
 from hotscan.read.counts import Amounts, Counts
 from hotscan.read.ledger import Ledger
 from hotscan.settings.common import Conflicts
@@ -25,7 +28,7 @@ MOST_PEOPLE = 999_999_999
 
 
 class Bernoulli(CountModel):
-    takes = ("case", "control", "controls", "population")
+    takes = ("case", "control", "controls", "population", "adjust_time")
     words = COUNTED._replace(noun="case")
     expectation = "if cases were as common here, against controls, as everywhere"
 
@@ -41,6 +44,8 @@ class Bernoulli(CountModel):
         yield two_files and (settings.case or by_place), "With --controls, drop --case, --control and --population."
         yield settings.control and settings.population, "Give --control or --population, not both."
         yield settings.case and settings.count and by_place, "--case and --count would both count the cases; drop one."
+        yield settings.adjust_time != "none" and not settings.time, "--adjust-time needs the date column: give --time."
+        yield settings.adjust_time == "log-linear", "Under --model bernoulli, give --adjust-time stratified."
 
     def columns(self, settings: Settings) -> tuple[str, ...]:
         return ("case", "count", "control", "population") if settings.population_layer is None else ("case", "count")
@@ -90,7 +95,16 @@ class Bernoulli(CountModel):
         period = scene.calendar.period_of_row
         tally = Tally.of(site_of_row, period, np.zeros(len(period), int), events.cases)
         terms = terms_by_period(site_of_row, period, residents.people)
-        return Fitted(sites, site_of_row, fit, LabelledInTime(*scene.calendar, tally, [terms]))
+        time = LabelledInTime(*scene.calendar, tally, [terms], by_period=scene.settings.adjust_time == "stratified")
+        if not time.by_period:
+            share = cases / people
+            found, at_risk = time.totals
+            about_trends(found / (1 - share), at_risk * share / (1 - share), notes)  # so that they vary as counts do
+        return Fitted(sites, site_of_row, fit, time)
+
+    def without(self, study: Study, hotspot: Candidate) -> Study | None:
+        rest = super().without(study, hotspot)
+        return rest if rest and rest.rules.totals.cases < rest.rules.totals.baseline else None
 
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         return super().fields(study, verdict) | {"population": verdict.column("baseline").astype(np.int64)}
@@ -101,6 +115,10 @@ MODEL = Bernoulli()
 
 class LabelledInTime(Timeline):
     def draw_in(self, bins: Bins) -> Draw:
+        if self.by_period:
+            cases = self.totals[0].astype(int).tolist()
+            rows = bins.each_period(self.terms)
+            return ByPeriod({t: Hypergeometric(row, cases[t]) for t, row in rows.items() if cases[t]}, bins)
         return Hypergeometric(bins.spread(self.terms).ravel(), int(self.tally.cases.sum()))
 
 
@@ -117,3 +135,6 @@ class Labelled(Fit):
         size = grid.rows * grid.columns
         people = np.bincount(cells, self.sites.people, size).astype(np.int64)
         return Raster(people.reshape(grid.rows, grid.columns), 1.0, self.draw_at(cells, size))
+
+    def without(self, sites: Sites, ground: shapely.Geometry) -> "Labelled":
+        return Labelled(self.rules.among(sites.cases.sum(), sites.people.sum()), sites)

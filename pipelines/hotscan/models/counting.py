@@ -1,9 +1,11 @@
 """What the models of counts share: observed against expected, in numbers and in words."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hotscan.geometry.windows import flat_polygon
 from hotscan.inference.significance import Verdict
 from hotscan.models.protocol import Fields, Model, Words
 from hotscan.models.study import Candidate, Study
@@ -25,11 +27,13 @@ COUNTED = Words(
 )
 
 
-def count_fields(verdict: Verdict[Any], totals: Totals) -> Fields:
+def count_fields(verdict: Verdict[Any], *totals: Totals) -> Fields:
+    """Against the same totals for all hotspots, or against each one's own."""
+    cases = np.array([one.cases for one in totals])
     observed = verdict.column("cases")
-    expected = totals.cases * verdict.column("baseline") / totals.baseline
-    elsewhere = np.where(observed < totals.cases, totals.cases - observed, np.nan)  # else the risk is infinite
-    risk = observed / np.where(expected > 0, expected, np.nan) * (totals.cases - expected) / elsewhere
+    expected = cases * verdict.column("baseline") / [one.baseline for one in totals]
+    elsewhere = np.where(observed < cases, cases - observed, np.nan)  # else the risk is infinite
+    risk = observed / np.where(expected > 0, expected, np.nan) * (cases - expected) / elsewhere
     return {"observed": observed.astype(np.int64), "expected": expected, "relative_risk": risk} | verdict.evidence()
 
 
@@ -43,14 +47,26 @@ class CountModel(Model):
     expectation: str  # completes "twice the 10 expected ..."
     counts_cases = True
 
+    def without(self, study: Study, hotspot: Candidate) -> Study | None:
+        time = study.time and study.time.without(hotspot)
+        if time:
+            sites = time.margin(study.sites)
+        else:
+            is_left = ~np.isin(np.arange(len(study.sites.x)), hotspot.members)
+            sites = study.sites._replace(cases=study.sites.cases * is_left, people=study.sites.people * is_left)
+        if sites.cases.sum() < max(study.rules.totals.fewest, 2):
+            return None
+        return replace(study, sites=sites, fit=study.fit.without(sites, flat_polygon(*hotspot[:4])), time=time)
+
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
-        return count_fields(verdict, study.rules.totals)
+        return count_fields(verdict, *(study.totals_during(one.first, one.last) for one in verdict.hotspots))
 
     def history(self, study: Study, hotspot: Candidate) -> tuple[list[Any], list[Any]]:
         assert study.time
-        totals = study.rules.totals
         observed, baseline = study.time.history(hotspot.members, len(study.sites.x))
-        return observed.tolist(), [rounded(value, 4) for value in baseline * totals.cases / totals.baseline]
+        totals = [study.totals_during(period, period) for period in range(len(baseline))]
+        expected = baseline * [one.cases for one in totals] / [one.baseline for one in totals]
+        return observed.tolist(), [rounded(value, 4) for value in expected]
 
     def comparison(self, hotspot: Fields, settings: Fields) -> str:
         return against_expected(hotspot, self.expectation)

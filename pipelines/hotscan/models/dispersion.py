@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan.messages.notes import Notes
+from hotscan.settings.scan import Settings
+from hotscan_kernels.geometry.sites import Sites
 
 NEIGHBOURS = 6
 FEWEST_PLACES = 10
@@ -61,8 +63,17 @@ class Pairs(NamedTuple):
         return LARGEST if self.score(LARGEST) >= score else brentq(lambda one: self.score(one) - score, 0, LARGEST)
 
 
-def allow_for_noise(pairs: Pairs | None, notes: Notes) -> float:
-    """The dispersion for the trials. Too low an estimate costs more false alarms than too high a one saves."""
+def dispersion_among(sites: Sites, settings: Settings, notes: Notes) -> float:
+    """For the trials, from sites whose people are their expected cases. Without the flag it is zero, with a warning."""
+    pairs = Pairs.of(*sites)
+    if settings.overdispersion:
+        return _allowed_for(pairs, notes)
+    _warn(pairs, notes)
+    return 0.0
+
+
+def _allowed_for(pairs: Pairs | None, notes: Notes) -> float:
+    """Too low an estimate costs more false alarms than too high a one saves."""
     if pairs is None:
         notes.warn("Too few places expect enough cases to estimate overdispersion, so none is allowed for.")
         return 0.0
@@ -71,7 +82,7 @@ def allow_for_noise(pairs: Pairs | None, notes: Notes) -> float:
     return dispersion
 
 
-def about_noise(pairs: Pairs | None, notes: Notes) -> None:
+def _warn(pairs: Pairs | None, notes: Notes) -> None:
     if pairs and pairs.score(0) > WARNING_SCORE:
         notes.warn(
             f"Rates differ between neighbouring places by about {pairs.dispersion() ** 0.5:.0%} more than chance "

@@ -1,14 +1,14 @@
 """Cases in proportion to expected counts, stratum by stratum: the fits of the Poisson and permutation models."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from hotscan.geometry.region import Edges, Region
-from hotscan.models.draws.adjusted import Noisy
+from hotscan.geometry.region import Edges, Region, polygons_in
+from hotscan.models.draws.adjusted import Lot, Noisy
 from hotscan.models.draws.multinomial import Multinomial, Stratified
 from hotscan.models.fits import SLIVER, Draw, Fit, Raster, ground_weights
 from hotscan.models.study import Fitted, Scene
@@ -30,6 +30,10 @@ def expected_at(strata: list[Stratum], homes: int) -> np.ndarray:
     return sum((np.bincount(one.homes, one.expected, homes) for one in strata), np.zeros(homes))
 
 
+def everyone(sites: Sites) -> Stratum:
+    return Stratum(int(sites.cases.sum()), np.arange(len(sites.x)), sites.people)
+
+
 def _weights(expected: np.ndarray) -> np.ndarray:
     return np.ceil(expected * (WHOLE / expected.sum())).astype(np.int64)
 
@@ -45,7 +49,8 @@ class ExpectedAtSites(Fit):
     def draw_at(self, places: np.ndarray, size: int) -> Draw:
         """Draws counts at `size` places, given each site's place."""
         if self.dispersion:
-            return Noisy(self.strata, self.dispersion, places, size)
+            lots = [Lot(one.cases, one.homes, places[one.homes], one.expected) for one in self.strata]
+            return Noisy(lots, self.dispersion, len(places), size)
         return Stratified([Multinomial(np.bincount(places[s.homes], s.expected, size), s.cases) for s in self.strata])
 
     def raster(self, grid: Grid) -> Raster:
@@ -53,6 +58,11 @@ class ExpectedAtSites(Fit):
         size = grid.rows * grid.columns
         weights = _weights(np.bincount(cells, self.sites.people, size)).reshape(grid.rows, grid.columns)
         return Raster(weights, self.rules.totals.baseline / WHOLE, self.draw_at(cells, size))
+
+    def without(self, sites: Sites, ground: shapely.Geometry) -> "ExpectedAtSites":
+        """As in SaTScan, the rest keeps its proportions, so that the strata need no longer be told apart."""
+        rules = self.rules.among(sites.cases.sum(), sites.people.sum())
+        return replace(self, rules=rules, sites=sites, strata=[everyone(sites)])
 
 
 @dataclass(frozen=True)
@@ -94,11 +104,16 @@ class ExpectedInAreas(Fit):
             draws.append(Multinomial(expected.ravel().astype(float), stratum.cases))
         return Raster(_weights(total), self.rules.totals.baseline / WHOLE, Stratified(draws), ground=ground)
 
+    def without(self, sites: Sites, ground: shapely.Geometry) -> "ExpectedInAreas":
+        polygons = np.array([polygons_in(one) for one in shapely.difference(self.polygons, ground)], object)
+        expected = expected_at(self.strata, len(polygons)) * shapely.area(polygons) / shapely.area(self.polygons)
+        left = np.flatnonzero(expected)
+        rules = self.rules.among(sites.cases.sum(), expected.sum())
+        strata = [Stratum(int(sites.cases.sum()), np.arange(len(left)), expected[left])]
+        return self.over(rules, self.region, polygons[left], strata, math.sqrt(rules.sliver / SLIVER / math.pi))
+
 
 def with_margin(scene: Scene, sites: Sites, site_of_row: np.ndarray, time: Timeline) -> Fitted:
-    """A timeline of expected cases, and the purely spatial fit that is its sum over all periods."""
-    size = len(sites.x)
-    sites = sites._replace(people=time.baseline_during(0, len(time.periods) - 1, size))
+    """A timeline of expected cases, and the purely spatial fit of the `sites` that are its margin."""
     total = float(scene.events.cases.sum())
-    everyone = Stratum(int(total), np.arange(size), sites.people)
-    return Fitted(sites, site_of_row, ExpectedAtSites(scene.rules(total, total, 1e-12), sites, [everyone]), time)
+    return Fitted(sites, site_of_row, ExpectedAtSites(scene.rules(total, total, 1e-12), sites, [everyone(sites)]), time)

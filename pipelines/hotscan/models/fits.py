@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+import shapely
 
 from hotscan.geometry.region import Region
 from hotscan_kernels.geometry.grid import Grid, cover
+from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.statistics.protocol import Statistic
 from hotscan_kernels.statistics.rules import Rules
 
@@ -32,6 +34,10 @@ class Raster(NamedTuple):
 @dataclass(frozen=True)
 class Fit:
     rules: Rules
+
+    def without(self, sites: Sites, ground: shapely.Geometry) -> "Fit":
+        """Once a hotspot is removed: `sites` have what remains, and `ground` is what it covered."""
+        raise NotImplementedError
 
 
 @runtime_checkable

@@ -4,7 +4,7 @@ Trials shuffle the values, so the p-value holds whatever their distribution. Onl
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
@@ -53,6 +53,7 @@ class Normal(Model):
             not settings.value,
             ColumnError("--model normal needs the column of measured values: give --value.", "value"),
         )
+        yield settings.min_risk > 1, "--min-risk compares rates, and --model normal has none. Drop it."
 
     def columns(self, settings: Settings) -> tuple[str, ...]:
         return "count", "value"
@@ -88,6 +89,21 @@ class Normal(Model):
         tally = Tally(site, period, np.zeros(len(site), int), observations)
         return Fitted(sites, site_of_row, fit, Timeline(*scene.calendar, tally, [terms_by_period(*fit.entries)]))
 
+    def without(self, study: Study, hotspot: Candidate) -> Study | None:
+        fit = cast(Values, study.fit)
+        is_left = ~fit.within(hotspot)
+        values = fit.values[is_left]
+        if len(values) < 2 or np.ptp(values) == 0:
+            return None
+        site = fit.entries.site[fit.entry][is_left]
+        observations = np.bincount(site, minlength=len(study.sites.x)).astype(float)
+        return replace(
+            study,
+            sites=study.sites._replace(cases=observations, people=observations),
+            fit=Values.of(fit.rules.among(len(values), len(values)), site, fit.period[is_left], values),
+            time=study.time and study.time.without(hotspot),
+        )
+
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         fit = cast(Values, study.fit)
         extreme = np.abs(fit.scaled).argmax()
@@ -104,7 +120,7 @@ class Normal(Model):
 
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         fit = cast(Values, study.fit)
-        held = (fit.at(one.members) & (fit.period >= one.first) & (fit.period <= one.last) for one in verdict.hotspots)
+        held = map(fit.within, verdict.hotspots)
         means = np.reshape([(fit.values[inside].mean(), fit.values[~inside].mean()) for inside in held], (-1, 2))
         observed = verdict.column("cases").astype(np.int64)
         return {"observed": observed, "mean_inside": means[:, 0], "mean_outside": means[:, 1]} | verdict.evidence()
@@ -160,6 +176,9 @@ class Values(Fit):
     def at(self, sites: np.ndarray) -> np.ndarray:
         """Marks the observations at these sites."""
         return np.isin(self.entries.site, sites)[self.entry]
+
+    def within(self, hotspot: Candidate) -> np.ndarray:
+        return self.at(hotspot.members) & (self.period >= hotspot.first) & (self.period <= hotspot.last)
 
     def sums(self, rng: np.random.Generator | None) -> np.ndarray:
         return np.bincount(self.entry, self.scaled if rng is None else rng.permutation(self.scaled))[:, None]

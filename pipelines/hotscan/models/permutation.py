@@ -1,5 +1,9 @@
 """The space-time permutation model: without a hotspot, an event's place says nothing about its date."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
+
 import numpy as np
 
 from hotscan.geometry.sites import merge_sites
@@ -11,7 +15,7 @@ from hotscan.models.expected import with_margin
 from hotscan.models.fits import Draw
 from hotscan.models.residents import stratum_codes
 from hotscan.models.study import Fitted, Scene, Study
-from hotscan.models.timeline import Bins, Tally, Term, Timeline, groups
+from hotscan.models.timeline import Bins, Cylinder, Tally, Term, Timeline, groups
 from hotscan.models.trends import require_weekdays
 from hotscan.settings.scan import Settings
 
@@ -36,8 +40,8 @@ class Permutation(CountModel):
             stratum = 7 * stratum + events.days.astype(int) % 7
         sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
         tally = Tally.of(site_of_row, period_of_row, stratum, events.cases)
-        strata = [[_independent(tally, rows, len(periods))] for rows in groups(tally.stratum)]
-        return with_margin(scene, sites, site_of_row, Permuted(*scene.calendar, tally, strata))
+        time = Permuted(*scene.calendar, tally, _independent(tally, len(periods)))
+        return with_margin(scene, time.margin(sites), site_of_row, time)
 
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         notes.warn(
@@ -53,8 +57,30 @@ class Permuted(Timeline):
     def draw_in(self, bins: Bins) -> Draw:
         return Shuffle(self.tally, bins)
 
+    def without(self, hotspot: Cylinder) -> Self:
+        """As in SaTScan, its sites go for the whole study: dates cannot be shuffled around a hole."""
+        tally = self.tally.take(~np.isin(self.tally.site, hotspot.members))
+        return replace(self, tally=tally, strata=_independent(tally, len(self.periods)))
 
-def _independent(tally: Tally, rows: np.ndarray, periods: int) -> Term:
-    """In the stratum with these `rows`, a site expects its own events, timed as everybody's are."""
-    timing = np.bincount(tally.period[rows], tally.cases[rows], periods)
-    return Term(tally.site[rows], tally.cases[rows], timing / timing.sum())
+    def baseline_despite(self, hotspot: Cylinder, others: Sequence[Cylinder]) -> float:
+        """An outbreak swells its own places' and periods' totals, so that all the rest expects too little."""
+        tally = self.tally
+        weights = tally.cases.copy()
+        for other in others:
+            here = np.isin(tally.site, other.members)
+            now = (tally.period >= other.first) & (tally.period <= other.last)
+            rest, at_other_times, elsewhere, inside = np.bincount(here + 2 * now, tally.cases, 4)
+            weights[here & now] *= min(at_other_times * elsewhere / max(rest * inside, 1), 1)
+        here = np.isin(tally.site, hotspot.members)
+        now = (tally.period >= hotspot.first) & (tally.period <= hotspot.last)
+        zone, run, whole = (np.bincount(tally.stratum, weights * some) for some in (here, now, True))
+        return float((zone * run / np.maximum(whole, 1e-300)).sum())
+
+
+def _independent(tally: Tally, periods: int) -> list[list[Term]]:
+    """In each stratum, a site expects its own events, timed as everybody's are."""
+    strata = []
+    for rows in filter(len, groups(tally.stratum)):
+        timing = np.bincount(tally.period[rows], tally.cases[rows], periods)
+        strata.append([Term(tally.site[rows], tally.cases[rows], timing / timing.sum())])
+    return strata

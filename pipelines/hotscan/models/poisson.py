@@ -9,28 +9,26 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from hotscan.geometry.catchments import Shares, at_centroids
 from hotscan.geometry.periods import Calendar
 from hotscan.geometry.sites import homes_of, merge_sites
 from hotscan.messages.errors import ColumnError
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.counting import COUNTED, CountModel
-from hotscan.models.dispersion import Pairs, about_noise, allow_for_noise
-from hotscan.models.draws.adjusted import ByPeriod
-from hotscan.models.draws.multinomial import Multinomial, Stratified
+from hotscan.models.dispersion import dispersion_among
 from hotscan.models.expected import ExpectedAtSites, ExpectedInAreas, Stratum, expected_at, with_margin
-from hotscan.models.fits import Draw
+from hotscan.models.person_time import PersonTime, scaled_to, without_unreported
 from hotscan.models.residents import Residents, person_days, projected, settle, stratum_codes
+from hotscan.models.snapping import snapped_in, stand_for_their_polygons
 from hotscan.models.study import Fitted, Scene
-from hotscan.models.timeline import Bins, Tally, Term, Timeline, groups
-from hotscan.models.trends import about_trends, overall_rates
+from hotscan.models.timeline import Bins, Tally, groups
 from hotscan.read.counts import Amounts, Counts
 from hotscan.read.events import Events
 from hotscan.read.ledger import Ledger
 from hotscan.read.population import Population, nobody_at_risk
 from hotscan.settings.common import Conflicts
 from hotscan.settings.scan import Settings
-
-NEVER_NONE = 7  # expected cases, of which chance brings none less than once in 1,000 times
+from hotscan_kernels.geometry.sites import Sites
 
 
 class Poisson(CountModel):
@@ -50,7 +48,6 @@ class Poisson(CountModel):
         yield settings.census and (by_place or not settings.time), "--census needs --population-layer and --time."
         adjusts = settings.adjust_time != "none" or settings.adjust_weekday
         yield adjusts and not settings.time, "--adjust-time and --adjust-weekday need the date column: give --time."
-        yield settings.overdispersion and settings.time, "--overdispersion works in space only. Drop it, or --time."
 
     def columns(self, settings: Settings) -> tuple[str, ...]:
         return ("case", "count", "population") if settings.population_layer is None else ("case", "count")
@@ -80,17 +77,6 @@ class Poisson(CountModel):
 MODEL = Poisson()
 
 
-class PersonTime(Timeline):
-    def draw_in(self, bins: Bins) -> Draw:
-        tables = (bins.spread(stratum).ravel() for stratum in self.strata)
-        return Stratified([Multinomial(table, round(table.sum())) for table in tables])
-
-
-class PersonTimeByPeriod(Timeline):
-    def draw_in(self, bins: Bins) -> Draw:
-        return ByPeriod(bins.spread(self.terms))
-
-
 def _uncounted() -> ColumnError:
     remedy = "Say which column counts the cases with --count, or give the population as --population-layer."
     return ColumnError(remedy, "count")
@@ -98,16 +84,14 @@ def _uncounted() -> ColumnError:
 
 def _at_sites(scene: Scene, notes: Notes) -> Fitted:
     sites, site_of_row, residents = settle(scene, notes)
-    strata = _standardise(scene.events, site_of_row, residents)
+    return _with_strata(scene, sites, site_of_row, _standardise(scene.events, site_of_row, residents), notes)
+
+
+def _with_strata(scene: Scene, sites: Sites, site_of_row: np.ndarray, strata: list[Stratum], notes: Notes) -> Fitted:
     sites = sites._replace(people=expected_at(strata, len(sites.x)))
     least = float(sites.people[sites.people > 0].min()) * (1 - 1e-9)
     total = float(scene.events.cases.sum())
-    pairs = Pairs.of(sites.x, sites.y, sites.cases, sites.people)
-    dispersion = 0.0
-    if scene.settings.overdispersion:
-        dispersion = allow_for_noise(pairs, notes)
-    else:
-        about_noise(pairs, notes)
+    dispersion = dispersion_among(sites, scene.settings, notes)
     return Fitted(sites, site_of_row, ExpectedAtSites(scene.rules(total, total, least), sites, strata, dispersion))
 
 
@@ -115,14 +99,28 @@ def _in_areas(scene: Scene, layer: Population, notes: Notes) -> Fitted:
     extent = scene.extent
     polygons = projected(layer, extent.plane)
     residents = Residents(layer.home, layer.strata, layer.people)
-    home = homes_of(polygons, scene.x, scene.y)[0]
-    strata = _standardise(scene.events, home, residents)
+    sites, site_of_row = merge_sites(scene.x, scene.y, scene.events.cases)
+    if scene.settings.snapped != "no" and at_centroids(polygons, sites.x, sites.y) is not None:
+        notes.assume(f"The events seem snapped to the centroids of {layer.name} (--snapped).")
+        return _at_sites(scene, notes)._replace(snapped=True)
+    home_of_site = homes_of(polygons, sites.x, sites.y)[0]
+    strata = _standardise(scene.events, home_of_site[site_of_row], residents)
+    expected = expected_at(strata, len(polygons))
+    density = np.average(expected / shapely.area(polygons), weights=expected)
+    is_snapped = snapped_in(scene, sites, site_of_row, density, "people", notes)
+    if is_snapped and stand_for_their_polygons(home_of_site, expected):
+        return _at_sites(scene, notes)._replace(snapped=True)
+    notes.assume(f"People are spread evenly over each polygon of {layer.name}.")
+    if is_snapped:
+        shares = Shares.of(sites.x, sites.y, polygons)
+        everywhere = np.arange(len(sites.x))
+        strata = [Stratum(one.cases, everywhere, shares.gather(expected_at([one], len(polygons)))) for one in strata]
+        return _with_strata(scene, sites, site_of_row, strata, notes)._replace(snapped=True)
     x, y = shapely.get_coordinates(shapely.centroid(polygons)).T
-    about_noise(Pairs.of(x, y, np.bincount(home, scene.events.cases, len(x)), expected_at(strata, len(x))), notes)
+    dispersion_among(Sites(x, y, np.bincount(home_of_site, sites.cases, len(x)), expected), scene.settings, notes)
     total = float(scene.events.cases.sum())
     fit = ExpectedInAreas.over(scene.rules(total, total, 0.0), extent.region, polygons, strata, extent.radii[0])
-    notes.assume(f"People are spread evenly over each polygon of {layer.name}.")
-    return Fitted(*merge_sites(scene.x, scene.y, scene.events.cases), fit)
+    return Fitted(sites, site_of_row, fit)
 
 
 def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
@@ -136,61 +134,20 @@ def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
         own = own[np.lexsort((residents.people[own], residents.home[own]))]  # for sums that round alike
         terms = person_days(events, calendar.periods, own, residents.home[own], residents.people[own])
         if events.population is None:
-            terms = _without_unreported(
+            terms = without_unreported(
                 terms, residents.home[own], calendar.period_of_row[own], tally.cases[rows].sum(), notes
             )
-        expected[tally.stratum[rows[0]]] = _scaled_to(terms, float(tally.cases[rows].sum()))
+        expected[tally.stratum[rows[0]]] = scaled_to(terms, float(tally.cases[rows].sum()))
     time = PersonTime(*calendar, tally, list(expected.values()))
 
     size = len(sites.x)
     table = Bins(np.arange(size), size, np.arange(len(calendar.periods))).spread(time.terms)
     unpeopled = np.isin(stratum, [code for code, terms in expected.items() if not terms])
     _refuse_stranded(events, unpeopled | (table[calendar.period_of_row, site_of_row] == 0))
-    return with_margin(scene, sites, site_of_row, _adjusted(time, table.sum(axis=1), scene.settings, notes))
-
-
-def _adjusted(time: Timeline, expected: np.ndarray, settings: Settings, notes: Notes) -> Timeline:
-    """For changes in the overall rate, from the cases `expected` in each period at a steady one."""
-    cases = np.bincount(time.tally.period, time.tally.cases, len(expected))
-    rates = overall_rates(cases, expected, time.periods, settings, notes)
-    about_trends(cases, expected * rates, notes)
-    if settings.adjust_time == "none" and not settings.adjust_weekday:
-        return time
-    strata = [
-        [term._replace(timing=term.timing * rates[term.first :][: len(term.timing)]) for term in terms]
-        for terms in time.strata
-    ]
-    if settings.adjust_time == "stratified":
-        return PersonTimeByPeriod(time.periods, time.durations, time.period_of_row, time.tally, strata)
-    totals = (float(time.tally.cases[rows].sum()) for rows in groups(time.tally.stratum))
-    return replace(time, strata=list(map(_scaled_to, strata, totals)))
-
-
-def _without_unreported(
-    terms: list[Term], site: np.ndarray, period: np.ndarray, cases: float, notes: Notes
-) -> list[Term]:
-    """Take the person-time out of a table's holes, where they cannot be zeros that were left out.
-
-    As zeros, they would make all that was reported look high. `terms` has a term for each period, over the same sites.
-    """
-    if not terms:
-        return terms
-    sites = terms[0].site
-    person_days = np.array([term.weight * term.timing[0] for term in terms])
-    is_hole = np.ones(person_days.shape, bool)
-    known = np.isin(site, sites)
-    is_hole[period[known], np.searchsorted(sites, site[known])] = False
-    if is_hole.mean() > 0.5 or not person_days.any():  # it lists only where there were cases
-        return terms
-    expected = person_days * (cases / person_days.sum())
-    whole_periods = is_hole.all(axis=1) & (expected.sum(axis=1) > NEVER_NONE)
-    unreported = (is_hole & (expected > NEVER_NONE)) | whole_periods[:, None]
-    if unreported.any():
-        notes.warn(
-            f"Some places have no count in periods that should bring more than {NEVER_NONE} cases. Those periods "
-            "were taken as not reported there, and left out. If they had no case, add rows with a count of 0."
-        )
-    return [term._replace(weight=term.weight * ~holes) for term, holes in zip(terms, unreported, strict=True)]
+    time = time.adjusted(scene.settings, notes)
+    sites = time.margin(sites)
+    time = replace(time, dispersion=dispersion_among(sites, scene.settings, notes))
+    return with_margin(scene, sites, site_of_row, time)
 
 
 def _standardise(events: Events, home_of_event: np.ndarray, residents: Residents) -> list[Stratum]:
@@ -205,12 +162,6 @@ def _standardise(events: Events, home_of_event: np.ndarray, residents: Residents
         if total := cases[stratum[rows[0]]]:
             strata.append(Stratum(int(total), home[rows], people[rows] * (total / people[rows].sum())))
     return strata
-
-
-def _scaled_to(terms: list[Term], cases: float) -> list[Term]:
-    """Person-days as expected cases."""
-    total = sum(float(term.weight.sum() * term.timing.sum()) for term in terms)
-    return [term._replace(weight=term.weight * (cases / total)) for term in terms] if total else []
 
 
 def _refuse_stranded(events: Events, unpeopled: np.ndarray) -> None:

@@ -65,6 +65,10 @@ class Model(Protocol):
         return None
 
     @abstractmethod
+    def without(self, study: Study, hotspot: Candidate) -> Study | None:
+        """What an iterative scan tests next; None where too little remains."""
+
+    @abstractmethod
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         """Its columns in the table of hotspots, with the verdict's evidence."""
 

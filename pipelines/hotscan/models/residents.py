@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from hotscan.geometry.catchments import at_centroids
 from hotscan.geometry.periods import Periods
 from hotscan.geometry.plane import Plane
 from hotscan.geometry.sites import homes_of, merge_sites
@@ -37,6 +38,8 @@ def settle(scene: Scene, notes: Notes) -> tuple[Sites, np.ndarray, Residents]:
     shapes = projected(layer, scene.extent.plane)
     home_of_event, distances = homes_of(shapes, scene.x, scene.y)
     if layer.is_areal:
+        if scene.settings.snapped != "no" and (own := at_centroids(shapes, scene.x, scene.y)) is not None:
+            home_of_event = np.where(own < 0, home_of_event, own)  # a crooked polygon's centroid may lie in another
         notes.assume(f"The events and the people of each polygon of {layer.name} count as being at its centroid.")
     elif distances.any():
         farthest = length_text(float(distances.max()), scene.extent.plane.on_earth)

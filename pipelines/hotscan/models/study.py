@@ -1,7 +1,7 @@
 """What a model is fitted to, what comes of that, and a window with exactly what it holds there."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from hotscan.models.timeline import Timeline
 from hotscan.read.events import Events
 from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.sites import Sites
-from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.statistics.counts import Totals, totals_during
 from hotscan_kernels.statistics.rules import Rules
 
 
@@ -29,11 +29,15 @@ class Scene(NamedTuple):
     settings: Settings
     fewest_cases: int  # in a hotspot
     free_centres: bool  # so that a window can cut through a polygon
+    takes_sites: bool = True  # the search can do with a baseline that lies at the sites
+    grain: float = 0.0  # the size of the cells that the rows stand for; zero if they are the real places
+
+    def totals(self, cases: float, baseline: float, bernoulli: bool = False) -> Totals:
+        return Totals(cases, baseline, bernoulli, float(self.fewest_cases), self.settings.min_risk)
 
     def rules(self, cases: float, baseline: float, least: float, bernoulli: bool = False) -> Rules:
         """For a baseline that lies at the sites, of which a window holds at least `least`."""
-        totals = Totals(cases, baseline, bernoulli, float(self.fewest_cases))
-        return Rules(totals, least, self.settings.max_share * baseline * (1 + 1e-12))
+        return Rules(self.totals(cases, baseline, bernoulli), least, self.settings.max_share * baseline * (1 + 1e-12))
 
 
 class Fitted(NamedTuple):
@@ -41,6 +45,7 @@ class Fitted(NamedTuple):
     site_of_row: np.ndarray  # for each row that is used
     fit: Fit
     time: Timeline | None = None  # in a space-time scan; `sites` and `fit` then cover the whole study period
+    snapped: bool = False  # each site stands for the ground around it
 
 
 class Candidate(NamedTuple):
@@ -59,6 +64,7 @@ class Candidate(NamedTuple):
     first: int = 0  # periods, in a space-time scan
     last: int = 0
     nni: float = 0.0
+    part_of: int | None = None  # the rank of the hotspot whose shoulder it is
 
 
 @dataclass(frozen=True)
@@ -69,6 +75,12 @@ class Study(Extent):
     time: Timeline | None
     space: Space
     centres: np.ndarray | None  # rows x and y, where the user gave some
+    snapped: bool = False
+    lattice_radius: float = 0.0  # the lattice's smallest, where circles around the sites go on down to `min_radius`
+
+    @property
+    def on_the_lattice(self) -> "Study":
+        return replace(self, min_radius=self.lattice_radius or self.min_radius)
 
     @property
     def rules(self) -> Rules:
@@ -81,6 +93,11 @@ class Study(Extent):
     @property
     def period_of_row(self) -> np.ndarray | int:
         return self.time.period_of_row if self.time else 0
+
+    def totals_during(self, first: int, last: int) -> Totals:
+        """What a window in these periods is compared with."""
+        totals = self.rules.totals
+        return totals_during(totals, self.time.margins, first, last) if self.time else totals
 
     def cases_during(self, first: int, last: int) -> np.ndarray:
         """At each site, in a run of periods."""

@@ -1,20 +1,24 @@
 """The uniform model: without a hotspot, an event is equally likely anywhere in the study area."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
-from hotscan.geometry.region import Region
-from hotscan.geometry.sites import merge_sites, snapping_distance
+from hotscan.geometry.catchments import ground_of
+from hotscan.geometry.region import Region, polygons_in
+from hotscan.geometry.sites import merge_sites
 from hotscan.messages.notes import Notes
 from hotscan.models.counting import COUNTED, CountModel
 from hotscan.models.draws.multinomial import Multinomial
+from hotscan.models.expected import ExpectedAtSites, everyone
 from hotscan.models.fits import FULL_CELL, SLIVER, Fit, Raster, ground_weights
+from hotscan.models.snapping import snapped_in
 from hotscan.models.study import Fitted, Scene, Study
 from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.grid import Grid, cells_of, cover
+from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.statistics.counts import Totals
 from hotscan_kernels.statistics.rules import Rules
 
@@ -32,8 +36,13 @@ class Uniform(CountModel):
     def fit(self, scene: Scene, notes: Notes) -> Fitted:
         sites, site_of_row = merge_sites(scene.x, scene.y, scene.events.cases)
         region = scene.extent.region
-        totals = Totals(float(sites.cases.sum()), region.area, False, float(scene.fewest_cases))
         settings = scene.settings
+        events = float(sites.cases.sum())
+        if snapped_in(scene, sites, site_of_row, events / region.area, "ground", notes):
+            sites = sites._replace(people=ground_of(sites, region))
+            rules = scene.rules(events, float(sites.people.sum()), float(sites.people.min()) * (1 - 1e-9))
+            return Fitted(sites, site_of_row, ExpectedAtSites(rules, sites, [everyone(sites)]), snapped=True)
+        totals = scene.totals(events, region.area)
         fit = EvenSpread.over(region, totals, scene.extent.radii, settings.max_share, settings.edge_correction)
         return Fitted(sites, site_of_row, fit)
 
@@ -42,14 +51,7 @@ class Uniform(CountModel):
             "The uniform model ignores where people live and work: a hotspot has more events than its share of "
             "the area, which need not mean more risk for each person."
         )
-        spacing = snapping_distance(study.sites)
-        if study.min_radius < spacing:
-            notes.warn(
-                f"Events seem snapped to places about {study.text(spacing)} apart, and the minimum radius "
-                f"({study.text(study.min_radius)}) is below that distance. Snapping alone then makes small hotspots: "
-                "raise --min-radius."
-            )
-        empty = _empty_share(study) if settings.study_area is None else 0.0
+        empty = _empty_share(study) if settings.study_area is None and not study.snapped else 0.0
         if empty > 0.5:
             notes.warn(
                 f"About {empty:.0%} of the study rectangle has no events. If none could occur there, every inhabited "
@@ -87,6 +89,14 @@ class EvenSpread(Fit):
         events = Multinomial(weights.ravel(), int(self.rules.totals.cases))
         draw = _Pinned(events, grid, self.region.bounds) if self.region.fitted else events
         return Raster(weights, grid.cell**2 / FULL_CELL, draw, 0 if self.edge_correction else FULL_CELL)
+
+    def without(self, sites: Sites, ground: shapely.Geometry) -> "EvenSpread":
+        region = Region(polygons_in(self.region.polygon - ground))
+        rules = self.rules.among(sites.cases.sum(), region.area)
+        if self.edge_correction:
+            outline = region.edges().outline()
+            rules = rules._replace(outline=outline, ground=outline)
+        return replace(self, rules=rules, region=region)
 
     def points(self, rng: np.random.Generator) -> np.ndarray:
         """One null data set, as rows of x and y."""

@@ -31,7 +31,7 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
 
     x, y = drawn(*backdrop.place(shown))
     mark_x, mark_y = drawn([mark[0] for mark in backdrop.marks], [mark[1] for mark in backdrop.marks])
-    rows = prose.table(result)[: len(hotspots)]
+    rows = [prose.row(result, one) for one in hotspots]
     figures = [*prose.wording(result).model.words.figures, "p"]
     return {
         "density": _warped_density(backdrop, stretch) if tiles else {"grid": backdrop.grid, "counts": backdrop.density},
@@ -47,6 +47,7 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
             "radius": lengths("radius"),
             "inner": lengths("inner_radius"),
             "hollow": [one.get("hole_ratio", 1) <= HOLLOW for one in hotspots],
+            "part_of": [one.get("part_of") or 0 for one in hotspots],
             "significant": [prose.is_significant(result, one["p_value"]) for one in hotspots],
             **{name: [row[name] for row in rows] for name in ("Rank", *figures)},
         },

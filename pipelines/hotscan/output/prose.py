@@ -4,7 +4,7 @@ import textwrap
 from typing import Any
 
 from hotscan.messages.notes import counted
-from hotscan.models.protocol import Figures
+from hotscan.models.protocol import Fields, Figures
 from hotscan.output.wording import WORDINGS, Wording
 from hotscan.results.findings import Findings
 from hotscan.settings.units import rounded
@@ -32,8 +32,18 @@ def is_filtered(result: Findings) -> bool:
     return bool(settings["trials"]) and settings["alpha"] < 1 and settings.get("significance") != "nni"
 
 
+def findings(result: Findings) -> list[Fields]:
+    """The hotspots that are no shoulder of another, each with its `shoulders`."""
+    hotspots = result.to_dict()["hotspots"]
+    own = {one["rank"]: one | {"shoulders": []} for one in hotspots if not one.get("part_of")}
+    for one in hotspots:
+        if one.get("part_of"):
+            own[one["part_of"]]["shoulders"].append(one)
+    return list(own.values())
+
+
 def headline(result: Findings) -> str:
-    found = len(result.hotspots)
+    found = len(findings(result))
     events = counted(result.test["events"], wording(result).model.words.noun)
     if not is_filtered(result):
         return f"{counted(found, 'candidate')} among {events}, significant or not"
@@ -44,6 +54,12 @@ def method(result: Findings) -> str:
     settings = result.settings
     test = result.test
     windows = wording(result).windows()
+    if settings.get("min_risk", 1) > 1:
+        windows += f"; relative risks from {settings['min_risk']:g}"
+    if settings.get("iterative"):
+        windows += "; each hotspot removed before the next was tested"
+    if test.get("flagged") is False:
+        return f"{windows}; the chart flagged nothing, so there was nothing to test."
     if not test["trials_run"]:
         return f"{windows}; not tested."
     trials = counted(test["trials_run"], "trial")
@@ -70,22 +86,28 @@ EVIDENCE: Figures = {
 
 
 def table(result: Findings) -> list[dict[str, str]]:
+    """A row for each finding."""
+    found = findings(result)
+    has_shoulders = len(found) < len(result.hotspots)
+    return [row(result, one) | ({"Shoulders": str(len(one["shoulders"]))} if has_shoulders else {}) for one in found]
+
+
+def row(result: Findings, hotspot: Fields) -> dict[str, str]:
     words = wording(result)
-    return [
-        {"Rank": str(hotspot["rank"])}
-        | words.columns(hotspot)
-        | {
-            name: "–" if hotspot[field] is None else form(hotspot[field])
-            for name, (field, form) in (words.figures | words.model.words.figures | EVIDENCE).items()
-            if field in hotspot
-        }
-        for hotspot in result.to_dict()["hotspots"]
-    ]
+    figures = {
+        name: "–" if hotspot[field] is None else form(hotspot[field])
+        for name, (field, form) in (words.figures | words.model.words.figures | EVIDENCE).items()
+        if field in hotspot
+    }
+    return {"Rank": str(hotspot["rank"])} | words.columns(hotspot) | figures
 
 
 def sentence(result: Findings, hotspot: dict[str, Any]) -> str:
     words = wording(result)
     text = f"{words.opening(hotspot)}, {words.comparison(hotspot)}.{words.advice(hotspot)}"
+    if shoulders := hotspot.get("shoulders"):
+        more = words.events({"observed": sum(one["observed"] for one in shoulders)})
+        text += f" It fades out through {counted(len(shoulders), 'shoulder')} beside it, with another {more}."
     p_value = hotspot["p_value"]
     trials = result.test["trials_run"]
     if p_value is None:
@@ -110,13 +132,14 @@ def terminal_text(result: Findings) -> str:
         *textwrap.wrap(method(result), 100),
         *textwrap.wrap(account(result), 100),
     ]
-    if rows := table(result)[:TERMINAL_ROWS]:
+    every_row = table(result)
+    if rows := every_row[:TERMINAL_ROWS]:
         widths = {name: max(len(name), *(len(row[name]) for row in rows)) for name in rows[0]}
         lines.append("")
         lines += [
             "  ".join(row[name].rjust(width) for name, width in widths.items())
             for row in [{n: n for n in widths}, *rows]
         ]
-    if len(result.hotspots) > TERMINAL_ROWS:
-        lines.append(f"... and {len(result.hotspots) - TERMINAL_ROWS} more")
+    if len(every_row) > TERMINAL_ROWS:
+        lines.append(f"... and {len(every_row) - TERMINAL_ROWS} more")
     return "\n".join(lines)

@@ -54,6 +54,7 @@ def render_summary(result: Findings) -> str:
 
 def render(result: Findings) -> str:
     hotspots = result.to_dict()["hotspots"][:MOST_DRAWN]
+    findings = [one for one in prose.findings(result) if one["rank"] <= MOST_DRAWN]
     settings = {name: value for name, value in result.settings.items() if value not in (None, {}, [])}
     settings |= {name: Path(settings[name]).name for name in FILE_SETTINGS if name in settings}  # reports get passed on
     wording = prose.wording(result)
@@ -63,12 +64,12 @@ def render(result: Findings) -> str:
         prose=prose,
         wording=wording,
         words=wording.model.words,
-        rows=prose.table(result)[:MOST_DRAWN],
-        sentences=[prose.sentence(result, hotspot) for hotspot in hotspots],
+        rows=prose.table(result)[: len(findings)],
+        sentences={one["rank"]: prose.sentence(result, one) for one in findings},
         settings=settings,
         data={
             "map": drawn,
-            "null": _histogram(result, hotspots),
+            "null": _histogram(result, findings),
             "labels": wording.model.words.chart_labels,
             **result.charts,
         },

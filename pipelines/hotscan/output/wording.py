@@ -6,6 +6,7 @@ from hotscan.models.counting import against_expected
 from hotscan.models.protocol import Fields, Figures, model_named
 from hotscan.settings.units import length_text
 from hotscan.shapes.protocol import shape_named
+from hotscan.shapes.ring import HOLLOW, Rings
 
 
 class Wording:
@@ -98,6 +99,13 @@ class Windows(Wording):
 
 
 class Streets(Wording):
+    figures = Rings.figures
+
+    def advice(self, hotspot: Fields) -> str:
+        ratio = hotspot.get("hole_ratio")
+        solid = ", so this is a solid patch rather than a band around a source" * (ratio is not None and ratio > HOLLOW)
+        return "" if ratio is None else f" The hole has {ratio:.0%} of the band's rate{solid}."
+
     def comparison(self, hotspot: Fields) -> str:
         by_length = "if events were spread evenly along all streets"
         return against_expected(hotspot, "from the exposure" if self.settings["exposure"] else by_length)
@@ -128,6 +136,8 @@ class Streets(Wording):
 
 class Blocks(Wording):
     def windows(self) -> str:
+        if self.settings.get("chart") == "residual":
+            return "EigenSpot, with the chart of the residuals"
         return f"EigenSpot, with a {self.settings['tails']}-tailed control chart at {self.settings['chart_alpha']:g}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:

@@ -57,6 +57,14 @@ class Events:
     def name(self) -> str:
         return self.account.name
 
+    @property
+    def is_repeat(self) -> np.ndarray:
+        """Marks all rows of an incident but its first."""
+        if self.repeats is None:
+            return np.zeros(len(self.cases), bool)
+        later = np.delete(self.repeats.rows, np.unique(self.repeats.incident, return_index=True)[1])
+        return np.isin(self.account.rows, later)
+
     def echo(self) -> dict[str, Any]:
         """What was found out about the source."""
         columns = dict(zip("xy", self.columns, strict=True)) if len(self.columns) == 2 else {}

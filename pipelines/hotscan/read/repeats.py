@@ -21,6 +21,7 @@ class Repeats(NamedTuple):
     rows: np.ndarray  # those that share their incident with another
     incident: np.ndarray  # a number for each of them
     by_id: bool
+    is_bare: bool = False  # the rows hold nothing but their place, so those alike may well be different incidents
 
     @property
     def surplus(self) -> int:
@@ -54,7 +55,7 @@ def find_repeats(table: Table, places: Places, id_column: str | None, used: np.n
                 values.astype("str") if values.dtype == object else values, use_na_sentinel=False
             )
             rows, incident = _shared(rows, pd.factorize(incident * len(distinct) + codes)[0])
-    return Repeats(rows, incident, False)
+    return Repeats(rows, incident, False, set(table.plain_columns) <= set(places.columns))
 
 
 def _shared(rows: np.ndarray, incident: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -78,9 +79,9 @@ def repeats_text(surplus: int, by_id: bool) -> str:
     )
 
 
-def about_repeats(repeats: Repeats | None, members: pd.DataFrame, notes: Notes) -> None:
+def about_repeats(repeats: Repeats | None, members: pd.DataFrame, notes: Notes, snapped: bool = False) -> None:
     """Say how many there are, and name the hotspots that rest on them. `members` has each one's `row` and `rank`."""
-    if repeats is None or not len(repeats.rows):
+    if repeats is None or not len(repeats.rows) or (snapped and repeats.is_bare):
         return
     inside = members.merge(pd.DataFrame({"row": repeats.rows, "incident": repeats.incident}))
     surplus = inside.duplicated(["rank", "incident"]).groupby(inside["rank"]).sum()

@@ -8,6 +8,7 @@ import numpy as np
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.protocol import Model
 from hotscan.models.study import Candidate, Study
+from hotscan.read.events import Events
 from hotscan.settings.scan import Settings
 
 
@@ -19,7 +20,7 @@ def before_the_scan(model: Model, study: Study, settings: Settings, notes: Notes
         )
     model.warn(study, settings, notes)
     if study.time and settings.prospective:
-        _about_the_end(np.bincount(study.time.tally.period, study.time.tally.cases, len(study.time.periods)), notes)
+        _about_the_end(study.time.totals[0], notes)
 
 
 def _about_the_end(cases: np.ndarray, notes: Notes) -> None:
@@ -38,7 +39,7 @@ def _about_the_end(cases: np.ndarray, notes: Notes) -> None:
 
 
 def about_hotspots(
-    study: Study, settings: Settings, hotspots: Sequence[Candidate], by_area: bool, notes: Notes
+    study: Study, settings: Settings, hotspots: Sequence[Candidate], events: Events, notes: Notes
 ) -> None:
     if not hotspots:
         return
@@ -48,9 +49,16 @@ def about_hotspots(
         notes.warn(f"Certifying ran out of its work budget; the bound is {gap:.1%} above the best LLR.")
     if not settings.max_radius and best.radius > 0.95 * study.max_radius:
         notes.warn("Hotspot 1 is as large as the default allows. To see what lies within it, lower --max-radius.")
-    if by_area or settings.control or (settings.population and not len(study.rules.outline)):
+    if events.areas or settings.control or (settings.population and not len(study.rules.outline)):
         return  # rows are places by design
-    piles = [study.cases_during(one.first, one.last)[one.members].max(initial=0) for one in hotspots]
+    once = events.cases * ~events.is_repeat if events.repeats and not events.repeats.is_bare else events.cases
+    period = study.period_of_row
+    runs = {(one.first, one.last) for one in hotspots}
+    incidents = {
+        run: np.bincount(study.site_of_row, once * ((period >= run[0]) & (period <= run[1])), len(study.sites.x))
+        for run in runs
+    }
+    piles = [incidents[one.first, one.last][one.members].max(initial=0) for one in hotspots]
     about_piles([(pile, one.cases) for pile, one in zip(piles, hotspots, strict=True)], notes)
 
 

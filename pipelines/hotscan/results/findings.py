@@ -55,6 +55,8 @@ class Findings:
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.tolist()
+    if value is pd.NA:
+        return None
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -7,7 +7,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from hotscan.geometry.periods import Periods
 from hotscan.geometry.plane import Plane
 from hotscan.geometry.spans import MEAN_DAYS, NUMBERED
 from hotscan.inference.montecarlo import Null
@@ -19,6 +18,7 @@ from hotscan.search.combination import Combination
 MOST_CHARTED = 100
 GUMBEL_TRIALS = 999  # the fewest for which the Gumbel tail has been checked
 GUMBEL_EVENTS = 30
+Rounds = list[tuple[Study, Verdict[Candidate]]]  # what each round of a scan had before it, and what it found
 
 
 def hotspot_frame(combination: Combination, study: Study, verdict: Verdict[Candidate]) -> gpd.GeoDataFrame:
@@ -27,20 +27,45 @@ def hotspot_frame(combination: Combination, study: Study, verdict: Verdict[Candi
     fields |= centre_fields(study.plane, verdict.column("x"), verdict.column("y"))
     fields |= combination.shape.fields(study, verdict)
     fields |= combination.model.fields(study, verdict)
-    if verdict.null and combination.has_checked_tail and _has_enough_for_a_tail(study, verdict.null):
+    if (
+        verdict.null
+        and combination.has_checked_tail
+        and not study.snapped
+        and _has_enough_for_a_tail(study, verdict.null)
+    ):
         fields["p_gumbel"] = np.array([verdict.null.p_gumbel(score) for score in verdict.column("score")])
     if study.time:
         dates = [study.time.periods.dates(one.first, one.last) for one in verdict.hotspots]
         fields["start"] = pd.array([start for start, _ in dates], "str")
         fields["end"] = pd.array([end for _, end in dates], "str")
     if study.time and settings.prospective and study.time.periods.unit != NUMBERED:
-        fields["recurrence_days"] = _recurrence(study.time.periods, fields["p_value"], fields.get("p_gumbel"))
+        p_value = _finest(fields["p_value"], fields.get("p_gumbel"), settings.trials)
+        fields["recurrence_days"] = study.time.periods.step * MEAN_DAYS[study.time.periods.unit] / p_value
     if settings.certify:
         fields["llr_bound"] = verdict.column("llr_bound")
     if settings.statistic == "nni":
         fields["nni"] = verdict.column("nni")
+    if combination.method.adapts:
+        fields["part_of"] = pd.array([one.part_of for one in verdict.hotspots], "Int64")
     shapes = [combination.shape.polygon(study.space, one) for one in verdict.hotspots]
     return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(shapes), crs=study.plane.crs)
+
+
+def in_order(frames: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+    """The hotspots of all rounds."""
+    if len(frames) == 1:
+        return frames[0]
+    frame = pd.concat(frames, ignore_index=True)
+    return frame.assign(rank=np.arange(1, len(frame) + 1))
+
+
+def remaining_hotspots(rounds: Rounds) -> list[Candidate]:
+    """Those of later rounds lose the sites that earlier ones emptied."""
+    found = list(rounds[0][1].hotspots)
+    for study, verdict in rounds[1:]:
+        is_left = study.sites.cases + study.sites.people > 0
+        found += [one._replace(members=one.members[is_left[one.members]]) for one in verdict.hotspots]
+    return found
 
 
 def centre_fields(plane: Plane, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
@@ -49,37 +74,48 @@ def centre_fields(plane: Plane, x: np.ndarray, y: np.ndarray) -> dict[str, Any]:
 
 
 def _has_enough_for_a_tail(study: Study, null: Null) -> bool:
-    """Only the events of one run count: with a handful of them, scores take too few values."""
-    events = study.rules.totals.cases * (study.durations.longest / study.durations.periods)
+    """Only the events of one run count, and out of season those are few: scores then take too few values."""
+    durations = study.durations
+    events = study.rules.totals.cases * (durations.longest / durations.periods)
+    if study.time:
+        events = min(events, study.time.totals[0][durations.too_old :].sum())
     return len(null.scores) >= GUMBEL_TRIALS and events >= GUMBEL_EVENTS
 
 
-def _recurrence(periods: Periods, p_value: np.ndarray, p_gumbel: np.ndarray | None) -> np.ndarray:
-    """In days. Few trials beat a strong hotspot, too few to tell once in a year from once in a century."""
-    if p_gumbel is not None:
-        p_value = np.where(p_value < 0.01, np.minimum(p_gumbel, 0.01), p_value)
-    return periods.step * MEAN_DAYS[periods.unit] / p_value
+def _finest(p_value: np.ndarray, p_gumbel: np.ndarray | None, trials: int) -> np.ndarray:
+    """Few trials beat a strong hotspot, too few to tell once in a year from once in a century. The tail can.
+
+    It is not believed where it expects clearly more such trials than there were.
+    """
+    if p_gumbel is None:
+        return p_value
+    due = p_gumbel * trials
+    is_refuted = p_value * (trials + 1) - 1 < due - 2 * np.sqrt(due)
+    return np.where((p_value < 0.01) & ~is_refuted, np.minimum(p_gumbel, 0.01), p_value)
 
 
 def ranks_of_rows(study: Study, hotspots: Sequence[Candidate]) -> np.ndarray:
     """The hotspot of each row in use, or zero."""
     ranks = np.zeros(len(study.site_of_row), np.int32)
     period = study.period_of_row
-    # Hotspots of one run of periods share no site, so one pass over the rows serves them all.
+    # One pass over the rows serves all hotspots of one run. In an iterative scan, a row stays with the first.
     for run in dict.fromkeys((one.first, one.last) for one in hotspots):
         rank_of_site = np.zeros(len(study.sites.x), np.int32)
         for rank, one in enumerate(hotspots, 1):
-            rank_of_site[one.members] += rank * ((one.first, one.last) == run)
-        ranks += rank_of_site[study.site_of_row] * ((period >= run[0]) & (period <= run[1]))
+            if (one.first, one.last) == run:
+                rank_of_site[one.members[rank_of_site[one.members] == 0]] = rank
+        own = rank_of_site[study.site_of_row] * ((period >= run[0]) & (period <= run[1]))
+        ranks = np.where((own > 0) & ((ranks == 0) | (own < ranks)), own, ranks) if ranks.any() else own
     return ranks
 
 
-def history_charts(model: Model, study: Study, hotspots: Sequence[Candidate]) -> dict[str, Any]:
+def history_charts(model: Model, rounds: Rounds) -> dict[str, Any]:
     """Observed and expected in each hotspot's window, period by period."""
-    if study.time is None:
+    time = rounds[0][0].time
+    if time is None:
         return {}
     series = []
-    for one in hotspots[:MOST_CHARTED]:
+    for study, one in [(study, one) for study, verdict in rounds for one in verdict.hotspots][:MOST_CHARTED]:
         observed, expected = model.history(study, one)
         series.append({"observed": observed, "expected": expected, "run": [int(one.first), int(one.last)]})
-    return {"history": {"edges": study.time.periods.labels(study.time.periods.edges), "series": series}}
+    return {"history": {"edges": time.periods.labels(time.periods.edges), "series": series}}

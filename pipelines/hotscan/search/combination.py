@@ -15,7 +15,7 @@ from hotscan.settings.models import MODELS, ModelSettings
 from hotscan.settings.options import declared, flag, is_given
 from hotscan.settings.scan import Settings
 from hotscan.settings.shapes import SHAPES, ShapeSettings
-from hotscan.shapes.protocol import Shape, shape_named
+from hotscan.shapes.protocol import Nested, Shape, shape_named
 
 TIMES = ("space", "retrospective", "prospective")
 
@@ -59,7 +59,17 @@ class Combination:
         """Whether counts on a fine grid, and the points near each rim, are all that the scan needs."""
         settings = self.settings
         simple = not (self.in_time or settings.certify or settings.distinct or settings.regions is not None)
+        simple &= not settings.iterative and settings.snapped != "yes"
         return simple and self.method.on_cells and self.model.fits_on_cells(self.settings)
+
+    @property
+    def takes_sites(self) -> bool:
+        return self.method.takes_sites and self.settings.edge_correction
+
+    @property
+    def has_small_circles(self) -> bool:
+        """Whether circles may get as small as the places warrant. A stated minimum radius holds everywhere."""
+        return self.method.adapts and isinstance(self.shape, Nested) and self.settings.min_radius is None
 
     @property
     def has_checked_tail(self) -> bool:
@@ -95,11 +105,16 @@ class Combination:
             settings.certify and not self.method.certifies,
             "--certify works with --method auto only, and with the LLR. Drop it.",
         )
+        yield (
+            settings.snapped == "yes" and not self.takes_sites,
+            "--snapped yes works with --method auto or centered, with the LLR and with edge correction. Drop it.",
+        )
         yield settings.centers is not None and self.method.free_centres, "--centers needs --method centered."
         yield (
             settings.out_of_core == "yes" and not self.runs_on_cells,
             "--out-of-core yes takes --method auto in space alone, with no --certify, --covariate, --controls, "
-            "--distinct or --regions, and a population only as --population-layer. Drop it.",
+            "--distinct, --regions, --iterative or --snapped yes, and a population only as --population-layer. "
+            "Drop it.",
         )
 
     def _unserved(self) -> Conflicts:

@@ -25,6 +25,8 @@ class Method:
     in_time: bool = False
     free_centres: bool = True
     on_cells: bool = False  # its score needs only the counts on a grid, as out of core
+    takes_sites: bool = False  # it can do with a baseline that lies at the sites
+    adapts: bool = False  # it chooses its smallest circles by the places, tightens circles and marks shoulders
     certifies: bool = False
     has_checked_tail: bool = False  # the Gumbel tail has been checked, in space, against an area
 
@@ -49,6 +51,8 @@ METHODS = {
         scans=_free,
         in_time=True,
         on_cells=True,
+        takes_sites=True,
+        adapts=True,
         certifies=True,
         has_checked_tail=True,
     ),
@@ -58,6 +62,7 @@ METHODS = {
         scans=lambda shape: isinstance(shape, Nested),
         in_time=True,
         free_centres=False,
+        takes_sites=True,
     ),
     ("cgc", "llr"): Method(CgcSearch, _by_area, scans=lambda shape: _free(shape) and not shape.is_hollow),
     ("dgplmr", "llr"): Method(DgplmrSearch, _by_area, scans=lambda shape: _free(shape) and shape.is_hollow),

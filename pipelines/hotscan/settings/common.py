@@ -167,7 +167,7 @@ class TrialSettings(RunSettings):
     tie_break: bool = switch(True, "Test", "Count every trial that ties with the data against it.")
     early_stop: bool = switch(True, "Test", "Run all trials even when nothing can be significant any more.")
     max_hotspots: int | None = option(
-        None, "Test", "N", "List at most this many: 100, or 10 when unfiltered.", whole(1, 10_000)
+        None, "Test", "N", "List at most this many: 100, or 10 when unfiltered or iterative.", whole(1, 10_000)
     )
 
     @property
@@ -181,6 +181,22 @@ class TrialSettings(RunSettings):
 
     def echo(self) -> dict[str, Any]:
         return super().echo() | {"max_hotspots": self.hotspot_limit}
+
+
+@dataclass(frozen=True)
+class WindowTestSettings(TrialSettings):
+    """What a scan of windows adds to the test, on the plane and on streets."""
+
+    snapped: str = option(
+        "auto", "Test", "auto|yes|no", "Whether events are recorded at fixed places, such as junctions or centroids.",
+        one_of("auto", "yes", "no"),
+    )  # fmt: skip
+    min_risk: float = option(1.0, "Test", "RR", "Allow only windows of at least this relative risk.", number(1, 1e9))
+    iterative: bool = switch(False, "Test", "Remove each hotspot and test the rest again.")
+
+    @property
+    def hotspot_limit(self) -> int:
+        return self.max_hotspots or (10 if self.iterative else super().hotspot_limit)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,10 @@ class EigenSettings(TrialSettings, SourceSettings):
     population: str | None = option(None, "EigenSpot", "COL", "Counts the people of each row or polygon.", text)
     regions: Any = option(None, "EigenSpot", "FILE", "Polygons to count point events in.", anything)
     baseline: Any = option(None, "EigenSpot", "FILE", "The population's matrix, when TABLE is the cases'.", anything)
+    chart: str = option(
+        "published", "EigenSpot", "published|residual", "The paper's control chart, or ours, which finds far more.",
+        one_of("published", "residual"),
+    )  # fmt: skip
     chart_alpha: float | None = option(
         None,
         "EigenSpot",
@@ -26,6 +30,10 @@ class EigenSettings(TrialSettings, SourceSettings):
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
+        yield (
+            self.chart == "residual" and (self.chart_alpha or self.tails != "two"),
+            "--chart residual has no level to set. Drop --chart-alpha and --tails.",
+        )
         if self.baseline is not None:
             columns = (self.time, self.count, self.population, self.where, self.time_unit, self.x, self.id)
             yield (

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hotscan.messages.errors import ColumnError
-from hotscan.settings.common import UNITS, Conflicts, MapSettings, SourceSettings, TrialSettings
+from hotscan.settings.common import UNITS, Conflicts, MapSettings, SourceSettings, WindowTestSettings
 from hotscan.settings.models import ModelSettings
 from hotscan.settings.options import anything, number, numbers, one_of, option, switch, text, whole
 from hotscan.settings.shapes import ShapeSettings
@@ -12,7 +12,7 @@ from hotscan.settings.units import Length
 
 
 @dataclass(frozen=True)
-class Settings(ModelSettings, ShapeSettings, MapSettings, TrialSettings, SourceSettings):
+class Settings(ModelSettings, ShapeSettings, MapSettings, WindowTestSettings, SourceSettings):
     study_area: Any = option(None, "Study area", "FILE", "Polygons where events can occur.", anything)
     bounds: tuple[float, ...] | None = option(
         None, "Study area", "XMIN,YMIN,XMAX,YMAX", "A rectangle in the events' coordinates.",

@@ -79,6 +79,7 @@ def _search(parameters: Parameters, inputs: Inputs) -> dict[str, Any]:
         "trials": parameters.number("MonteCarloReps", 0, 1e7, 999),
         "seed": parameters.number("RandomSeed", 0, 2**53, 0),
         "tie_break": False,
+        "snapped": "no",
         "alpha": 1,
         "max_hotspots": 500,
     }

@@ -11,9 +11,11 @@ from hotscan.analyses.delivery import deliver
 from hotscan.analyses.scan.out_of_core import OutOfCore, is_out_of_core
 from hotscan.analyses.scan.preparation import prepare
 from hotscan.execution.runner import Runner
-from hotscan.inference.significance import Search, Verdict, judge
+from hotscan.inference.rounds import judge_in_rounds
+from hotscan.inference.significance import Search
 from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes
+from hotscan.models.snapping import repeats_are_snapped
 from hotscan.models.study import Candidate, Study
 from hotscan.output.result import Result
 from hotscan.read.areas import join_areas
@@ -28,8 +30,10 @@ from hotscan.results import cautions
 from hotscan.results.areas import as_areas, member_areas, shading, with_locations
 from hotscan.results.backdrop import Backdrop
 from hotscan.results.findings import provenance
-from hotscan.results.hotspots import history_charts, hotspot_frame, ranks_of_rows
+from hotscan.results.hotspots import Rounds, history_charts, hotspot_frame, in_order, ranks_of_rows, remaining_hotspots
 from hotscan.search.combination import Combination
+from hotscan.search.lattice.tightening import tightened
+from hotscan.search.shoulders import with_shoulders
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.options import parse_options
 from hotscan.settings.scan import Settings
@@ -139,27 +143,38 @@ def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes,
     """`hopeless` says whether to list later candidates that every trial reached."""
     settings = combination.settings
     source = open_source(runner, events, combination, notes)
-    study = source.study
-    overlay = read_overlay(settings.overlay, study.plane, notes)
-    search = combination.method.search(runner, study, combination.shape, settings)
-    cautions.before_the_scan(combination.model, study, settings, notes)
-    verdict = judge(runner, source.exactly(search), settings, notes)
+    overlay = read_overlay(settings.overlay, source.study.plane, notes)
+
+    def search_of(study: Study) -> Search[Candidate]:
+        search = combination.method.search(runner, study, combination.shape, settings)
+        cautions.before_the_scan(combination.model, source.study, settings, notes)
+        return source.exactly(search)
+
+    rounds = judge_in_rounds(runner, source.study, search_of, combination.model.without, settings, notes)
     if not hopeless:
-        verdict = verdict.without_hopeless()
-    return _result(source, combination, verdict, overlay, notes)
+        rounds = [(study, verdict.without_hopeless()) for study, verdict in rounds]
+    if combination.method.adapts:
+        rounds = _as_findings(source, rounds)
+    return _result(source, combination, rounds, overlay, notes)
 
 
-def _result(
-    source: Source, combination: Combination, verdict: Verdict[Candidate], overlay: Overlay, notes: Notes
-) -> Result:
+def _as_findings(source: Source, rounds: Rounds) -> Rounds:
+    """With shoulders marked, which is judged by how the search pressed them together, and then with tight circles."""
+    found = with_shoulders(source.study, [one for _, verdict in rounds for one in verdict.hotspots])
+    listed = iter(found if source.grain else tightened(source.study, found))
+    return [(study, replace(verdict, hotspots=[next(listed) for _ in verdict.hotspots])) for study, verdict in rounds]
+
+
+def _result(source: Source, combination: Combination, rounds: Rounds, overlay: Overlay, notes: Notes) -> Result:
     settings = combination.settings
     events = source.events
     study = source.study
-    found = verdict.hotspots
+    verdict = rounds[0][1]
+    found = remaining_hotspots(rounds)
     members = source.members(found)
-    about_repeats(events.repeats, members, notes)
-    cautions.about_hotspots(study, settings, found, events.areas is not None, notes)
-    hotspots = hotspot_frame(combination, study, verdict)
+    about_repeats(events.repeats, members, notes, study.snapped or repeats_are_snapped(events))
+    cautions.about_hotspots(study, settings, found, events, notes)
+    hotspots = in_order([hotspot_frame(combination, *one) for one in rounds])
     backdrop = Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain)
     if events.areas:
         areas = member_areas(
@@ -178,6 +193,6 @@ def _result(
         settings=combination.echo() | events.echo() | study.echo(),
         test=verdict.summary(study.rules.totals) | {"area": study.region.area},
         backdrop=backdrop,
-        charts=history_charts(combination.model, study, found),
+        charts=history_charts(combination.model, rounds),
         **provenance(events.account, notes),
     )

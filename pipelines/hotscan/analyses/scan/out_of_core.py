@@ -101,7 +101,7 @@ class OutOfCore:
         people = cells.people if cells.people.any() else None
         account = Account(table.name, np.arange(len(cells.x)), None, summary, self._set_aside(summary["dropped"]))
         self.events = replace(digest, account=account, cases=cells.cases, people=people)
-        self.study = fit_study(self.events, cells[:2], extent, combination, notes)
+        self.study = fit_study(self.events, cells[:2], extent, combination, notes, self.grain)
 
     def map(self, label: str, function: Callable[..., Value], *arguments: Any) -> list[Value]:
         """One pass: `function(reader, *arguments, *pieces)` for each run of pieces."""
@@ -114,6 +114,8 @@ class OutOfCore:
         return self.grid.cell
 
     def exactly(self, search: Search[Candidate]) -> Search[Candidate]:
+        if self.study.snapped:  # each cell then holds one place
+            return search
         return Polished(search, self.study, self.shape, self.grid, self.map)
 
     def members(self, hotspots: Sequence[Candidate]) -> Any:

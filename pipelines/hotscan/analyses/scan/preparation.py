@@ -18,6 +18,7 @@ from hotscan.models.study import Scene, Study
 from hotscan.read.events import Events
 from hotscan.read.population import read_points
 from hotscan.search.combination import Combination
+from hotscan.search.lattice.small import with_small_circles
 from hotscan.settings.units import length_text, rounded
 
 WARN_DISTORTION = 0.005
@@ -27,10 +28,13 @@ MOST_DISTORTION = 0.05
 def prepare(events: Events, combination: Combination, notes: Notes) -> Study:
     plane, x, y = project(events, Runner(combination.settings.workers))
     region = study_region(events, plane, x, y, combination, notes)
-    return fit_study(events, (x, y), extent_of(plane, region, combination, notes), combination, notes)
+    study = fit_study(events, (x, y), extent_of(plane, region, combination, notes), combination, notes)
+    return with_small_circles(study, combination.settings, notes) if combination.has_small_circles else study
 
 
-def fit_study(events: Events, places: XY, extent: Extent, combination: Combination, notes: Notes) -> Study:
+def fit_study(
+    events: Events, places: XY, extent: Extent, combination: Combination, notes: Notes, grain: float = 0.0
+) -> Study:
     settings = combination.settings
     free_centres = combination.method.free_centres
     calendar = (
@@ -38,8 +42,18 @@ def fit_study(events: Events, places: XY, extent: Extent, combination: Combinati
         if combination.in_time and events.days is not None
         else None
     )
-    scene = Scene(events, *places, extent, calendar, settings, combination.fewest_cases, free_centres)
-    sites, site_of_row, fit, time = combination.model.fit(scene, notes)
+    scene = Scene(
+        events,
+        *places,
+        extent,
+        calendar,
+        settings,
+        combination.fewest_cases,
+        free_centres,
+        combination.takes_sites,
+        grain,
+    )
+    sites, site_of_row, fit, time, snapped = combination.model.fit(scene, notes)
     centres = None
     if settings.centers is not None:
         centres = np.array(extent.plane.from_input(*read_points(settings.centers, settings, events.crs, notes).T))
@@ -52,6 +66,7 @@ def fit_study(events: Events, places: XY, extent: Extent, combination: Combinati
         time=time,
         space=Space(extent.plane, great_circles),
         centres=centres,
+        snapped=snapped,
     )
 
 

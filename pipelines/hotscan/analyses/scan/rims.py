@@ -11,7 +11,7 @@ from hotscan.inference.montecarlo import Simulator
 from hotscan.inference.significance import Search
 from hotscan.models.study import Candidate, Study
 from hotscan.read.pieces import Piece, Reader, joined
-from hotscan.search.lattice.recount import as_obstacles, recount
+from hotscan.search.lattice.recount import as_obstacles, recount, refining_rules
 from hotscan.search.lattice.refinement import BRISK, THOROUGH, box_around, refine_candidate
 from hotscan.shapes.protocol import Free
 from hotscan_kernels.geometry.grid import Grid, cells_of
@@ -55,8 +55,9 @@ def polish(
 ) -> Candidate:
     box = box_around(rough[:4], step, study.circles)
     obstacles = as_obstacles(study, others)
+    effort = THOROUGH if is_top else BRISK
     start = Circle(*rough[:4], recount(study, Circle(*rough[:4], 0.0), 0.0).llr)
-    best = refine_candidate(shape, study.rules, study.sites, obstacles, box, THOROUGH if is_top else BRISK, start)
+    best = refine_candidate(shape, refining_rules(study), study.sites, obstacles, box, effort, start)
     exact = recount(study, best, rough.score)
     return exact._replace(members=rough.members, nni=rough.nni)
 

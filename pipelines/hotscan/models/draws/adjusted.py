@@ -1,42 +1,50 @@
-"""Trials of the Poisson model that keep what the data have besides any hotspot: each period's total, or noise."""
+"""Trials that keep what the data have besides any hotspot: each period's total, or noise."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from hotscan.models.draws.multinomial import Multinomial
+from hotscan.models.fits import Draw
+from hotscan.models.timeline import Bins
 
 
 class ByPeriod:
-    """Each row of a table of expected cases keeps its sum, which is a whole number."""
+    """Draws flat counts by slab and place. Each period has a draw of its own, over the places."""
 
-    def __init__(self, expected: np.ndarray) -> None:
-        self.shape = expected.shape
-        self.rows = {i: Multinomial(row, round(row.sum())) for i, row in enumerate(expected) if row.sum() > 0.5}
+    def __init__(self, draws: dict[int, Draw], bins: Bins) -> None:
+        self.shape = bins.shape
+        self.draws = [(int(bins.slab_of_period[period]), draw) for period, draw in draws.items()]
 
     def __call__(self, rng: np.random.Generator) -> np.ndarray:
         counts = np.zeros(self.shape, np.int32)
-        for i, draw in self.rows.items():
-            counts[i] = draw(rng)
+        for slab, draw in self.draws:
+            counts[slab] += draw(rng)
         return counts.ravel()
 
 
-class Noisy:
-    """Each site's rate is multiplied by a gamma variable of mean 1, the same in all strata, before cases are drawn."""
+class Lot(NamedTuple):
+    """A fixed number of cases, to be shared out among entries."""
 
-    def __init__(
-        self, strata: Sequence[tuple[int, np.ndarray, np.ndarray]], dispersion: float, places: np.ndarray, size: int
-    ) -> None:
-        """A stratum is its cases, its sites and their expected cases. `places` has each site's, among `size`."""
-        self.strata = strata
+    cases: int
+    site: np.ndarray  # of each entry, for its noise
+    target: np.ndarray  # where its cases are counted
+    expected: np.ndarray
+
+
+class Noisy:
+    """Each site's rate is multiplied by a gamma variable of mean 1, the same in all lots, before cases are drawn."""
+
+    def __init__(self, lots: Sequence[Lot], dispersion: float, sites: int, size: int) -> None:
+        self.lots = lots
         self.dispersion = dispersion
-        self.places = places
+        self.sites = sites
         self.size = size
 
     def __call__(self, rng: np.random.Generator) -> np.ndarray:
-        noise = rng.standard_gamma(1 / self.dispersion, len(self.places)) + 1e-200
-        counts = np.zeros(self.size)
-        for cases, sites, expected in self.strata:
-            weights = expected * noise[sites]
-            counts += np.bincount(self.places[sites], rng.multinomial(cases, weights / weights.sum()), self.size)
-        return counts.astype(np.int32)
+        noise = rng.standard_gamma(1 / self.dispersion, self.sites) + 1e-200
+        counts = np.zeros(self.size, np.int32)
+        for lot in self.lots:
+            weights = lot.expected * noise[lot.site]
+            np.add.at(counts, lot.target, rng.multinomial(lot.cases, weights / weights.sum()).astype(np.int32))
+        return counts

@@ -1,7 +1,7 @@
 "use strict";
 const RAMP = ["#e8f0f7", "#d3e3f1", "#b7d1e8", "#94badb", "#6da0cb", "#4a84b8", "#2f66a0", "#1b4880"];
 const RISKS = ["#4a84b8", "#7fabd3", "#b0cde6", "#dbe8f3", "#f8f7f3", "#fbe3cf", "#f7c39b", "#ee9b63", "#dd7230"];
-const PATH = "#0b7a53", NAMED_ON_MAP = 20;
+const PATH = "#0b7a53", SHOULDER = "#e0928b", NAMED_ON_MAP = 20;
 
 function drawDensity(plot, { grid: [x, y, cell, rows, columns], counts }, alpha) {
   // The darkest colour starts below the maximum, so that one extreme square does not wash out the rest.
@@ -65,8 +65,9 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
   plot.scatter({ x: field("x"), y: field("y"), size: 4, fill_color: INK, fill_alpha: 0.55, line_color: null,
     source: source({ x: points[0], y: points[1] }) });
 
-  const colour = hotspots.significant.map((significant) => (significant ? HOT : SOFT));
-  const label = hotspots.Rank.map((rank, i) => (i < NAMED_ON_MAP ? rank : ""));
+  const colour = hotspots.significant.map((significant, i) => (!significant ? SOFT : hotspots.part_of[i] ? SHOULDER : HOT));
+  const findings = [...hotspots.part_of.keys()].filter((i) => !hotspots.part_of[i]);
+  const label = hotspots.Rank.map((rank, i) => (findings.slice(0, NAMED_ON_MAP).includes(i) ? rank : ""));
   const extent = (i, axis, middle) => largest(shapes[i].flatMap((line) => line[axis].map((v) => Math.abs(v - middle))));
   const reach = hotspots.radius.map((radius, i) =>
     (shapes.length ? Math.max(extent(i, 0, hotspots.x[i]), extent(i, 1, hotspots.y[i])) : radius));
@@ -125,7 +126,7 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
       return look((left + right) / 2, (bottom + upper) / 2, 1.08 * (right - left), 1.12 * (upper - bottom));
     }
     const [x, y, cell, rows, columns] = density.grid;
-    const height = largest([y + rows * cell, ...top.slice(0, NAMED_ON_MAP)]) - y; // with room for the labels
+    const height = largest([y + rows * cell, ...top.filter((_, i) => label[i])]) - y; // with room for the labels
     look(x + (columns * cell) / 2, y + 0.51 * height, 1.08 * columns * cell, 1.1 * height);
   }
   plot.x_range.change.connect(() => drawScale(plot.x_range, view.frame.bbox.width, metres));
@@ -136,7 +137,8 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
   lookAtAll();
 
   for (const items of ["#findings li", ".ranked tbody tr"]) {
-    document.querySelectorAll(items).forEach((item, i) => {
+    document.querySelectorAll(items).forEach((item, place) => {
+      const i = findings[place];
       const zoom = () => {
         const span = 5 * reach[i] || 10 * density.grid[2];
         look(hotspots.x[i], hotspots.y[i], span, span);

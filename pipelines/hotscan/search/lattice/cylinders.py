@@ -7,13 +7,13 @@ import numpy as np
 
 from hotscan.models.draws.shuffle import Shuffle
 from hotscan.models.fits import Draw
-from hotscan.models.timeline import Bins, Timeline
+from hotscan.models.timeline import Bins, Timeline, accumulated
 from hotscan.search.lattice.filter import PILOT_FLOOR, Lattice, filter_windows, screen_level
 from hotscan.search.lattice.passed import Discs
 from hotscan_kernels.lattice.cylinders import screened_cylinders, sums_through_time
 from hotscan_kernels.lattice.recent import LANES, Sheets, screened_recent
 from hotscan_kernels.lattice.windows import Windows, window_contents
-from hotscan_kernels.statistics.counts import cases_needed
+from hotscan_kernels.statistics.counts import Totals, cases_needed, totals_during
 
 KEPT_PER_RUN = 20_000  # windows in the pool
 COST_OF_ROW = 3  # updating one row of a disc, against scanning one cylinder
@@ -27,11 +27,14 @@ class LatticeCylinders:
     lattice: Lattice
     windows: Windows
     intervals: np.ndarray  # for each run, the slab before it and its last
+    margins: np.ndarray  # by slab
     draw: Draw
     lanes: int = 1
 
     @classmethod
-    def build(cls, lattice: Lattice, time: Timeline, bins: Bins, intervals: np.ndarray) -> "LatticeCylinders":
+    def build(
+        cls, lattice: Lattice, time: Timeline, bins: Bins, intervals: np.ndarray, draw: Draw
+    ) -> "LatticeCylinders":
         unit = 1.0 if lattice.totals.bernoulli else lattice.totals.baseline / 2**50
         weights = np.ceil(bins.spread(time.terms) / unit).astype(np.int64)
         sums = sums_through_time(weights.reshape(-1, lattice.grid.rows, lattice.grid.columns), lattice.levels)
@@ -40,11 +43,20 @@ class LatticeCylinders:
         scale = unit * (lattice.windows.baseline > 0)
         for row, (before, last) in zip(baseline, intervals, strict=True):
             np.multiply(window_contents(lattice.windows, sums[last] - sums[before], 0, runs), scale, out=row)
-        bare = cls(lattice, lattice.windows._replace(baseline=baseline), intervals, time.draw_in(bins))
+        margins = time.margins
+        if margins.size:
+            margins = accumulated(*(np.bincount(bins.slab_of_period, values) for values in time.totals))
+        bare = cls(lattice, lattice.windows._replace(baseline=baseline), intervals, margins, draw)
         pilots = [bare.highest(bare.sums(bare.draw(np.random.default_rng(seed))), PILOT_FLOOR) for seed in (0, 1)]
         level = screen_level(pilots)
-        needed = cases_needed(lattice.totals, baseline.ravel(), level).reshape(baseline.shape)
+        needed = np.empty(baseline.shape, np.int32)
+        for run in range(len(intervals)):
+            needed[run] = cases_needed(bare.totals(run), baseline[run], level)
         return replace(bare, windows=bare.windows._replace(needed=needed, level=level))
+
+    def totals(self, run: int) -> Totals:
+        before, last = self.intervals[run]
+        return totals_during(self.lattice.totals, self.margins, before + 1, last)
 
     def sums(self, counts: np.ndarray) -> np.ndarray:
         grid = self.lattice.grid
@@ -54,7 +66,7 @@ class LatticeCylinders:
         """One run as a purely spatial lattice, with its sums."""
         windows = self.lattice.windows._replace(baseline=self.windows.baseline[run])
         (before, last) = self.intervals[run]
-        return replace(self.lattice, windows=windows), sums[last] - sums[before]
+        return replace(self.lattice, windows=windows, totals=self.totals(run)), sums[last] - sums[before]
 
     def every_score(self, sums: np.ndarray, floor: float = 0.0) -> Iterator[np.ndarray]:
         return (Lattice.every_score(*self.layer(sums, run), floor) for run in range(len(self.intervals)))
@@ -63,7 +75,7 @@ class LatticeCylinders:
         return float(max(one.max(initial=floor) for one in self.every_score(sums, floor)))
 
     def score(self, sums: np.ndarray) -> float:
-        screened = screened_cylinders(self.windows, self.lattice.totals, sums, self.intervals)
+        screened = screened_cylinders(self.windows, self.lattice.totals, self.margins, sums, self.intervals)
         return screened if screened >= self.windows.level else self.highest(sums, screened)
 
     def mean(self, sums: np.ndarray) -> float:

@@ -1,5 +1,6 @@
 """The default search: filter on a lattice, then refine the best windows on the real points."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from hotscan.execution.runner import Runner
@@ -10,7 +11,7 @@ from hotscan.models.study import Candidate, Study
 from hotscan.search.lattice.counting import count_cases
 from hotscan.search.lattice.filter import Lattice, filter_windows
 from hotscan.search.lattice.passed import Discs, close_to
-from hotscan.search.lattice.recount import as_obstacles, padded, recount
+from hotscan.search.lattice.recount import as_obstacles, padded, recount, refining_rules
 from hotscan.search.lattice.refinement import (
     BRISK,
     CERTIFY,
@@ -20,6 +21,7 @@ from hotscan.search.lattice.refinement import (
     optimise,
     refine_candidate,
 )
+from hotscan.search.lattice.small import SmallCircles
 from hotscan.search.selection import select
 from hotscan.settings.scan import Settings
 from hotscan.shapes.ladder import FINENESS, Ladder
@@ -34,8 +36,9 @@ def lay_lattice(study: Study, settings: Settings, ladder: Ladder) -> Lattice:
     assert isinstance(study.fit, OnGrid)
     lattice = Lattice.build(ladder.grid, study.circles, study.fit, ladder.rungs)
     if not len(lattice.windows.stretches):
+        radius = study.text(study.on_the_lattice.min_radius)
         raise InputError(
-            f"{settings.shape.title()}s with a radius of {study.text(study.min_radius)} are too large for this study: "
+            f"{settings.shape.title()}s with a radius of {radius} are too large for this study: "
             f"none holds at most {settings.max_share:.0%} of the baseline. Lower --min-radius."
         )
     return lattice
@@ -48,9 +51,14 @@ class AutoSearch:
         self.study = study
         self.shape = shape
         self.settings = settings
-        self.simulator = self._weigh(lay_lattice(study, settings, shape.ladder(study, 1))).screened()
-        self.sums = self.simulator.sums(count_cases(runner, study, self.simulator.grid))
-        self.score = self.simulator.score(self.sums)
+        lattice = lay_lattice(study, settings, shape.ladder(study.on_the_lattice, 1))
+        self.small = SmallCircles.of(runner, study)
+        if self.small:
+            lattice = replace(lattice, draw=self.small.draw_on(lattice.grid))
+        self.lattice = self._weigh(lattice).screened()
+        self.sums = self.lattice.sums(count_cases(runner, study, self.lattice.grid))
+        self.simulator = self.small.beside(self.lattice) if self.small else self.lattice
+        self.score = max(self.lattice.score(self.sums), self.small.score if self.small else 0.0)
 
     def _weigh(self, lattice: Lattice) -> Lattice:
         """Windows of all sizes count alike."""
@@ -58,7 +66,7 @@ class AutoSearch:
 
     @cached_property
     def tie_break(self) -> float:
-        return float(self.simulator.every_score(self.sums).mean())
+        return float(self.lattice.every_score(self.sums).mean())
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
         if self.score < lowest_score or self.score == 0:
@@ -68,11 +76,12 @@ class AutoSearch:
         return [one for one in select(self.runner, pool, lowest_score, limit) if one.llr > 0]
 
     def filter(self, lowest_score: float) -> Discs:
-        lattice = self.runner.share(self.simulator)
+        lattice = self.runner.share(self.lattice)
         sums = self.runner.share(self.sums)
         floor = close_to(min(lowest_score, self.score))
-        tasks = [(lattice, sums, some, floor) for some in self.simulator.partitions()]
-        return Discs.merge(self.runner.map(filter_windows, tasks))
+        tasks = [(lattice, sums, some, floor) for some in self.lattice.partitions()]
+        small = [self.small.passed(floor)[0]] if self.small else []
+        return Discs.merge([*self.runner.map(filter_windows, tasks), *small])
 
 
 class Refining:
@@ -86,7 +95,7 @@ class Refining:
         self.shape = search.shape
         self.lowest_score = lowest_score
         self.passed = search.filter(lowest_score)
-        self.rules = self.runner.share(self.study.rules)
+        self.rules = self.runner.share(refining_rules(self.study))
         self.sites = self.runner.share(self.study.sites)
         self.refined: dict[tuple[float, ...], Circle] = {}
         self.scored_by: list[tuple[int, int]] = []  # the rung and the cases of the window that gave each its score
@@ -158,7 +167,7 @@ class BestFirst(Refining):
         if not self.certify:
             return self._accept(best) if best.llr > 0 else None
         best, bound = optimise(
-            self.shape, study.rules, self.sites, NO_OBSTACLES, study.circles, CERTIFY, best, self.runner
+            self.shape, refining_rules(study), self.sites, NO_OBSTACLES, study.circles, CERTIFY, best, self.runner
         )
         if best.llr == 0:
             return None

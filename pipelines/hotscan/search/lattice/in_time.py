@@ -7,19 +7,21 @@ import numpy as np
 
 from hotscan.execution.runner import Runner, chunks
 from hotscan.geometry.windows import clear_of
+from hotscan.inference.montecarlo import Simulator
 from hotscan.models.study import Candidate, Study
-from hotscan.models.timeline import Bins
+from hotscan.models.timeline import Bins, accumulated
 from hotscan.search.lattice.cylinders import LatticeCylinders, Recent, filter_runs
 from hotscan.search.lattice.in_space import lay_lattice
 from hotscan.search.lattice.passed import Discs, close_to
-from hotscan.search.lattice.recount import as_obstacles, padded, recount
+from hotscan.search.lattice.recount import as_obstacles, padded, recount, refining_rules
 from hotscan.search.lattice.refinement import BRISK, ROUGH, Effort, refine_candidate
+from hotscan.search.lattice.small import SmallCircles
 from hotscan.search.selection import select
 from hotscan.settings.scan import Settings
 from hotscan.shapes.protocol import Free, Shape
 from hotscan_kernels.geometry.grid import cells_of
 from hotscan_kernels.lattice.boxes import Box
-from hotscan_kernels.statistics.counts import llrs
+from hotscan_kernels.statistics.counts import llr, run_llrs, totals_during
 
 STARTS = 4  # runs from which a hotspot is refined
 TURNS = 5  # how often window and run take turns
@@ -35,7 +37,7 @@ def refine_cylinder(
     """The best circle for the run, then the best run for that circle, until neither changes."""
     assert study.time
     time = study.time
-    rules = study.rules
+    rules = refining_rules(study)
     size = len(study.sites.x)
     best = None
     (first, last) = run
@@ -43,7 +45,8 @@ def refine_cylinder(
     for _ in range(TURNS):
         sites = study.during(first, last)
         obstacles = as_obstacles(study, (one for one in found if _meets(first, last, one)))
-        within = rules._replace(most=rules.most * sites.people.sum() / rules.totals.baseline)
+        totals = totals_during(rules.totals, time.margins, first, last)
+        within = rules._replace(totals=totals, most=rules.most * sites.people.sum() / rules.totals.baseline)
         circle = refine_candidate(shape, within, sites, obstacles, box, effort)
         if circle.llr <= (best.llr * (1 + 1e-9) if best else 0):
             break
@@ -52,13 +55,11 @@ def refine_cylinder(
         free = np.ones(len(runs), bool)
         for other in found:
             free &= ~_meets(runs[:, 0], runs[:, 1], other) | clear_of(other[:4], *best[:4])
-        sums = (np.append(0, np.cumsum(values)) for values in time.history(best.members, size))
-        inside, baseline = (total[runs[:, 1] + 1] - total[runs[:, 0]] for total in sums)
-        values = llrs(rules.totals, inside.astype(float), baseline) * free
-        top = int(values.argmax())
-        best = best._replace(
-            cases=inside[top], baseline=baseline[top], llr=values[top], first=runs[top, 0], last=runs[top, 1]
-        )
+        history = accumulated(*time.history(best.members, size))
+        values = run_llrs(study.rules.totals, time.margins, runs, history) * free
+        start, end = runs[values.argmax()]
+        cases, baseline = history[:, end + 1] - history[:, start]
+        best = best._replace(cases=cases, baseline=baseline, llr=values.max(), first=start, last=end)
         if (best.first, best.last) == (first, last):
             break
         first, last = best.first, best.last
@@ -72,7 +73,7 @@ class AutoTimeSearch:
         self.runner = runner
         self.study = study
         self.runs = study.time.durations.ladder()
-        ladder = shape.ladder(study, len(self.runs))
+        ladder = shape.ladder(study.on_the_lattice, len(self.runs))
         lattice = lay_lattice(study, settings, ladder)
         self.fineness = ladder.fineness
         # Periods that no run tells apart share a slab.
@@ -81,10 +82,15 @@ class AutoTimeSearch:
         grid = lattice.grid
         bins = Bins(cells_of(grid, study.sites.x, study.sites.y), grid.rows * grid.columns, slabs)
         intervals = np.column_stack([slabs[self.runs[:, 0]] - 1, slabs[self.runs[:, 1]]])
-        self.cylinders = LatticeCylinders.build(lattice, study.time, bins, intervals)
-        self.simulator = Recent.if_quicker(self.cylinders)
+        self.small = SmallCircles.of(runner, study)
+        draw = self.small.draw_in(bins) if self.small else study.time.draw_in(bins)
+        self.cylinders = LatticeCylinders.build(lattice, study.time, bins, intervals, draw)
+        self.simulator: Simulator = Recent.if_quicker(self.cylinders)
         self.sums = self.cylinders.sums(study.time.cases_in(bins))
         self.score = self.cylinders.score(self.sums)
+        if self.small:
+            self.simulator = self.small.beside(self.simulator)
+            self.score = max(self.score, self.small.score)
 
     @cached_property
     def tie_break(self) -> float:
@@ -95,11 +101,16 @@ class AutoTimeSearch:
             return []
         return select(self.runner, RefiningInTime(self, lowest_score), lowest_score, limit)
 
-    def filter(self, lowest_score: float) -> Discs:
+    def filter(self, lowest_score: float) -> tuple[Discs, np.ndarray]:
+        """With the runs that the windows name by number."""
         floor = max(close_to(lowest_score), min(self.score / 4, 2))
         shared = self.runner.share(self.cylinders), self.runner.share(self.sums)
         parts = chunks(len(self.runs), len(self.runs) // 64 + 1)
-        return Discs.merge(self.runner.map(filter_runs, [(*shared, part, floor) for part in parts]))
+        passed = self.runner.map(filter_runs, [(*shared, part, floor) for part in parts])
+        if not self.small:
+            return Discs.merge(passed), self.runs
+        small, runs = self.small.passed(floor)
+        return Discs.merge([*passed, small._replace(run=small.run + len(self.runs))]), np.vstack([self.runs, runs])
 
 
 class RefiningInTime:
@@ -107,7 +118,8 @@ class RefiningInTime:
 
     def __init__(self, search: AutoTimeSearch, lowest_score: float) -> None:
         self.search = search
-        self.passed = search.filter(lowest_score)
+        self.lowest_score = lowest_score
+        self.passed, self.runs = search.filter(lowest_score)
         self.shared = search.runner.share(search.study), search.shape
 
     def reaches(self, score: float) -> bool:
@@ -121,16 +133,27 @@ class RefiningInTime:
             return None
         covered = ~passed.clear_of(padded(self.search.study, best)) & self._during(passed, best.first, best.last)
         self.passed = passed.take(~covered)
-        return best._replace(score=float(passed.score[covered].max(initial=0)))
+        best = best._replace(score=float(passed.score[covered].max(initial=0)))
+        return None if found and self._is_echo(best, found) else best
+
+    def _is_echo(self, hotspot: Candidate, found: list[Candidate]) -> bool:
+        """Whether it owes its listing to those found; or, where all are listed, half its score."""
+        study = self.search.study
+        assert study.time
+        baseline = study.time.baseline_despite(hotspot, found)
+        if baseline <= hotspot.baseline:
+            return False
+        own = llr(study.totals_during(hotspot.first, hotspot.last), hotspot.cases, baseline) / hotspot.llr
+        return hotspot.score * own < self.lowest_score if self.lowest_score else own < 0.5
 
     def _refine_leader(self, found: list[Candidate]) -> Candidate | None:
         """Roughly from a few of its runs, and then more closely from the best that those lead to."""
         search = self.search
         near = self.passed.same_hotspot()
-        near = near.take(self._during(near, *search.runs[self.passed.run[0]]))
+        near = near.take(self._during(near, *self.runs[self.passed.run[0]]))
         box = near.neighbourhood(search.study.circles, search.fineness)
         starts = list(dict.fromkeys(near.run.tolist()))[:STARTS]
-        tasks = [(*self.shared, box, tuple(search.runs[run]), found, ROUGH) for run in starts]
+        tasks = [(*self.shared, box, tuple(self.runs[run]), found, ROUGH) for run in starts]
         best = max(filter(None, search.runner.map(refine_cylinder, tasks)), key=lambda one: one.llr, default=None)
         if best is None:
             return None
@@ -138,5 +161,5 @@ class RefiningInTime:
         return closer if closer and closer.llr > best.llr else best
 
     def _during(self, windows: Discs, first: int, last: int) -> np.ndarray:
-        runs = self.search.runs
+        runs = self.runs
         return ((runs[:, 0] <= last) & (runs[:, 1] >= first))[windows.run]

@@ -9,6 +9,7 @@ from hotscan.models.study import Candidate, Study
 from hotscan_kernels.geometry.outline import mass_inside
 from hotscan_kernels.lattice.boxes import Box, Circle, is_sliver
 from hotscan_kernels.statistics.counts import llr
+from hotscan_kernels.statistics.rules import Rules
 
 
 def recount(study: Study, circle: Circle, score: float) -> Candidate:
@@ -44,6 +45,13 @@ def recount(study: Study, circle: Circle, score: float) -> Candidate:
     people = float(study.sites.people[members].sum())
     baseline = mass_inside(rules.outline, x, y, radius) - mass_inside(rules.outline, x, y, inner) + people
     return Candidate(x, y, radius, inner, members, cases, baseline, llr(rules.totals, cases, baseline), score)
+
+
+def refining_rules(study: Study) -> Rules:
+    """The best window often has just the least risk allowed. Leave room for a recount to stretch it."""
+    totals = study.rules.totals
+    risk = totals.risk * (1 + 6 * study.slack) if totals.risk > 1 else 1.0
+    return study.rules._replace(totals=totals._replace(risk=risk))
 
 
 def padded(study: Study, circle: Circle | Candidate) -> tuple[float, float, float, float]:

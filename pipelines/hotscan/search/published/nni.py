@@ -53,7 +53,7 @@ class Critical:
         search = self.search
         settings = self.search.settings
         if wanted := sorted({rung for rung in rungs if np.isnan(self.known[rung])}):
-            whole = search.simulator
+            whole = search.lattice
             study = search.study
             assert isinstance(study.fit, OnGrid)
             some = Lattice.build(whole.grid, study.circles, study.fit, [whole.rungs[rung] for rung in wanted])

@@ -35,6 +35,7 @@ class Band(NamedTuple):
     cases: float
     baseline: float
     llr: float
+    hole: np.ndarray  # the pieces within the inner buffer
 
     @property
     def score(self) -> float:
@@ -177,7 +178,8 @@ class BestBands:
         corners = graph.chains.at(graph.pieces[members, 0])
         gaps = np.maximum(np.maximum(corners.min(axis=0) - self.places, self.places - corners.max(axis=0)), 0)
         self.stale |= np.hypot(*gaps.T) <= self.search.reach
-        return Band(source, arcs, int(inner), int(outer), members, cases, baseline, llr)
+        hole = np.flatnonzero(levels <= (int(inner) or -1))
+        return Band(source, arcs, int(inner), int(outer), members, cases, baseline, llr, hole)
 
     def _walk_again(self, top: int, taken: np.ndarray) -> None:
         search = self.search

@@ -66,10 +66,14 @@ class Graph:
     def exposures(self) -> np.ndarray:
         return np.diff(np.interp(self.pieces, self.chains.along, self.chains.exposure)).ravel()
 
-    def snap(self, x: np.ndarray, y: np.ndarray, farthest: float) -> np.ndarray:
-        """The nearest piece to each point, the first of equals; -1 if none is near enough."""
+    def piece_at(self, along: np.ndarray) -> np.ndarray:
+        """-1 for NaN."""
+        return np.where(np.isnan(along), -1, np.searchsorted(self.pieces[:, 0], along, "right") - 1)
+
+    def locate(self, x: np.ndarray, y: np.ndarray, farthest: float) -> np.ndarray:
+        """How far along the chains each point's nearest road is, the first of equals; NaN if none is near enough."""
         chains = self.chains
-        found = np.full(len(x), -1)
+        found = np.full(len(x), np.nan)
         tails = np.delete(np.arange(len(chains.x)), chains.lasts)
         corners = np.column_stack([chains.x, chains.y])
         segments = shapely.linestrings(np.stack([corners[tails], corners[tails + 1]], axis=1))
@@ -80,7 +84,7 @@ class Graph:
         segment = segment[order][first]
         share = np.nan_to_num(shapely.line_locate_point(segments[segment], points[point], normalized=True))
         start, end = chains.along[tails[segment]], chains.along[tails[segment] + 1]
-        found[point] = np.searchsorted(self.pieces[:, 0], start + share * (end - start), "right") - 1
+        found[point] = start + share * (end - start)
         return found
 
     def band(self, pieces: np.ndarray) -> shapely.Geometry:

@@ -33,7 +33,8 @@ class CentredCylinders:
         baseline = bins.spread(time.terms)
         baseline[0] = 0
         first_end = durations.first_end - durations.too_old
-        runs = Runs(baseline.cumsum(axis=0).T.copy(), first_end, durations.shortest, durations.longest)
+        margins = time.margins[:, durations.too_old :].copy()
+        runs = Runs(baseline.cumsum(axis=0).T.copy(), first_end, durations.shortest, durations.longest, margins)
         entries = max(durations.ends * durations.longest, int(np.count_nonzero(counts[1:])))
         walk = cls(rules, layout, runs, time.draw_in(bins), min(max(LANE_ENTRIES // entries, 1), 512))
         return walk, walk.listed([counts.ravel()])

@@ -1,0 +1,186 @@
+"""Circles too small for the lattice, where the null leaves places fixed and they lie close together.
+
+One minimum radius cannot suit town and countryside. So each site is also the centre of circles through its few nearest
+neighbours; every fourth site goes on to four times as many, and so on up to the lattice's smallest radius. The score
+of a data set is the higher of theirs and the lattice's. All of this follows from the places alone.
+
+A few hundred sites, such as a state's counties, can afford all their circles, whose rims part cities more finely than
+the lattice's cells do.
+"""
+
+import copy
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hotscan.execution.runner import Runner, chunks
+from hotscan.inference.montecarlo import Simulator
+from hotscan.messages.notes import Notes
+from hotscan.models.draws.shuffle import Shuffle
+from hotscan.models.fits import AtSites, Draw
+from hotscan.models.study import Study
+from hotscan.models.timeline import Bins
+from hotscan.search.lattice.passed import Discs
+from hotscan.search.zones.cylinders import CentredCylinders
+from hotscan.search.zones.search import walk_centres
+from hotscan.search.zones.tuned import FixedPlaces
+from hotscan.settings.scan import Settings
+from hotscan.settings.units import rounded
+from hotscan_kernels.geometry.digest import lots
+from hotscan_kernels.geometry.grid import Grid, cells_of
+from hotscan_kernels.zones.engine import LLR, Zones
+from hotscan_kernels.zones.neighbours import Layout
+
+NEAREST = 16
+THINNING = 4
+FEW_SITES = 500
+FINEST = 1e-3  # of the lattice's smallest radius
+MOST_SITES = 100_000
+MOST_ENTRIES = 4_000_000  # sites times the periods that are scanned
+MOST_CYLINDERS = 10_000_000  # sites times runs; more than the entries, so that no prospective run is cut short
+
+
+def with_small_circles(study: Study, settings: Settings, notes: Notes) -> Study:
+    """With a minimum radius that tells the closest two sites apart, if the trials can afford it."""
+    from scipy.spatial import KDTree
+
+    if study.snapped or not isinstance(study.fit, AtSites) or len(study.sites.x) < 2:
+        return study
+    if not _longest(study):
+        notes.assume("There are too many places to try smaller circles by default.")
+        return study
+    points = np.column_stack(study.sites[:2])
+    closest = KDTree(points).query(points, [2])[0].min()
+    smallest = min(rounded(max(closest / 2, FINEST * study.min_radius), 2), study.min_radius)
+    if smallest < study.min_radius:
+        notes.assume(f"Where places lie close together, circles go on down to {study.text(smallest)}.")
+    elif not _has_few_sites(study):
+        return study
+    if _has_few_sites(study) and settings.max_radius is None:
+        study = replace(study, max_radius=2 * study.max_radius)
+        notes.assume(f"Among so few places, circles go on up to {study.text(study.max_radius)}.")
+    return replace(study, min_radius=smallest, lattice_radius=study.min_radius)
+
+
+def _has_few_sites(study: Study) -> bool:
+    return not study.time and len(study.sites.x) <= FEW_SITES
+
+
+def _longest(study: Study) -> int:
+    """The most periods that a small circle may last; zero where none can be afforded."""
+    sites = len(study.sites.x)
+    durations = study.durations
+    if sites > MOST_SITES or sites * (durations.periods - durations.too_old) > MOST_ENTRIES:
+        return 0
+    longest = min(durations.longest, MOST_CYLINDERS // (sites * durations.ends))
+    return longest if longest >= durations.shortest else 0
+
+
+def nearest_sites(x: np.ndarray, y: np.ndarray, largest: float, same: float, fewest: int) -> Zones:
+    """Each site's neighbours within `largest`, nearest first, and their distances. Equidistant ones stay together."""
+    from scipy.spatial import KDTree
+
+    points = np.column_stack([x, y])
+    tree = KDTree(points)
+    luck = (lots(x + 0.0, y + 0.0) >> np.uint64(11)) / 2**53
+    centres = np.arange(len(x))
+    most = fewest
+    parts = []
+    while len(centres):
+        distances, sites = tree.query(points[centres], most + 1, distance_upper_bound=largest)
+        goes_on = np.isfinite(distances[:, -1]) & (luck[centres] < fewest / most / THINNING)
+        row, column = np.nonzero((distances < distances[:, -1:] - same) & ~goes_on[:, None])
+        parts.append((centres[row], sites[row, column], distances[row, column]))
+        centres = centres[goes_on]
+        most *= THINNING
+    centre, site, distance = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(centre, kind="stable")
+    return Zones(np.searchsorted(centre[order], np.arange(len(x) + 1)), site[order].astype(np.int64), distance[order])
+
+
+@dataclass(frozen=True)
+class Binned:
+    """A draw, added up in coarser bins."""
+
+    draw: Draw
+    bin_of: np.ndarray
+    size: int
+
+    def __call__(self, rng: np.random.Generator) -> np.ndarray:
+        counts = self.draw(rng)
+        some = np.flatnonzero(counts != 0)
+        return np.bincount(self.bin_of[some], counts[some], self.size).astype(np.int32)
+
+
+@dataclass(frozen=True)
+class Together:
+    """Two simulators that draw the same data set from the same stream. A trial scores the higher."""
+
+    lattice: Simulator
+    small: Simulator
+    lanes: int
+
+    def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return np.maximum(self.lattice.scores(copy.deepcopy(streams)), self.small.scores(streams))
+
+    def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
+        return self.lattice.tie_breaks(streams)
+
+
+class SmallCircles:
+    @classmethod
+    def of(cls, runner: Runner, study: Study) -> "SmallCircles | None":
+        return cls(runner, study) if study.lattice_radius else None
+
+    def __init__(self, runner: Runner, study: Study) -> None:
+        self.study = study
+        x, y, cases, people = study.sites
+        places = np.array([x, y, np.zeros(len(x))])
+        same = 1e-6 * study.min_radius
+        largest = study.circles.largest if _has_few_sites(study) else min(study.lattice_radius, study.circles.largest)
+        listed = nearest_sites(x, y, largest, same, len(x) if _has_few_sites(study) else NEAREST)
+        layout = Layout(places, people, places, places[:2], study.min_radius, largest, same, listed)
+        self.walk: CentredCylinders | FixedPlaces
+        if study.time:
+            time = replace(study.time, durations=replace(study.durations, longest=_longest(study)))
+            self.walk, data = CentredCylinders.of(study.rules, layout, time)
+        else:
+            assert isinstance(study.fit, AtSites)
+            self.walk = FixedPlaces(study.rules, layout, study.fit.draw_at(np.arange(len(x)), len(x)))
+        shared = runner.share(self.walk), runner.share(data if study.time else cases)
+        self.best = np.concatenate(runner.map(walk_centres, [(*shared, some) for some in chunks(len(x), 5000)]))
+        self.score = float(self.best[..., LLR].max())
+
+    def draw_on(self, grid: Grid) -> Draw:
+        """Its own trials, counted in cells."""
+        return Binned(self.walk.draw, cells_of(grid, *self.study.sites[:2]), grid.rows * grid.columns)
+
+    def draw_in(self, bins: Bins) -> Draw:
+        """Its own trials, counted by slab and place."""
+        time = self.study.time
+        assert time
+        if isinstance(self.walk.draw, Shuffle):  # which deals the same dates whatever the bins, and is quicker
+            return time.draw_in(bins)
+        slabs = np.append(0, bins.slab_of_period[time.durations.too_old :])
+        return Binned(
+            self.walk.draw, np.add.outer(slabs * bins.places, bins.place_of_site).ravel(), math.prod(bins.shape)
+        )
+
+    def beside(self, lattice: Simulator) -> Simulator:
+        """Many trials share the cost of a long walk, and few let the test stop early."""
+        return Together(lattice, self.walk, min(self.walk.lanes, 32 * (len(self.best) // 3000 + 1)))
+
+    def passed(self, lowest_score: float) -> tuple[Discs, np.ndarray]:
+        """The best circle of each centre and last period, if above that score; and the runs that they name."""
+        centre, end = np.nonzero(self.best[..., LLR] > lowest_score)
+        score, reach, duration, _ = self.best[centre, end].T
+        last = self.study.durations.first_end + end
+        runs, run = np.unique(np.column_stack([last + 1 - duration.astype(int), last]), axis=0, return_inverse=True)
+        radius = np.maximum(reach, self.study.min_radius)
+        none = np.zeros(len(centre), np.int32)
+        x, y = self.study.sites.x[centre], self.study.sites.y[centre]
+        return Discs(
+            score, x, y, radius, 0 * radius, radius, 0 * radius, none, none, run.ravel().astype(np.int32)
+        ), runs

@@ -1,0 +1,61 @@
+"""Risk that fades gradually leaves a rim around its best window, and that rim is significant too, piece by piece.
+
+Such a piece is a shoulder of the hotspot: it lies beside it, is far less raised, and no dip parts the two.
+"""
+
+import math
+from collections.abc import Sequence
+
+from hotscan.geometry.windows import sites_near
+from hotscan.models.study import Candidate, Study
+from hotscan_kernels.geometry.outline import mass_inside
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.lattice.boxes import Box
+from hotscan_kernels.statistics.rules import Rules
+
+FAINTER = 0.5  # the most that a shoulder has of its hotspot's excess rate
+DIP = 1.5  # standard deviations, by which the ground between must fall short of the shoulder's rate
+
+
+def with_shoulders(study: Study, hotspots: Sequence[Candidate]) -> list[Candidate]:
+    """The best come first. Each shoulder is marked `part_of` the nearest hotspot that it leans on."""
+    marked: list[Candidate] = []
+    for one in hotspots:
+        parents = [
+            (_gap(one, other), rank)
+            for rank, other in enumerate(marked, 1)
+            if other.part_of is None and _leans_on(study, one, other)
+        ]
+        marked.append(one._replace(part_of=min(parents)[1]) if parents else one)
+    return marked
+
+
+def _gap(one: Candidate, other: Candidate) -> float:
+    return math.dist(one[:2], other[:2]) - one.radius - other.radius
+
+
+def _excess(study: Study, hotspot: Candidate) -> float:
+    totals = study.totals_during(hotspot.first, hotspot.last)
+    return hotspot.cases / hotspot.baseline * totals.baseline / totals.cases - 1
+
+
+def _leans_on(study: Study, one: Candidate, other: Candidate) -> bool:
+    gap = _gap(one, other)
+    is_beside = gap <= max(one.radius, other.radius / 2) and one.first <= other.last + 1 and one.last >= other.first - 1
+    if not is_beside or _excess(study, one) > FAINTER * _excess(study, other):
+        return False
+    if gap <= 0:
+        return True
+    step = (one.radius + gap / 2) / math.dist(one[:2], other[:2])
+    x = one.x + step * (other.x - one.x)
+    y = one.y + step * (other.y - one.y)
+    cases, baseline = contents(study.rules, study.during(one.first, one.last), x, y, gap / 2)
+    due = baseline * one.cases / one.baseline
+    return cases >= due - DIP * math.sqrt(due)
+
+
+def contents(rules: Rules, sites: Sites, x: float, y: float, radius: float) -> tuple[float, float]:
+    """The cases and the baseline of a circle on the plane."""
+    strip = sites_near(sites, Box(x, x, y, y, 0.0, radius))[0]
+    inside = strip.take((strip.x - x) ** 2 + (strip.y - y) ** 2 <= radius**2)
+    return float(inside.cases.sum()), float(inside.people.sum()) + mass_inside(rules.outline, x, y, radius)
