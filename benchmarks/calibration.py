@@ -18,6 +18,15 @@ from streets import along
 SETS, TRIALS, LEVELS = sized(1000, 1), sized(99, 9), (0.01, 0.05, 0.1)
 Maker = Callable[[np.random.Generator], tuple[pd.DataFrame, dict]]
 
+VARIED = [
+    ("default radii", "bernoulli", "space", {"min_radius": None}),
+    ("default radii", "poisson", "space", {"min_radius": None}),
+    ("default radii", "poisson", "prospective", {"min_radius": None}),
+    ("default radii", "permutation", "prospective", {"min_radius": None}),
+    ("a risk of at least 2", "bernoulli", "space", {"min_risk": 2}),
+    ("stratified", "bernoulli", "prospective", {"adjust_time": "stratified"}),
+]
+
 
 def rectangle(points: int, options: dict, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
     frame = pd.DataFrame(rng.uniform(0, 1000, (points, 2)), columns=["x", "y"])
@@ -79,6 +88,10 @@ def small(combination: Kind, rng: np.random.Generator) -> tuple[pd.DataFrame, di
     )
 
 
+def varied(combination: Kind, options: dict, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    return combination.events(rng), combination.options() | options
+
+
 @cache
 def montreal() -> gpd.GeoDataFrame:
     return gpd.read_parquet(DATA / "networks" / "montreal_roads.parquet")
@@ -89,9 +102,9 @@ def crashes(rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
     return along(montreal(), 347, rng), options | {"analysis": "network"}
 
 
-def null_counts(rng: np.random.Generator) -> tuple[np.ndarray, dict]:
+def null_counts(options: dict, rng: np.random.Generator) -> tuple[np.ndarray, dict]:
     people = new_mexico().to_numpy()
-    return rng.poisson(people * 1175 / people.sum()), {"baseline": people, "chart_alpha": 0.05, "analysis": "eigenspot"}
+    return rng.poisson(people * 1175 / people.sum()), {"baseline": people, "analysis": "eigenspot"} | options
 
 
 def cases() -> Iterator[tuple[str, Maker]]:
@@ -111,7 +124,10 @@ def cases() -> Iterator[tuple[str, Maker]]:
     ]:
         yield f"permutation, {label}, burglaries with shuffled dates", partial(shuffled_dates, options)
     yield "network, Montréal, 347 events", crashes
-    yield "eigenspot, New Mexico's population", null_counts
+    yield "eigenspot, New Mexico's population", partial(null_counts, {"chart_alpha": 0.05})
+    yield "eigenspot, the same with the residual chart", partial(null_counts, {"chart": "residual"})
+    for label, model, time, options in VARIED:
+        yield f"{label}: {model}, {time}", partial(varied, Kind("circle", "auto", "llr", model, time), options)
     for combination in SUPPORTED:
         yield (
             f"small: {', '.join(combination)}" + " (19 trials)" * (combination.method == "dgplmr"),

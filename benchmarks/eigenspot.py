@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import sparse, stats
 
 import hotscan
-from common import DATA, clocked, header, new_mexico, processes, row, sized
+from common import DATA, clocked, header, new_mexico, processes, row, run_parts, sized
 
 SETS, LIMITS, SIZES = sized(100, 1), np.linspace(1.28, 3, 173)[:, None, None], range(1, sized(6, 2))
 PAPER = {  # Table 1
@@ -47,6 +47,34 @@ def outcomes(job: tuple[float, int, int, bool]) -> list[tuple[float, float]]:
     return [((one == planted).mean(), one[:, planted].mean()) for one in flagged]
 
 
+def listed(job: tuple[float, int]) -> list[float]:
+    """Each chart's recall and precision for a block of three by three, and whether the published one drew a warning."""
+    impact, seed = job
+    people = new_mexico().to_numpy()
+    rng = np.random.default_rng(seed)
+    planted = np.zeros(people.shape, bool)
+    top, left = rng.integers(0, np.subtract(people.shape, 2))
+    planted[top : top + 3, left : left + 3] = True
+    cases = rng.poisson(people / 100 * np.where(planted, impact, 1))
+    figures = []
+    for chart in ("residual", "published"):
+        result = hotscan.eigenspot(cases, baseline=people, chart=chart, trials=99, seed=seed, workers=1, quiet=True)
+        labels = result.components.groupby("axis")["label"].agg(list)
+        found = np.zeros(people.shape, bool)
+        for one in result.hotspots.itertuples():
+            found |= np.outer(np.isin(labels["region"], one.regions), np.isin(labels["period"], one.periods))
+        figures += [found[planted].mean(), planted[found].mean() if found.any() else np.nan]
+    return [*figures, any("--chart residual" in text for text in result.warnings)]
+
+
+def charts() -> None:
+    header(f"Impact, {2 * SETS} sets", "Residual: recall", "Precision", "Published: recall", "Precision", "Warned")
+    with processes() as pool:
+        for impact in (1, 1.5, 2.5):
+            figures = pd.DataFrame(pool.map(listed, [(impact, seed) for seed in range(2 * SETS)], chunksize=20))
+            row(impact, *figures.mean().map("{:.3f}".format))
+
+
 def growth() -> None:
     header("Regions, by 365 days", "Cases", "The chart", "For a million cells", "With 19 trials")
     for regions in sized((100, 1000, 10_000, 100_000), (200,)):
@@ -64,9 +92,9 @@ def growth() -> None:
             )
 
 
-def main(*only: str) -> None:
+def paper() -> None:
     with processes() as pool:
-        for follows in () if only else (False, True):
+        for follows in (False, True):
             label = "Cases that follow the population" if follows else "The paper's recipe"
             header(label, "Impact", "Accuracy for sizes 1 to 5", "Recall", *["Table 1"] * (not follows))
             for impact, published in PAPER.items():
@@ -75,4 +103,7 @@ def main(*only: str) -> None:
                 for i, method in enumerate(("EigenSpot", "Ratios", "Space-time scan")):
                     figures = (" ".join(f"{value:.2f}" for value in values) for values in found[:, i].T)
                     row(method, impact, *figures, *[published[i]] * (not follows))
-    growth()
+
+
+def main(*chosen: str) -> None:
+    run_parts([paper, charts, growth], chosen)

@@ -3,6 +3,7 @@
 import os
 import statistics
 import subprocess
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -42,6 +43,8 @@ def seconds(source: Path, arguments: list[object]) -> float:
 def main(commit: str = RELEASE, *words: str) -> None:
     """Only the rows that contain one of the `words`, if any are given."""
     sources = ROOT if TINY else checkout(commit), ROOT
+    for source in sized(sources, []):  # as an installation does
+        timed(sys.executable, "-m", "compileall", "-q", source / "kernels", source / "pipelines")
     header(f"999 trials, medians of {TURNS}", f"At {commit}", "Now")
     for name, arguments in jobs():
         if words and not any(word in name for word in words):

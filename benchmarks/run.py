@@ -17,7 +17,10 @@ from pathlib import Path
 
 GROUPS = {
     "speed": ["circles", "floor", "baselines", "spacetime", "rings", "networks", "scale", "regression"],
-    "statistics": ["quality", "calibration", "real_records", "tie_break", "gumbel", "nn_scan", "eigenspot", "replay"],
+    "statistics": [
+        *("quality", "calibration", "real_records", "power"),
+        *("tie_break", "gumbel", "nn_scan", "eigenspot", "replay"),
+    ],
 }
 
 

@@ -157,3 +157,36 @@ def test_new_mexicos_raw_counts(data):
 def test_bad_input(source, options, message):
     with pytest.raises(InputError, match=message):
         hotscan.eigenspot(source, **options)
+
+
+def uneven_regions(seed, impact):
+    """Populations over three orders of magnitude, with a block of three by three among the small ones."""
+    people = np.outer(np.geomspace(2e3, 5e5, 32), np.linspace(1, 1.3, 19))
+    risk = np.ones(people.shape)
+    risk[4:7, 8:11] = impact
+    return np.random.default_rng(seed).poisson(people * risk / 100), people
+
+
+def test_the_residual_chart_finds_what_the_published_one_misses_and_warns_of():
+    cases, people = uneven_regions(0, 2.5)
+    options = {"baseline": people, "trials": 99, "quiet": True}
+    result = hotscan.eigenspot(cases, chart="residual", **options)
+    assert np.flatnonzero(result.components.flagged).tolist() == [4, 5, 6, 40, 41, 42]
+    assert result.hotspots.observed.tolist() == [cases[4:7, 8:11].sum()] and not result.warnings
+    assert "Give --chart residual" in hotscan.eigenspot(cases, **options).warnings[-1]
+
+
+def test_the_residual_chart_rarely_alarms():
+    sets = (uneven_regions(seed, 1) for seed in range(40))
+    results = [
+        hotscan.eigenspot(cases, baseline=people, chart="residual", trials=19, seed=int(cases.sum()))
+        for cases, people in sets
+    ]
+    assert sum(len(result.hotspots) for result in results) <= 5
+
+
+def test_no_p_value_when_nothing_is_flagged():
+    cases = np.full((5, 8), 100)
+    cases[0, 2] = 400
+    result = hotscan.eigenspot(cases, baseline=np.ones((5, 8)), trials=99, quiet=True)
+    assert result.test["p_value"] is None and "flagged nothing" in repr(result) and "p =" not in repr(result)

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from shapely import LineString as Line
 
 import hotscan
+import records
 from exhaustive import naive_bands
 from hotscan.execution.runner import Runner
 from hotscan.geometry.plane import Plane
@@ -190,3 +191,13 @@ def test_a_doughnut_on_real_streets(data):
 def test_bad_input(crashes, roads, options, message):
     with pytest.raises(hotscan.InputError, match=message):
         hotscan.network(crashes, roads, **options)
+
+
+def test_the_hole_ratio_tells_a_band_from_a_solid_patch():
+    job = records.at_junctions(0, snapped=False)
+    away = (job.rows - (600, 900)).abs().sum(axis=1)
+    for hole, (low, high) in {0: (0, 0), 6: (0.5, 2)}.items():
+        rows = job.rows.loc[job.rows.index.repeat(np.select([away <= 200, away <= 400], [hole, 6], 1))]
+        best = job._replace(rows=rows).run(min_buffer=200, max_path=0, snapped="no").hotspots.iloc[0]
+        assert low <= best.hole_ratio <= high and best.inner_buffer == 200
+    assert job.run(max_buffer=0, trials=0).hotspots.hole_ratio.isna().all()

@@ -24,7 +24,7 @@ def monthly(seed, rate, risk=1.0):
     table = places.merge(pd.Series(pd.date_range("2015-01-01", periods=60, freq="MS"), name="date"), how="cross")
     is_hot = (table.index >= 30) & (table.index < 36)
     means = table.people * 4e-4 * RATES[rate] * table.date.dt.days_in_month / 30 * np.where(is_hot, risk, 1)
-    return table.assign(cases=rng.poisson(means), is_hot=is_hot)
+    return table.assign(cases=rng.poisson(means), controls=rng.poisson(table.people * 1e-3), is_hot=is_hot)
 
 
 def tracts(seed, noise, risk=1.0):
@@ -40,6 +40,9 @@ def tracts(seed, noise, risk=1.0):
 def scan(table, **options):
     in_time = {"time": "date", "method": "centered", "max_duration": 12} if "date" in table else {}
     return hotscan.scan(table, **POISSON | in_time | {"trials": 19, "max_hotspots": 1} | options)
+
+
+BERNOULLI = {"model": "bernoulli", "control": "controls", "population": None}
 
 
 def is_warned(result):
@@ -77,28 +80,34 @@ def job_of(rest, planted, analysis=hotscan.scan, snap=np.asarray, **options):
     return Job(rows, rows.index.to_numpy() >= len(rest), options, analysis)
 
 
-def on_a_grid(seed, planted=0):
+def on_a_grid(seed, planted=0, snapped=True):
     """Even events, recorded on a grid that is finer than the minimum radius."""
     rng = np.random.default_rng(seed)
     events = rng.uniform(0, 960, (20_000, 2)), disc(rng, 90 * planted, 400, 600, 60)
-    return job_of(*events, snap=lambda points: (points // 16 + 0.5) * 16)
+    return job_of(*events, snap=lambda points: (points // 16 + 0.5) * 16 if snapped else points)
 
 
-def at_centroids(seed, planted=0):
+def at_centroids(seed, planted=0, snapped=True):
     """Cases in proportion to the people of 100 tracts of uneven size, recorded at their tract's centroid."""
     rng = np.random.default_rng(seed)
     square = shapely.box(0, 0, 10_000, 10_000)
     shapes = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(rng.uniform(0, 10_000, (100, 2)))))
     layer = gpd.GeoDataFrame({"people": rng.integers(2000, 6000, 100)}, geometry=shapely.intersection(shapes, square))
     centres = layer.centroid.get_coordinates().to_numpy()
-    rest = rng.choice(centres, 1000, p=layer.people / layer.people.sum())
-    hot = rng.choice(centres[np.hypot(*(centres - 5000).T).argsort()[:4]], 36 * planted)
-    return job_of(rest, hot, model="poisson", population_layer=layer, population="people")
+    rest = rng.choice(100, 1000, p=layer.people / layer.people.sum())
+    hot = rng.choice(np.hypot(*(centres - 5000).T).argsort()[:4], 36 * planted)
+    events = centres[rest], centres[hot]
+    if not snapped:
+        events = (
+            layer.sample_points(np.bincount(some, minlength=100), rng=rng).get_coordinates() for some in (rest, hot)
+        )
+    return job_of(*events, model="poisson", population_layer=layer, population="people")
 
 
-def at_junctions(seed, planted=0, snap=np.round):
+def at_junctions(seed, planted=0, snapped=True, snap=np.round):
     """Crashes spread evenly along blocks of 200 by 300, recorded at the nearest junction."""
     rng = np.random.default_rng(seed)
+    snap = snap if snapped else np.asarray
     sides = [side for i in range(7) for j in range(6) for side in ([(i, j), (i, j + 1)], [(j, i), (j + 1, i)])]
     lines = shapely.linestrings(np.multiply(sides, (200, 300)))
     lengths = shapely.length(lines)

@@ -16,15 +16,13 @@ def overall_rates(
     cases: np.ndarray, expected: np.ndarray, periods: Periods, settings: Settings, notes: Notes
 ) -> np.ndarray:
     """What each period's expected cases are to be multiplied by, from its `cases` and `expected` in all places."""
-    rates = np.ones(len(periods))
-    if settings.adjust_weekday and not periods.are_labels:
+    by_weekday = settings.adjust_weekday and not periods.are_labels
+    if by_weekday:
         require_weekdays(periods)
-        rates = _by_group(np.arange(len(periods)) % 7, cases, expected)
     if settings.adjust_time == "stratified":
         return _by_group(np.arange(len(periods)), cases, expected)
-    if settings.adjust_time == "log-linear":
-        rates = rates * _trend(cases, expected * rates, periods, notes)
-    return rates
+    rates = _trend(cases, expected, periods, notes) if settings.adjust_time == "log-linear" else np.ones(len(periods))
+    return rates * _by_group(np.arange(len(periods)) % 7, cases, expected * rates) if by_weekday else rates
 
 
 def require_weekdays(periods: Periods) -> None:
