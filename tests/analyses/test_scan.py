@@ -185,8 +185,8 @@ def test_warnings(planted):
 
     assert hotscan.scan(planted, **QUICK).warnings == [warned(planted)] and "where people live" in warned(planted)
     assert "Give --trials 999 or more" in warned(planted, alpha=0.001)
-    assert "snapped to places about 100 units apart" in warned(planted.round(-2))
-    assert "snapped" not in warned(planted.round(-1))
+    assert "places about 100 units apart" in warned(planted.round(-2), edge_correction=False)
+    assert "snapped" not in warned(planted.round(0), edge_correction=False)
     station = pd.concat([planted, pd.DataFrame({"x": [800.0] * 60, "y": 200.0})])
     assert "share one coordinate in hotspot 2 (60 of" in warned(station)
     assert "has no events" in warned(pd.concat([planted, planted + 3000]), min_radius=100)

@@ -15,14 +15,14 @@ RATES = {"flat": 1, "season": 1 + 0.3 * np.sin(2 * np.pi * MONTH / 12), "trend":
 POISSON = {"model": "poisson", "count": "cases", "population": "people", "crs": "none", "workers": 1, "quiet": True}
 
 
-def monthly(seed, rate, risk=1.0):
-    """20 places in 60 months. The first place has this relative risk for half a year."""
+def monthly(seed, rate, risk=1.0, first=30):
+    """20 places in 60 months. The first place has this relative risk for half a year from month `first`."""
     rng = np.random.default_rng(seed)
     places = pd.DataFrame(rng.uniform(0, 1000, (20, 2)), columns=["x", "y"]).assign(
         people=rng.integers(6000, 60000, 20)
     )
     table = places.merge(pd.Series(pd.date_range("2015-01-01", periods=60, freq="MS"), name="date"), how="cross")
-    is_hot = (table.index >= 30) & (table.index < 36)
+    is_hot = (table.index >= first) & (table.index < first + 6)
     means = table.people * 4e-4 * RATES[rate] * table.date.dt.days_in_month / 30 * np.where(is_hot, risk, 1)
     return table.assign(cases=rng.poisson(means), controls=rng.poisson(table.people * 1e-3), is_hot=is_hot)
 

@@ -14,7 +14,7 @@ from hotscan.models.draws.multinomial import Multinomial
 from hotscan.models.timeline import Bins
 from records import BERNOULLI, is_warned, monthly, scan, tracts
 
-SETS = 20
+SETS = 30
 
 
 def noisy_years(seed, noise, risk=1.0):
@@ -42,8 +42,8 @@ def noisy_years(seed, noise, risk=1.0):
 def test_the_remedy_stops_the_false_alarms_that_a_warning_tells_of(make, recipe, remedy):
     assert is_warned(scan(make(0, recipe), trials=0, **remedy | {"adjust_time": "none", "overdispersion": False}))
     results = [scan(make(seed, recipe), seed=seed, **remedy) for seed in range(SETS)]
-    assert sum(len(result.hotspots) for result in results) <= 3 and sum(map(is_warned, results)) <= 2
-    planted = make(0, recipe, 4)
+    assert sum(len(result.hotspots) for result in results) <= 4 and sum(map(is_warned, results)) <= 2
+    planted = monthly(0, recipe, 4, first=54) if "prospective" in remedy else make(0, recipe, 4)
     assert planted.is_hot[scan(planted, **remedy).members.row].any()
 
 
@@ -102,7 +102,7 @@ def test_out_of_season_the_recurrence_follows_the_trials():
 
 def test_a_weekly_rhythm():
     table = monthly(0, "flat").assign(date=np.tile(pd.date_range("2024-01-01", periods=60), 20), people=1000)
-    table["cases"] = np.where(table.date.dt.dayofweek == 5, 30, 10)
+    table["cases"] = np.where(table.date.dt.day_of_week == 5, 30, 10)
     assert len(scan(table).hotspots) and (scan(table, adjust_weekday=True, trials=0).hotspots.llr < 1e-6).all()
 
 

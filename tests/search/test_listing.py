@@ -52,7 +52,7 @@ def test_rounds_among_polygons_and_on_streets():
     for job in (records.at_centroids(0, 4, snapped=False), records.at_junctions(0, 4, snapped=False)):
         result = job.run(iterative=True, alpha=1, max_hotspots=2)
         first, second = result.hotspots.itertuples()
-        assert job.is_found(result) and first.p_value == 0.05 < second.p_value
+        assert job.is_found(result) and first.p_value == 0.05 and second.llr < first.llr / 3
         assert result.members.groupby("rank").size().tolist() == [first.observed, second.observed]
 
 

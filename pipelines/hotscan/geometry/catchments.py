@@ -76,7 +76,8 @@ def ground_of(sites: Sites, region: Region) -> np.ndarray:
 def _widened(sites: Sites, cells: np.ndarray, bounds: tuple[float, ...]) -> np.ndarray:
     """A rectangle that was fitted to the sites cuts through the outermost ones' ground, nobody knows how deeply.
 
-    Each side moves out until those sites are as busy as the inner ones, and by one site's width at most.
+    Each side moves until those sites are as busy as the inner ones: out by one site's width at most, and in no
+    farther than leaves each of them some ground.
     """
     cells = shapely.clip_by_rect(cells, *bounds)
     areas = shapely.area(cells)
@@ -92,4 +93,5 @@ def _widened(sites: Sites, cells: np.ndarray, bounds: tuple[float, ...]) -> np.n
     lengths = np.column_stack([top - bottom, right - left] * 2)
     lacking = (sites.cases / density - areas) @ on_one_side
     margins = lacking / np.maximum((lengths * on_one_side).sum(axis=0), 1e-300)
-    return bounds + outwards * margins.clip(0, width)
+    depths = np.where(touches, lengths[:, ::-1], np.inf).min(axis=0)
+    return bounds + outwards * margins.clip(-0.45 * np.minimum(2 * depths, width), width)

@@ -4,6 +4,8 @@ Such records are lumpier than a null that scatters events anywhere, which alone 
 incident share a place too, but that place is the true one, and it lies anywhere.
 """
 
+import math
+
 import numpy as np
 
 from hotscan.geometry.catchments import nearest_two
@@ -27,11 +29,24 @@ def seem_snapped(sites: Sites, incidents: np.ndarray | None) -> bool:
     shared = np.count_nonzero(rows > 1)
     if shared < max(FEWEST_SHARED, 0.05 * len(rows)):
         return False
-    if np.median(rows) > 4 or _keep_their_distance(sites):
+    if _keep_their_distance(sites):
+        return True
+    if _are_too_alike(rows):
+        return False
+    if np.median(rows) > 4:
         return True
     if incidents is None:
         return bool(shared >= 0.35 * len(rows))
     return bool(np.count_nonzero(incidents > 1) >= 0.15 * len(rows))
+
+
+def _are_too_alike(counts: np.ndarray) -> bool:
+    """Events that fall to their nearest places vary at least as a Poisson count that is never zero. Weights need not."""
+    mean = rate = float(counts.mean())
+    for _ in range(30):
+        rate = mean * -math.expm1(-rate)
+    by_chance = 2 * math.sqrt(2 / len(counts))
+    return bool(counts.var() < (1 - by_chance) * mean * (1 + rate - mean))
 
 
 def _keep_their_distance(sites: Sites) -> bool:
@@ -40,10 +55,10 @@ def _keep_their_distance(sites: Sites) -> bool:
 
 
 def incidents_at(events: Events, site_of_row: np.ndarray, sites: int) -> np.ndarray | None:
-    """None where rows hold nothing but their place."""
+    """A row is one incident, whatever its count. None where rows hold nothing but their place."""
     if events.repeats and events.repeats.is_bare:
         return None
-    return np.bincount(site_of_row, events.cases * ~events.is_repeat, sites)
+    return np.bincount(site_of_row, (events.cases > 0) & ~events.is_repeat, sites)
 
 
 def snapped_in(scene: Scene, sites: Sites, site_of_row: np.ndarray, density: float, what: str, notes: Notes) -> bool:

@@ -46,7 +46,7 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
             "y": y,
             "radius": lengths("radius"),
             "inner": lengths("inner_radius"),
-            "hollow": [one.get("hole_ratio", 1) <= HOLLOW for one in hotspots],
+            "hollow": [one.get("hole_ratio") is not None and one["hole_ratio"] <= HOLLOW for one in hotspots],
             "part_of": [one.get("part_of") or 0 for one in hotspots],
             "significant": [prose.is_significant(result, one["p_value"]) for one in hotspots],
             **{name: [row[name] for row in rows] for name in ("Rank", *figures)},
