@@ -141,6 +141,7 @@ def p_value(make: Maker, seed: int) -> float:
     options = {"trials": TRIALS} | options
     options |= {"alpha": max(LEVELS), "seed": seed, "max_hotspots": 1, "workers": 1}
     analysis = getattr(hotscan, options.pop("analysis", "scan"))
+    options |= {"cores": False} if analysis is hotscan.scan else {}
     return min(analysis(events, quiet=True, **options).hotspots.p_value, default=1.0)
 
 

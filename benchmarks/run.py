@@ -18,7 +18,7 @@ from pathlib import Path
 GROUPS = {
     "speed": ["circles", "floor", "baselines", "spacetime", "rings", "networks", "scale", "regression"],
     "statistics": [
-        *("quality", "calibration", "real_records", "power"),
+        *("quality", "calibration", "real_records", "power", "action"),
         *("tie_break", "gumbel", "nn_scan", "eigenspot", "replay"),
     ],
 }

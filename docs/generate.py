@@ -10,26 +10,30 @@ from pathlib import Path
 
 import hotscan
 from hotscan.search.combination import supported
-from hotscan.settings.common import MapSettings, RunSettings, SourceSettings, TrialSettings
+from hotscan.settings.common import AreaSettings, MapSettings, NameSettings, RunSettings, SourceSettings, TrialSettings
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.models import MODELS
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.nightly import Job, Mail, NightlySettings, Outbreak, Watch
 from hotscan.settings.options import declared, flag, in_groups
+from hotscan.settings.rank import RankSettings
 from hotscan.settings.scan import Settings
 from hotscan.settings.simulate import Recipe
 
 ROOT = Path(__file__).parents[1]
 BEGIN = "<!-- Written by generate.py, up to the next such line. -->\n"
 END = "<!-- The end of what generate.py writes. -->\n"
-SHARED = RunSettings, SourceSettings, TrialSettings, MapSettings
+SHARED = RunSettings, SourceSettings, AreaSettings, TrialSettings, NameSettings, MapSettings
 COMMANDS = {
     "Run flags, for every analysis": RunSettings,
-    "Reading, for scan, network and eigenspot": SourceSettings,
+    "Reading, for scan, network, rank and eigenspot": SourceSettings,
+    "The study area, for scan and rank": AreaSettings,
     "The test, for scan, network and eigenspot": TrialSettings,
-    "The map, for scan and network": MapSettings,
+    "Names, for scan, network and rank": NameSettings,
+    "The map, for scan, network and rank": MapSettings,
     "hotscan scan": Settings,
     "hotscan network": NetworkSettings,
+    "hotscan rank": RankSettings,
     "hotscan eigenspot": EigenSettings,
     "hotscan nightly": NightlySettings,
     "hotscan simulate": Recipe,

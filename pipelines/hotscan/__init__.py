@@ -14,6 +14,7 @@ _HOMES = {
     "load": "output.result",
     "network": "analyses.network",
     "nightly": "analyses.nightly.analysis",
+    "rank": "analyses.rank.analysis",
     "run": "commands.config",
     "satscan": "analyses.satscan.analysis",
     "scan": "analyses.scan.analysis",

@@ -21,6 +21,7 @@ __all__ = [
     "load",
     "network",
     "nightly",
+    "rank",
     "run",
     "satscan",
     "scan",
@@ -47,11 +48,11 @@ def demo(
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
-    edge_correction: bool = True,
-    no_edge_correction: bool = False,
     study_area: Any = None,
     bounds: str | Sequence[float] | None = None,
     keep_outliers: bool = False,
+    edge_correction: bool = True,
+    no_edge_correction: bool = False,
     shape: Literal["circle", "ring"] = "circle",
     min_width: float | str | None = None,
     min_radius: float | str | None = None,
@@ -96,7 +97,13 @@ def demo(
     min_risk: float = 1.0,
     iterative: bool = False,
     statistic: Literal["llr", "nni"] = "llr",
+    cores: bool = True,
+    no_cores: bool = False,
     significance: Literal["p", "nni"] = "p",
+    places: Any = None,
+    place_name: str | os.PathLike[str] | None = None,
+    label: str | os.PathLike[str] | None = None,
+    profile: str | Sequence[str] = (),
     overlay: Any = None,
     show_points: bool = False,
     tiles: bool = False,
@@ -147,16 +154,16 @@ def demo(
         The decimal mark.
     date_order : Optional[Literal['dmy', 'mdy']], default None
         How to read 01/02/2024.
-    edge_correction : bool, default True
-        If false: expect events in a window's whole area, as SaTScan does.
-    no_edge_correction : bool, default False
-        The opposite of `edge_correction`.
     study_area : Any, default None
         Polygons where events can occur.
     bounds : str | Sequence[float] | None, default None
         A rectangle in the events' coordinates.
     keep_outliers : bool, default False
         Keep stray places far from all others.
+    edge_correction : bool, default True
+        If false: expect events in a window's whole area, as SaTScan does.
+    no_edge_correction : bool, default False
+        The opposite of `edge_correction`.
     shape : Literal['circle', 'ring'], default 'circle'
         The shape of a hotspot.
     min_width : float | str | None, default None
@@ -247,8 +254,20 @@ def demo(
         Remove each hotspot and test the rest again.
     statistic : Literal['llr', 'nni'], default 'llr'
         With nni, all areas get an equal chance.
+    cores : bool, default True
+        If false: do not look inside large hotspots for the places that stand out.
+    no_cores : bool, default False
+        The opposite of `cores`.
     significance : Literal['p', 'nni'], default 'p'
         List by p-value, or by NNI > 1, which raises false alarms.
+    places : Any, default None
+        Districts, streets or landmarks to name hotspots after.
+    place_name : str | os.PathLike[str] | None, default None
+        The names in --places, or in a scan's roads.
+    label : str | os.PathLike[str] | None, default None
+        Name each hotspot after its commonest values here.
+    profile : str | Sequence[str], default ()
+        Show which values are over-represented inside.
     overlay : Any, default None
         Streets or landmarks to draw on the map.
     show_points : bool, default False
@@ -472,6 +491,10 @@ def network(
     snapped: Literal["auto", "yes", "no"] = "auto",
     min_risk: float = 1.0,
     iterative: bool = False,
+    places: Any = None,
+    place_name: str | os.PathLike[str] | None = None,
+    label: str | os.PathLike[str] | None = None,
+    profile: str | Sequence[str] = (),
     overlay: Any = None,
     show_points: bool = False,
     tiles: bool = False,
@@ -572,6 +595,14 @@ def network(
         Allow only windows of at least this relative risk.
     iterative : bool, default False
         Remove each hotspot and test the rest again.
+    places : Any, default None
+        Districts, streets or landmarks to name hotspots after.
+    place_name : str | os.PathLike[str] | None, default None
+        The names in --places, or in a scan's roads.
+    label : str | os.PathLike[str] | None, default None
+        Name each hotspot after its commonest values here.
+    profile : str | Sequence[str], default ()
+        Show which values are over-represented inside.
     overlay : Any, default None
         Streets or landmarks to draw on the map.
     show_points : bool, default False
@@ -646,6 +677,147 @@ def nightly(
     -------
     Nights
         See its `ok`. A bad config raises InputError, as does a feed that is not whole, once the digest says so.
+    """
+
+def rank(
+    events: Any,
+    *,
+    client: Any = None,
+    budget: float | str | None = None,
+    radius: float | str | None = None,
+    holdout: str | datetime.date | None = None,
+    weight: str | os.PathLike[str] | None = None,
+    x: str | os.PathLike[str] | None = None,
+    y: str | os.PathLike[str] | None = None,
+    crs: Any = None,
+    count: str | os.PathLike[str] | None = None,
+    time: str | Sequence[str] | None = None,
+    id: str | os.PathLike[str] | None = None,
+    distinct: bool = False,
+    blank: Literal["unknown", "zero"] = "unknown",
+    where: str | Sequence[str] | Mapping[str, Any] = (),
+    layer: str | os.PathLike[str] | None = None,
+    table: str | os.PathLike[str] | None = None,
+    sql: str | os.PathLike[str] | None = None,
+    encoding: str | os.PathLike[str] | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    date_order: Literal["dmy", "mdy"] | None = None,
+    study_area: Any = None,
+    bounds: str | Sequence[float] | None = None,
+    keep_outliers: bool = False,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
+    timezone: str | os.PathLike[str] | None = None,
+    places: Any = None,
+    place_name: str | os.PathLike[str] | None = None,
+    label: str | os.PathLike[str] | None = None,
+    profile: str | Sequence[str] = (),
+    overlay: Any = None,
+    show_points: bool = False,
+    tiles: bool = False,
+    scheduler: str | os.PathLike[str] | None = None,
+    wait: float = 30.0,
+    workers: int | None = None,
+    out: str | os.PathLike[str] | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    quiet: bool = False,
+) -> Result:
+    """Choose the circles that should hold the most future events, within a budget. This forecasts, and tests nothing.
+
+    Parameters
+    ----------
+    events : path, array or frame
+        Anything that `scan` takes.
+    client : distributed.Client, optional
+        Its workers do the work.
+    budget : float | str | None, default None
+        A share of the study area, or a number of places; 1% if not given.
+    radius : float | str | None, default None
+        Of every place; 100m if not given.
+    holdout : str | datetime.date | None, default None
+        Choose on the events before this day, and count the others.
+    weight : str | os.PathLike[str] | None, default None
+        Each event's harm, to rank by instead of the count.
+    x : str | os.PathLike[str] | None, default None
+        Longitude or easting; found by name if not given.
+    y : str | os.PathLike[str] | None, default None
+        Latitude or northing.
+    crs : Any, default None
+        Such as EPSG:4326, or 'none' for planar coordinates.
+    count : str | os.PathLike[str] | None, default None
+        The number of events in each row.
+    time : str | Sequence[str] | None, default None
+        Each row's date or period; or its parts, as YEAR,MONTH,DAY.
+    id : str | os.PathLike[str] | None, default None
+        Names each event or area, in the lists of members and rows set aside.
+    distinct : bool, default False
+        Count each --id once; without --id, each row that is repeated exactly.
+    blank : Literal['unknown', 'zero'], default 'unknown'
+        What an empty count or case label means.
+    where : str | Sequence[str] | Mapping[str, Any], default ()
+        Keep matching rows. Also COL!=A, COL>5, COL<=2024-06-30 and COL~ROBBERY*.
+    layer : str | os.PathLike[str] | None, default None
+        The sheet or layer to read.
+    table : str | os.PathLike[str] | None, default None
+        The table or view to read from a database URL.
+    sql : str | os.PathLike[str] | None, default None
+        A query to read from a database URL.
+    encoding : str | os.PathLike[str] | None, default None
+        A text file's encoding, such as cp1250.
+    decimal : Optional[Literal['point', 'comma']], default None
+        The decimal mark.
+    date_order : Optional[Literal['dmy', 'mdy']], default None
+        How to read 01/02/2024.
+    study_area : Any, default None
+        Polygons where events can occur.
+    bounds : str | Sequence[float] | None, default None
+        A rectangle in the events' coordinates.
+    keep_outliers : bool, default False
+        Keep stray places far from all others.
+    start : str | datetime.date | None, default None
+        The first day to use.
+    end : str | datetime.date | None, default None
+        The last day to use.
+    date_span : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
+        What each date stands for; found from the dates if not given.
+    timezone : str | os.PathLike[str] | None, default None
+        Convert times that have an offset to this zone.
+    places : Any, default None
+        Districts, streets or landmarks to name hotspots after.
+    place_name : str | os.PathLike[str] | None, default None
+        The names in --places, or in a scan's roads.
+    label : str | os.PathLike[str] | None, default None
+        Name each hotspot after its commonest values here.
+    profile : str | Sequence[str], default ()
+        Show which values are over-represented inside.
+    overlay : Any, default None
+        Streets or landmarks to draw on the map.
+    show_points : bool, default False
+        Draw each event, which discloses addresses.
+    tiles : bool, default False
+        Draw street tiles, which tells their server where you look.
+    scheduler : str | os.PathLike[str] | None, default None
+        A Dask scheduler to use, or its scheduler file.
+    wait : float, default 30.0
+        How long to wait for the scheduler, or for a worker.
+    workers : int | None, default None
+        Threads to run on; all cores if not given.
+    out : str | os.PathLike[str] | None, default None
+        Write the result folder here.
+    checkpoint : str | os.PathLike[str] | None, default None
+        Keep finished trials here, to resume from; within --out if not given.
+    quiet : bool, default False
+        Show no progress and no notes.
+
+    Returns
+    -------
+    Result
+        Its `hotspots` are the places, best first. Bad input or settings raise InputError instead.
+
+    Examples
+    --------
+    >>> hotscan.rank("crimes.csv", budget="2.5%", radius="85m", time="date", holdout="2024-01-01")
     """
 
 def run(config: str | os.PathLike[str], *, client: Any = None, **overrides: Any) -> Result | Nights:
@@ -724,11 +896,11 @@ def scan(
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
-    edge_correction: bool = True,
-    no_edge_correction: bool = False,
     study_area: Any = None,
     bounds: str | Sequence[float] | None = None,
     keep_outliers: bool = False,
+    edge_correction: bool = True,
+    no_edge_correction: bool = False,
     shape: Literal["circle", "ring"] = "circle",
     min_width: float | str | None = None,
     min_radius: float | str | None = None,
@@ -773,7 +945,13 @@ def scan(
     min_risk: float = 1.0,
     iterative: bool = False,
     statistic: Literal["llr", "nni"] = "llr",
+    cores: bool = True,
+    no_cores: bool = False,
     significance: Literal["p", "nni"] = "p",
+    places: Any = None,
+    place_name: str | os.PathLike[str] | None = None,
+    label: str | os.PathLike[str] | None = None,
+    profile: str | Sequence[str] = (),
     overlay: Any = None,
     show_points: bool = False,
     tiles: bool = False,
@@ -827,16 +1005,16 @@ def scan(
         The decimal mark.
     date_order : Optional[Literal['dmy', 'mdy']], default None
         How to read 01/02/2024.
-    edge_correction : bool, default True
-        If false: expect events in a window's whole area, as SaTScan does.
-    no_edge_correction : bool, default False
-        The opposite of `edge_correction`.
     study_area : Any, default None
         Polygons where events can occur.
     bounds : str | Sequence[float] | None, default None
         A rectangle in the events' coordinates.
     keep_outliers : bool, default False
         Keep stray places far from all others.
+    edge_correction : bool, default True
+        If false: expect events in a window's whole area, as SaTScan does.
+    no_edge_correction : bool, default False
+        The opposite of `edge_correction`.
     shape : Literal['circle', 'ring'], default 'circle'
         The shape of a hotspot.
     min_width : float | str | None, default None
@@ -927,8 +1105,20 @@ def scan(
         Remove each hotspot and test the rest again.
     statistic : Literal['llr', 'nni'], default 'llr'
         With nni, all areas get an equal chance.
+    cores : bool, default True
+        If false: do not look inside large hotspots for the places that stand out.
+    no_cores : bool, default False
+        The opposite of `cores`.
     significance : Literal['p', 'nni'], default 'p'
         List by p-value, or by NNI > 1, which raises false alarms.
+    places : Any, default None
+        Districts, streets or landmarks to name hotspots after.
+    place_name : str | os.PathLike[str] | None, default None
+        The names in --places, or in a scan's roads.
+    label : str | os.PathLike[str] | None, default None
+        Name each hotspot after its commonest values here.
+    profile : str | Sequence[str], default ()
+        Show which values are over-represented inside.
     overlay : Any, default None
         Streets or landmarks to draw on the map.
     show_points : bool, default False

@@ -188,7 +188,8 @@ def test_warnings(planted):
     assert "places about 100 units apart" in warned(planted.round(-2), edge_correction=False)
     assert "snapped" not in warned(planted.round(0), edge_correction=False)
     station = pd.concat([planted, pd.DataFrame({"x": [800.0] * 60, "y": 200.0})])
-    assert "share one coordinate in hotspot 2 (60 of" in warned(station)
+    assert "They make up much of hotspot 2" in warned(station)
+    assert "share one coordinate in hotspot 2 (60 of" in warned(station.assign(report=np.arange(len(station))))
     assert "has no events" in warned(pd.concat([planted, planted + 3000]), min_radius=100)
 
 

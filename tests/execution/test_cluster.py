@@ -97,6 +97,7 @@ def test_every_analysis_is_identical_embedded_on_one_worker_and_on_two(hire, cli
         (hotscan.scan, dd.from_pandas(large[:20_000], 3), {"trials": 19, "out_of_core": "yes"}),
         (hotscan.network, along(grid_of(5), 50, rng), {"network": grid_of(5), "trials": 19, "alpha": 1}),
         (hotscan.eigenspot, rng.poisson(9, (20, 20)), {"baseline": np.ones((20, 20)), "trials": 19, "alpha": 1}),
+        (hotscan.rank, large[:20_000], {"radius": 4, "budget": 50}),
     ]
     for one in SUPPORTED:
         if one.model in ("uniform", "permutation") or one.time == "space":

@@ -39,7 +39,7 @@ def tracts(seed, noise, risk=1.0):
 
 def scan(table, **options):
     in_time = {"time": "date", "method": "centered", "max_duration": 12} if "date" in table else {}
-    return hotscan.scan(table, **POISSON | in_time | {"trials": 19, "max_hotspots": 1} | options)
+    return hotscan.scan(table, **POISSON | in_time | {"trials": 19, "max_hotspots": 1, "cores": False} | options)
 
 
 BERNOULLI = {"model": "bernoulli", "control": "controls", "population": None}
@@ -62,7 +62,8 @@ class Job(NamedTuple):
     analysis: Callable = hotscan.scan
 
     def run(self, **options):
-        return self.analysis(self.rows, **PLANAR | self.options | options)
+        flat = {"cores": False} if self.analysis is hotscan.scan else {}
+        return self.analysis(self.rows, **PLANAR | flat | self.options | options)
 
     def is_found(self, result, share=0.25):
         """Whether one hotspot holds this share of the planted rows."""
@@ -175,3 +176,31 @@ def bump(seed, size=200_000):
     rng = np.random.default_rng(seed)
     events = rng.uniform(0, 1000, (size * 4 // 5, 2)), rng.normal((487, 523), 50, (size // 5, 2))
     return job_of(*events, bounds=(0, 0, 1000, 1000))
+
+
+def flat_disc(seed, model="uniform", spot=0):
+    """A disc of four times the risk, and in it a `spot` of this many more cases."""
+    rng = np.random.default_rng(seed)
+    hot = np.vstack([disc(rng, 750, 450, 550, 200), disc(rng, spot, 500, 500, 15)])
+    job = job_of(rng.uniform(0, 1000, (2000, 2)), hot, bounds=(0, 0, 1000, 1000), model=model, cores=True)
+    rows, size = job.rows, len(job.rows)
+    job.is_hot[: size - spot] = False
+    if model == "uniform":
+        return job
+    rows[: size - spot] = rng.uniform(0, 1000, (size - spot, 2))
+    inside = np.hypot(rows.x - 450, rows.y - 550) < 200
+    if model == "permutation":
+        is_late = job.is_hot | (rng.random(size) < np.where(inside, 0.4, 0.1))
+        rows["date"] = FIRST_DAY + pd.to_timedelta(np.where(is_late, 9, rng.integers(0, 9, size)), "D")
+        job.options.update(time="date", max_duration=2, prospective=True, max_radius=250)
+    elif model == "normal":
+        rows["value"] = rng.normal(1.5 * inside + 3 * job.is_hot)
+        job.options.update(value="value", method="centered", max_radius=250)
+    elif model == "bernoulli":
+        rows["case"] = job.is_hot | (rng.random(size) < np.where(inside, 0.4, 0.1))
+        job.options.update(case="case")
+    else:
+        rows["people"] = rng.integers(100, 300, size)
+        rows["cases"] = rng.poisson(rows.people * np.where(job.is_hot, 0.05, np.where(inside, 0.01, 0.0025)))
+        job.options.update(count="cases", population="people")
+    return job

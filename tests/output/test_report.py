@@ -1,6 +1,7 @@
 """The report in a real browser that has no network."""
 
 import io
+import re
 import shutil
 
 import geopandas as gpd
@@ -11,6 +12,7 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 import hotscan
+from records import flat_disc
 
 HOT, DENSE = (194, 39, 29), (27, 72, 128)
 MARKUP = "</script><img src=x onerror=alert(1)>{{7*7}}"
@@ -108,3 +110,24 @@ def test_no_address_is_disclosed_unless_asked_and_a_million_points_stay_small(to
     assert backdrop.points == ([], []) and backdrop.grid[2] >= 50 and min(filter(None, backdrop.density)) >= 3
     result = hotscan.scan(hotscan.simulate(points=1_000_000), trials=19, show_points=True)
     assert len(result.backdrop.points[0]) == 40_000 and result.save(tmp_path).stat().st_size < 5e6
+
+
+def briefings(town):
+    rng = np.random.default_rng(0)
+    dated = town.assign(when=np.datetime64("2024-01-01T00") + rng.integers(0, 9000, len(town)), **{MARKUP: MARKUP})
+    options = {"time": "when", "label": MARKUP, "profile": "kind"}
+    yield hotscan.scan(flat_disc(0, spot=40).rows, crs="none", trials=19), "1 core in 1 significant hotspot", "C1"
+    yield hotscan.scan(dated, trials=19, alpha=1, **options), "10 candidates", "1"
+    yield hotscan.rank(dated, holdout="2024-09-01", budget=30, **options), "The 30 places", "1"
+
+
+def test_the_first_screen_is_a_briefing_that_prints_on_one_page(visit, town):
+    for result, headline, first in briefings(town):
+        page = visit(result)
+        assert headline in page.inner_text("h1") and page.locator("img").count() == 0
+        assert page.locator("#briefing h2").all_text_contents() == ["Where", "How much", "How sure", "Be careful"]
+        assert page.locator("#findings li").first.get_attribute("data-label") == first
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="Letter"))) == 1
+        assert page.locator("#curves canvas").count() > 0 or result.analysis != "rank"
+        page.set_viewport_size({"width": 390, "height": 844})
+        page.wait_for_function("document.documentElement.scrollWidth <= 390")

@@ -1,6 +1,7 @@
 """The two promises to users: programs written against the release keep working, and what it stored still opens."""
 
 import inspect
+import math
 import shutil
 
 import pytest
@@ -10,10 +11,21 @@ from jobs import JOBS, NIGHTS, facts
 from record import COMMANDS, CONFIGS, STORED, flags_of, lay_out, read_pins, run_config, run_night
 
 PINS = read_pins()
+CIRCLE = ("x", "y", "lon", "lat", "radius")
+
+
+def is_tightened(now, pinned):
+    """A corrected result: of the circles that hold the same members, the smallest is reported, centred on them."""
+    if not (isinstance(pinned, dict) and "radius" in pinned) or "inner_radius" in pinned:
+        return False
+    shift = math.hypot(now["x"] - pinned["x"], now["y"] - pinned["y"])
+    return now["radius"] <= pinned["radius"] * (1 + 1e-9) and 1e-9 < shift < pinned["radius"]
 
 
 def assert_kept(now, pinned, where="the result"):
     """Objects may have gained keys. Numbers may differ by the last bits, in which processors do."""
+    if is_tightened(now, pinned):
+        pinned = {key: value for key, value in pinned.items() if key not in CIRCLE}
     if isinstance(pinned, dict):
         assert pinned.keys() <= now.keys(), f"{where} lost {pinned.keys() - now.keys()}"
         for key in pinned:
@@ -28,6 +40,10 @@ def assert_kept(now, pinned, where="the result"):
 
 def assert_same_result(now, pinned):
     now["columns"] = [name for name in now["columns"] if name in pinned["columns"]]
+    for i, pair in enumerate(zip(now["hotspots"], pinned["hotspots"], strict=True)):
+        if is_tightened(*pair):
+            assert now["shapes"][i][0] == pytest.approx(math.pi * pair[0]["radius"] ** 2, rel=1e-3)
+            now["shapes"][i] = pinned["shapes"][i]
     assert_kept(now, pinned)
     assert now["members"] == pinned["members"] and now["input"]["dropped"] == pinned["input"]["dropped"]
 

@@ -134,10 +134,12 @@ def _best_at_middle(
 
 @kernel
 def _room(obstacles: np.ndarray, x: float, y: float) -> float:
-    """The largest radius at (x, y) that overlaps none of the circles in `obstacles`."""
+    """The largest radius at (x, y) that overlaps none of the `obstacles`. It may lie in the hole of one."""
     room = np.inf
     for i in range(len(obstacles)):
-        room = min(room, math.hypot(x - obstacles[i, 0], y - obstacles[i, 1]) - obstacles[i, 2])
+        distance = math.hypot(x - obstacles[i, 0], y - obstacles[i, 1])
+        in_hole = obstacles[i, 3] - distance if obstacles[i, 3] > 0 else -math.inf
+        room = min(room, max(distance - obstacles[i, 2], in_hole))
     return room
 
 

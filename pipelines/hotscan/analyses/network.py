@@ -1,6 +1,7 @@
 """Hotspots on a street network, from end to end."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import geopandas as gpd
@@ -9,6 +10,7 @@ import pandas as pd
 import shapely
 
 from hotscan.analyses.delivery import deliver
+from hotscan.analyses.description import described
 from hotscan.analyses.scan.preparation import check_distortion
 from hotscan.execution.runner import Runner
 from hotscan.geometry.plane import LON_LAT, Plane, convert
@@ -23,6 +25,7 @@ from hotscan.models.snapping import incidents_at, tell_of_snapping
 from hotscan.output.result import Result
 from hotscan.read.events import Events, read_events, require_events
 from hotscan.read.overlay import read_overlay
+from hotscan.read.places import Gazetteer, read_places
 from hotscan.read.repeats import about_repeats
 from hotscan.read.roads import Roads, read_roads
 from hotscan.read.rows import Request
@@ -82,8 +85,12 @@ class Sizes(NamedTuple):
 
 
 def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Notes) -> Result:
-    roads = read_roads(settings.network, settings.exposure, notes)
-    events = read_events(source, Settings(**settings.source_options), Request(trusts_places=True), notes)
+    roads = read_roads(
+        settings.network, settings.exposure, notes, settings.place_name if settings.places is None else None
+    )
+    events = read_events(
+        source, Settings(**settings.source_options), Request(trusts_places=True, tags=settings.tags), notes
+    )
     plane = _plane(roads, events, settings, notes)
     lengths = _lengths(roads, plane.on_earth, settings, notes)
     graph = Graph.cut(build_chains(roads, plane, lengths.tolerance), lengths.step, lengths[1:3], lengths.max_path)
@@ -92,6 +99,7 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
     notes.assume(f"The network is {total} long and has {counted(components, 'connected component')}.")
     if components > max(len(graph.chains.firsts) / 4, 10):
         notes.warn("The roads hardly connect. Raise --tolerance, or split the lines where they meet.")
+    gazetteer = _gazetteer(roads, plane, graph, settings, notes)
 
     x, y = np.nan_to_num(plane.from_input(events.x, events.y), posinf=1e15)
     sites, site_of_row = merge_sites(x, y, events.cases)
@@ -129,7 +137,7 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
     about_repeats(events.repeats, members, notes, snapped)
     cautions.about_piles(list(zip(piles[1:], verdict.column("cases"), strict=True)), notes)
     found = {"crs": plane.crs and plane.crs.to_string(), "unit": plane.crs and "m", "model": "uniform"}
-    return Result(
+    result = Result(
         analysis="network",
         hotspots=in_order([_hotspots(graph, plane, lengths.step, *one) for one in rounds]),
         members=members,
@@ -139,6 +147,16 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
         backdrop=_backdrop(graph, plane, sites, verdict, lengths, settings, notes),
         **provenance(account, notes),
     )
+    return described(result, events, account, gazetteer, settings)
+
+
+def _gazetteer(roads: Roads, plane: Plane, graph: Graph, settings: NetworkSettings, notes: Notes) -> Gazetteer | None:
+    """The user's places, and the roads if they have names."""
+    places = read_places(settings, plane, (*graph.nodes.min(axis=0), *graph.nodes.max(axis=0)), notes)
+    if roads.names is None or not roads.names.any():
+        return places
+    lines = shapely.transform(roads.lines, partial(convert, source=roads.crs, target=plane.crs), interleaved=False)
+    return Gazetteer.of(plane, lines, roads.names).joined(places)
 
 
 def _plane(roads: Roads, events: Events, settings: NetworkSettings, notes: Notes) -> Plane:

@@ -22,12 +22,15 @@ from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.nightly import NightlySettings
 from hotscan.settings.options import Option, declared, flag, in_groups
+from hotscan.settings.rank import RankSettings
 from hotscan.settings.scan import Settings
 from hotscan.settings.simulate import Recipe
 
 if TYPE_CHECKING:
     from hotscan.analyses.nightly.digest import Nights
     from hotscan.output.result import Result
+
+COLUMN_READERS = ("scan", "network", "rank", "eigenspot")
 
 
 def _as_flag(name: str, option: Option, default: Any) -> click.Option:
@@ -95,6 +98,13 @@ def scan(events: str, **options: Any) -> None:
 def network(events: str, **options: Any) -> None:
     """Find significant hotspots of EVENTS along the streets of --network."""
     _show(hotscan.network, events, **options)
+
+
+@cli.command(cls=Command, options=RankSettings)
+@click.argument("events")
+def rank(events: str, **options: Any) -> None:
+    """Choose the places that should hold the most future EVENTS, within a patrol budget."""
+    _show(hotscan.rank, events, **options)
 
 
 @cli.command(cls=Command, options=EigenSettings)
@@ -171,6 +181,6 @@ def main() -> None:
         cli(prog_name="hotscan")
     except (InputError, ClusterError) as error:
         click.echo(f"Error: {error}", err=True)
-        if isinstance(error, ColumnError) and error.likeliest and sys.argv[1] in ("scan", "network", "eigenspot"):
+        if isinstance(error, ColumnError) and error.likeliest and sys.argv[1] in COLUMN_READERS:
             click.echo(f"Try: {_mended(sys.argv[1:], error.likeliest)}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)

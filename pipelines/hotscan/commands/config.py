@@ -11,6 +11,7 @@ from hotscan.settings.common import RunSettings
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.options import declared, overridden
+from hotscan.settings.rank import RankSettings
 from hotscan.settings.scan import Settings
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 COMMANDS = {
     "scan": ("events", Settings),
     "network": ("events", NetworkSettings),
+    "rank": ("events", RankSettings),
     "eigenspot": ("table", EigenSettings),
     "satscan": ("file", RunSettings),
 }

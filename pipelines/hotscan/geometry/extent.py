@@ -1,12 +1,24 @@
 """Where windows may lie, and how large they may be."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from hotscan.geometry.plane import Plane
 from hotscan.geometry.region import Region
 from hotscan.settings.units import length_text
 from hotscan_kernels.lattice.boxes import Box
+
+
+class Fence(NamedTuple):
+    """A circle that every window must lie in."""
+
+    x: float
+    y: float
+    radius: float
+
+    def holds(self, x: float, y: float, radius: float) -> bool:
+        return math.hypot(x - self.x, y - self.y) + radius <= self.radius
 
 
 @dataclass(frozen=True)
@@ -16,6 +28,7 @@ class Extent:
     min_radius: float
     max_radius: float  # infinite where only the share limits a circle
     width: float  # the least that a ring may have; zero for circles
+    fence: Fence | None = field(default=None, kw_only=True)
 
     @property
     def slack(self) -> float:

@@ -39,6 +39,9 @@ class Region:
     def area(self) -> float:
         return self.polygon.area
 
+    def part(self, ground: shapely.Geometry) -> "Region":
+        return Region(polygons_in(self.polygon & ground))
+
     def edges(self) -> Edges:
         return Edges.of(np.array([self.polygon]), np.ones(1))
 

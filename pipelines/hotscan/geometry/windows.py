@@ -37,7 +37,7 @@ def polygon_of(space: Space, x: float, y: float, radius: float, inner: float) ->
     """In the input's coordinates. It encloses the circle or the ring, and so every member."""
     radius = max(radius, 1e-3 if space.plane.on_earth else 1e-9 * max(abs(x), abs(y), 1))
     holes = [_rim(space, x, y, inner * (1 - 1e-7))[::-1]] if inner else []
-    return shapely.Polygon(_rim(space, x, y, radius / np.cos(np.pi / CORNERS) * (1 + 1e-7)), holes)
+    return shapely.Polygon(_rim(space, x, y, _enclosing(radius)), holes)
 
 
 def flat_polygon(x: float, y: float, radius: float, inner: float) -> shapely.Polygon:
@@ -45,12 +45,26 @@ def flat_polygon(x: float, y: float, radius: float, inner: float) -> shapely.Pol
     return polygon_of(Space(Plane()), x, y, radius, inner)
 
 
+def circles_at(space: Space, x: np.ndarray, y: np.ndarray, radius: float) -> np.ndarray:
+    """As `polygon_of`, for many of one size."""
+    return shapely.polygons(_rims(space, x, y, _enclosing(radius)))
+
+
+def _enclosing(radius: float) -> float:
+    return radius / np.cos(np.pi / CORNERS) * (1 + 1e-7)
+
+
 def _rim(space: Space, x: float, y: float, reach: float) -> np.ndarray:
+    return _rims(space, np.array([x], float), np.array([y], float), reach)[0]
+
+
+def _rims(space: Space, x: np.ndarray, y: np.ndarray, reach: float) -> np.ndarray:
+    """Centres by corners by x and y."""
     plane = space.plane
     angles = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
     if plane.crs is None:
-        return np.column_stack([x + reach * np.cos(angles), y + reach * np.sin(angles)])
-    lon, lat = plane.to_lon_lat(np.full(CORNERS, x), np.full(CORNERS, y))
-    rim_lon, rim_lat, _ = space.earth.fwd(lon, lat, -np.degrees(angles), np.full(CORNERS, reach))
-    xs, ys = convert(rim_lon, rim_lat, LON_LAT, plane.crs)
-    return np.column_stack([wrap(xs, xs[0]) if plane.crs.is_geographic else xs, ys])
+        return np.dstack([x[:, None] + reach * np.cos(angles), y[:, None] + reach * np.sin(angles)])
+    lon, lat = (values.repeat(CORNERS) for values in plane.to_lon_lat(x, y))
+    rim_lon, rim_lat, _ = space.earth.fwd(lon, lat, np.tile(-np.degrees(angles), len(x)), np.full(len(lon), reach))
+    xs, ys = (np.reshape(values, (-1, CORNERS)) for values in convert(rim_lon, rim_lat, LON_LAT, plane.crs))
+    return np.dstack([wrap(xs, xs[:, :1]) if plane.crs.is_geographic else xs, ys])

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
+from hotscan.geometry.extent import Extent
 from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes, counted
@@ -102,10 +102,6 @@ class Bernoulli(CountModel):
             about_trends(found / (1 - share), at_risk * share / (1 - share), notes)  # so that they vary as counts do
         return Fitted(sites, site_of_row, fit, time)
 
-    def without(self, study: Study, hotspot: Candidate) -> Study | None:
-        rest = super().without(study, hotspot)
-        return rest if rest and rest.rules.totals.cases < rest.rules.totals.baseline else None
-
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         return super().fields(study, verdict) | {"population": verdict.column("baseline").astype(np.int64)}
 
@@ -136,5 +132,5 @@ class Labelled(Fit):
         people = np.bincount(cells, self.sites.people, size).astype(np.int64)
         return Raster(people.reshape(grid.rows, grid.columns), 1.0, self.draw_at(cells, size))
 
-    def without(self, sites: Sites, ground: shapely.Geometry) -> "Labelled":
+    def on(self, sites: Sites, extent: Extent) -> "Labelled":
         return Labelled(self.rules.among(sites.cases.sum(), sites.people.sum()), sites)

@@ -5,12 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from hotscan.geometry.extent import Extent
+from hotscan.geometry.region import Region
 from hotscan.geometry.windows import flat_polygon
 from hotscan.inference.significance import Verdict
 from hotscan.models.protocol import Fields, Model, Words
 from hotscan.models.study import Candidate, Study
+from hotscan.settings.scan import Settings
 from hotscan.settings.units import number_text, rounded
-from hotscan_kernels.statistics.counts import Totals
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.statistics.counts import Totals, llr
 
 COUNTED = Words(
     noun="event",
@@ -43,6 +47,12 @@ def against_expected(hotspot: Fields, expectation: str) -> str:
     return f"{times} {number_text(expected)} expected {expectation}"
 
 
+def can_scan(sites: Sites, totals: Totals) -> bool:
+    """Whether a part of a study has enough to hold a hotspot: some cases, and controls where those count."""
+    cases = sites.cases.sum()
+    return bool(cases >= max(totals.fewest, 2) and not (totals.bernoulli and cases == sites.people.sum()))
+
+
 class CountModel(Model):
     expectation: str  # completes "twice the 10 expected ..."
     counts_cases = True
@@ -54,9 +64,19 @@ class CountModel(Model):
         else:
             is_left = ~np.isin(np.arange(len(study.sites.x)), hotspot.members)
             sites = study.sites._replace(cases=study.sites.cases * is_left, people=study.sites.people * is_left)
-        if sites.cases.sum() < max(study.rules.totals.fewest, 2):
+        if not can_scan(sites, study.rules.totals):
             return None
-        return replace(study, sites=sites, fit=study.fit.without(sites, flat_polygon(*hotspot[:4])), time=time)
+        rest = Region(study.region.polygon.envelope - flat_polygon(*hotspot[:4]))
+        return replace(study, sites=sites, fit=study.fit.on(sites, replace(study, region=rest)), time=time)
+
+    def within(self, study: Study, hotspot: Candidate, extent: Extent, settings: Settings) -> Study | None:
+        sites = study.during(hotspot.first, hotspot.last).take(hotspot.members)
+        if not can_scan(sites, study.rules.totals):
+            return None
+        return study.part(extent, sites, study.fit.on(sites, extent))
+
+    def llr(self, study: Study, window: Candidate) -> float:
+        return llr(study.totals_during(window.first, window.last), window.cases, window.baseline)
 
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         return count_fields(verdict, *(study.totals_during(one.first, one.last) for one in verdict.hotspots))
@@ -69,7 +89,8 @@ class CountModel(Model):
         return observed.tolist(), [rounded(value, 4) for value in expected]
 
     def comparison(self, hotspot: Fields, settings: Fields) -> str:
-        return against_expected(hotspot, self.expectation)
+        parent = hotspot.get("parent")
+        return against_expected(hotspot, f"if hotspot {parent} were alike throughout" if parent else self.expectation)
 
     def detail(self, settings: Fields) -> str:
         return f", with cases by {settings['case']}" if settings["case"] else ""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from hotscan.geometry.extent import Extent
 from hotscan.geometry.region import Edges, Region, polygons_in
 from hotscan.models.draws.adjusted import Lot, Noisy
 from hotscan.models.draws.multinomial import Multinomial, Stratified
@@ -59,8 +60,8 @@ class ExpectedAtSites(Fit):
         weights = _weights(np.bincount(cells, self.sites.people, size)).reshape(grid.rows, grid.columns)
         return Raster(weights, self.rules.totals.baseline / WHOLE, self.draw_at(cells, size))
 
-    def without(self, sites: Sites, ground: shapely.Geometry) -> "ExpectedAtSites":
-        """As in SaTScan, the rest keeps its proportions, so that the strata need no longer be told apart."""
+    def on(self, sites: Sites, extent: Extent) -> "ExpectedAtSites":
+        """As in SaTScan, the part keeps its proportions, so that the strata need no longer be told apart."""
         rules = self.rules.among(sites.cases.sum(), sites.people.sum())
         return replace(self, rules=rules, sites=sites, strata=[everyone(sites)])
 
@@ -104,16 +105,19 @@ class ExpectedInAreas(Fit):
             draws.append(Multinomial(expected.ravel().astype(float), stratum.cases))
         return Raster(_weights(total), self.rules.totals.baseline / WHOLE, Stratified(draws), ground=ground)
 
-    def without(self, sites: Sites, ground: shapely.Geometry) -> "ExpectedInAreas":
-        polygons = np.array([polygons_in(one) for one in shapely.difference(self.polygons, ground)], object)
+    def on(self, sites: Sites, extent: Extent) -> "ExpectedInAreas":
+        polygons = np.array(
+            [polygons_in(one) for one in shapely.intersection(self.polygons, extent.region.polygon)], object
+        )
         expected = expected_at(self.strata, len(polygons)) * shapely.area(polygons) / shapely.area(self.polygons)
         left = np.flatnonzero(expected)
         rules = self.rules.among(sites.cases.sum(), expected.sum())
         strata = [Stratum(int(sites.cases.sum()), np.arange(len(left)), expected[left])]
-        return self.over(rules, self.region, polygons[left], strata, math.sqrt(rules.sliver / SLIVER / math.pi))
+        return self.over(rules, extent.region, polygons[left], strata, extent.radii[0])
 
 
-def with_margin(scene: Scene, sites: Sites, site_of_row: np.ndarray, time: Timeline) -> Fitted:
+def with_margin(scene: Scene, sites: Sites, site_of_row: np.ndarray, time: Timeline, dispersion: float = 0.0) -> Fitted:
     """A timeline of expected cases, and the purely spatial fit of the `sites` that are its margin."""
     total = float(scene.events.cases.sum())
-    return Fitted(sites, site_of_row, ExpectedAtSites(scene.rules(total, total, 1e-12), sites, [everyone(sites)]), time)
+    fit = ExpectedAtSites(scene.rules(total, total, 1e-12), sites, [everyone(sites)], dispersion)
+    return Fitted(sites, site_of_row, fit, time)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
-import shapely
 
+from hotscan.geometry.extent import Extent
 from hotscan.geometry.region import Region
 from hotscan_kernels.geometry.grid import Grid, cover
 from hotscan_kernels.geometry.sites import Sites
@@ -35,8 +35,8 @@ class Raster(NamedTuple):
 class Fit:
     rules: Rules
 
-    def without(self, sites: Sites, ground: shapely.Geometry) -> "Fit":
-        """Once a hotspot is removed: `sites` have what remains, and `ground` is what it covered."""
+    def on(self, sites: Sites, extent: Extent) -> "Fit":
+        """For a part of the study: the cases and the baseline of `sites`, and the ground of `extent`."""
         raise NotImplementedError
 
 

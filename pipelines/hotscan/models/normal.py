@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from hotscan.geometry.extent import Extent
 from hotscan.geometry.sites import merge_sites
 from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import ColumnError, InputError
@@ -104,6 +105,20 @@ class Normal(Model):
             time=study.time and study.time.without(hotspot),
         )
 
+    def within(self, study: Study, hotspot: Candidate, extent: Extent, settings: Settings) -> Study | None:
+        fit = cast(Values, study.fit)
+        inside = fit.within(hotspot)
+        values = fit.values[inside]
+        if len(values) < 2 or np.ptp(values) == 0:
+            return None
+        site = np.searchsorted(hotspot.members, fit.entries.site[fit.entry][inside])
+        sites = study.during(hotspot.first, hotspot.last).take(hotspot.members)
+        return study.part(extent, sites, Values.of(fit.rules.among(len(values), len(values)), site, 0 * site, values))
+
+    def llr(self, study: Study, window: Candidate) -> float:
+        fit = cast(Values, study.fit)
+        return fit.statistic.score(fit.totals, window.baseline, fit.scaled[fit.within(window)].sum().reshape(1, 1), 0)
+
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         fit = cast(Values, study.fit)
         extreme = np.abs(fit.scaled).argmax()
@@ -134,7 +149,8 @@ class Normal(Model):
 
     def comparison(self, hotspot: Fields, settings: Fields) -> str:
         inside, outside = measure_text(hotspot["mean_inside"]), measure_text(hotspot["mean_outside"])
-        return f"with a mean {settings['value']} of {inside}, against {outside} elsewhere"
+        where = f"in the rest of hotspot {hotspot['parent']}" if "parent" in hotspot else "elsewhere"
+        return f"with a mean {settings['value']} of {inside}, against {outside} {where}"
 
     def detail(self, settings: Fields) -> str:
         return f" of {settings['value']}"

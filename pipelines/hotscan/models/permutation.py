@@ -6,15 +6,17 @@ from typing import Self
 
 import numpy as np
 
+from hotscan.geometry.extent import Extent
 from hotscan.geometry.sites import merge_sites
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
-from hotscan.models.counting import COUNTED, CountModel
+from hotscan.models.bernoulli import Labelled
+from hotscan.models.counting import COUNTED, CountModel, can_scan
 from hotscan.models.draws.shuffle import Shuffle
 from hotscan.models.expected import with_margin
 from hotscan.models.fits import Draw
 from hotscan.models.residents import stratum_codes
-from hotscan.models.study import Fitted, Scene, Study
+from hotscan.models.study import Candidate, Fitted, Scene, Study
 from hotscan.models.timeline import Bins, Cylinder, Tally, Term, Timeline, groups
 from hotscan.models.trends import require_weekdays
 from hotscan.settings.scan import Settings
@@ -42,6 +44,20 @@ class Permutation(CountModel):
         tally = Tally.of(site_of_row, period_of_row, stratum, events.cases)
         time = Permuted(*scene.calendar, tally, _independent(tally, len(periods)))
         return with_margin(scene, time.margin(sites), site_of_row, time)
+
+    def within(self, study: Study, hotspot: Candidate, extent: Extent, settings: Settings) -> Study | None:
+        """Shuffling dates among a hotspot's own events picks which fall in its periods, as cases among controls.
+
+        With several strata the expected counts stand in for that, which errs on the side of no core.
+        """
+        if study.time is None or len(study.time.strata) > 1:
+            return super().within(study, hotspot, extent, settings)
+        during = study.cases_during(hotspot.first, hotspot.last)
+        sites = study.sites._replace(cases=during, people=study.sites.cases).take(hotspot.members)
+        rules = study.rules._replace(totals=study.rules.totals._replace(bernoulli=True), least=1.0)
+        if not can_scan(sites, rules.totals):
+            return None
+        return study.part(extent, sites, Labelled(rules, sites).on(sites, extent))
 
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         notes.warn(

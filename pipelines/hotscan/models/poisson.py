@@ -147,7 +147,7 @@ def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
     time = time.adjusted(scene.settings, notes)
     sites = time.margin(sites)
     time = replace(time, dispersion=dispersion_among(sites, scene.settings, notes))
-    return with_margin(scene, sites, site_of_row, time)
+    return with_margin(scene, sites, site_of_row, time, time.dispersion)
 
 
 def _standardise(events: Events, home_of_event: np.ndarray, residents: Residents) -> list[Stratum]:

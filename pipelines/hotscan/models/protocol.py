@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
+from hotscan.geometry.extent import Extent
 from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import InputError, suggest
 from hotscan.messages.notes import Notes
@@ -67,6 +68,13 @@ class Model(Protocol):
     @abstractmethod
     def without(self, study: Study, hotspot: Candidate) -> Study | None:
         """What an iterative scan tests next; None where too little remains."""
+
+    @abstractmethod
+    def within(self, study: Study, hotspot: Candidate, extent: Extent, settings: Settings) -> Study | None:
+        """A hotspot's sites, in its periods, as a study in space alone; None where it holds too little."""
+
+    @abstractmethod
+    def llr(self, study: Study, window: Candidate) -> float: ...
 
     @abstractmethod
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:

@@ -27,7 +27,7 @@ def seem_snapped(sites: Sites, incidents: np.ndarray | None) -> bool:
     """The sites' cases count every row. `incidents` counts repeats once, where the rows can tell them apart."""
     rows = sites.cases[sites.cases > 0]
     shared = np.count_nonzero(rows > 1)
-    if shared < max(FEWEST_SHARED, 0.05 * len(rows)):
+    if not _are_shared(sites):
         return False
     if _keep_their_distance(sites):
         return True
@@ -40,8 +40,16 @@ def seem_snapped(sites: Sites, incidents: np.ndarray | None) -> bool:
     return bool(np.count_nonzero(incidents > 1) >= 0.15 * len(rows))
 
 
+def lie_on_a_grid(sites: Sites) -> bool:
+    return _are_shared(sites) and _keep_their_distance(sites)
+
+
+def _are_shared(sites: Sites) -> bool:
+    return bool(np.count_nonzero(sites.cases > 1) >= max(FEWEST_SHARED, 0.05 * np.count_nonzero(sites.cases)))
+
+
 def _are_too_alike(counts: np.ndarray) -> bool:
-    """Events that fall to their nearest places vary at least as a Poisson count that is never zero. Weights need not."""
+    """Events that fall to their nearest places vary at least as a Poisson count above zero does. Weights need not."""
     mean = rate = float(counts.mean())
     for _ in range(30):
         rate = mean * -math.expm1(-rate)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from hotscan.geometry.extent import Extent
 from hotscan.geometry.periods import ONE_PERIOD, Calendar, Durations
@@ -93,6 +94,22 @@ class Study(Extent):
     @property
     def period_of_row(self) -> np.ndarray | int:
         return self.time.period_of_row if self.time else 0
+
+    def part(self, extent: Extent, sites: Sites, fit: Fit) -> "Study":
+        """Some of its sites, in space alone. It does not know its rows."""
+        centres = self.centres
+        if centres is not None:
+            centres = centres[:, shapely.intersects_xy(extent.region.polygon, *centres)]
+        return Study(
+            **vars(extent),
+            sites=sites,
+            site_of_row=np.empty(0, int),
+            fit=fit,
+            time=None,
+            space=self.space,
+            centres=centres,
+            snapped=self.snapped,
+        )
 
     def totals_during(self, first: int, last: int) -> Totals:
         """What a window in these periods is compared with."""

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from hotscan.geometry.catchments import ground_of
-from hotscan.geometry.region import Region, polygons_in
+from hotscan.geometry.catchments import ground_of, nearest_two
+from hotscan.geometry.extent import Extent
+from hotscan.geometry.region import Region
 from hotscan.geometry.sites import merge_sites
 from hotscan.messages.notes import Notes
 from hotscan.models.counting import COUNTED, CountModel
 from hotscan.models.draws.multinomial import Multinomial
 from hotscan.models.expected import ExpectedAtSites, everyone
 from hotscan.models.fits import FULL_CELL, SLIVER, Fit, Raster, ground_weights
-from hotscan.models.snapping import snapped_in
-from hotscan.models.study import Fitted, Scene, Study
+from hotscan.models.snapping import lie_on_a_grid, snapped_in
+from hotscan.models.study import Candidate, Fitted, Scene, Study
 from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 from hotscan_kernels.geometry.sites import Sites
@@ -39,12 +40,21 @@ class Uniform(CountModel):
         settings = scene.settings
         events = float(sites.cases.sum())
         if snapped_in(scene, sites, site_of_row, events / region.area, "ground", notes):
-            sites = sites._replace(people=ground_of(sites, region))
-            rules = scene.rules(events, float(sites.people.sum()), float(sites.people.min()) * (1 - 1e-9))
-            return Fitted(sites, site_of_row, ExpectedAtSites(rules, sites, [everyone(sites)]), snapped=True)
+            at_sites = _by_catchment(scene.rules(events, region.area, 0.0), sites, region)
+            return Fitted(at_sites.sites, site_of_row, at_sites, snapped=True)
         totals = scene.totals(events, region.area)
         fit = EvenSpread.over(region, totals, scene.extent.radii, settings.max_share, settings.edge_correction)
         return Fitted(sites, site_of_row, fit)
+
+    def within(self, study: Study, hotspot: Candidate, extent: Extent, settings: Settings) -> Study | None:
+        """A grid that is too fine to matter to the whole study may be coarse where events are dense."""
+        part = super().within(study, hotspot, extent, settings)
+        if part and not study.snapped and settings.snapped == "auto" and lie_on_a_grid(part.sites):
+            spacing = float(np.median(nearest_two(part.sites.x, part.sites.y)[0]))
+            ground = Region(part.region.polygon.buffer(spacing / 2))  # since the rim runs through the outermost sites
+            fit = _by_catchment(Rules(*part.rules[:3]), part.sites, ground)
+            return replace(part, sites=fit.sites, fit=fit, snapped=True)
+        return part
 
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         notes.warn(
@@ -60,6 +70,13 @@ class Uniform(CountModel):
 
 
 MODEL = Uniform()
+
+
+def _by_catchment(rules: Rules, sites: Sites, region: Region) -> ExpectedAtSites:
+    """Each site stands for the ground that is nearest to it."""
+    sites = sites._replace(people=ground_of(sites, region))
+    rules = rules.among(sites.cases.sum(), sites.people.sum())._replace(least=float(sites.people.min()) * (1 - 1e-9))
+    return ExpectedAtSites(rules, sites, [everyone(sites)])
 
 
 @dataclass(frozen=True)
@@ -90,13 +107,10 @@ class EvenSpread(Fit):
         draw = _Pinned(events, grid, self.region.bounds) if self.region.fitted else events
         return Raster(weights, grid.cell**2 / FULL_CELL, draw, 0 if self.edge_correction else FULL_CELL)
 
-    def without(self, sites: Sites, ground: shapely.Geometry) -> "EvenSpread":
-        region = Region(polygons_in(self.region.polygon - ground))
+    def on(self, sites: Sites, extent: Extent) -> "EvenSpread":
+        region = self.region.part(extent.region.polygon)
         rules = self.rules.among(sites.cases.sum(), region.area)
-        if self.edge_correction:
-            outline = region.edges().outline()
-            rules = rules._replace(outline=outline, ground=outline)
-        return replace(self, rules=rules, region=region)
+        return self.over(region, rules.totals, extent.radii, rules.most / region.area, self.edge_correction)
 
     def points(self, rng: np.random.Generator) -> np.ndarray:
         """One null data set, as rows of x and y."""

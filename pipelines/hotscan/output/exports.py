@@ -17,7 +17,7 @@ FORMULA = r"^\s*[-+=@]|^[\t\r]"
 NUMBER = r"\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?\s*"
 
 
-def hotspot_files(hotspots: gpd.GeoDataFrame) -> dict[str, bytes]:
+def hotspot_files(hotspots: gpd.GeoDataFrame, noun: str = "hotspot") -> dict[str, bytes]:
     """Made in memory: GDAL takes a "!" in a path for an archive's, and may overlook a full disk."""
     parquet = io.BytesIO()
     hotspots.to_parquet(parquet, index=False)
@@ -25,14 +25,15 @@ def hotspot_files(hotspots: gpd.GeoDataFrame) -> dict[str, bytes]:
     in_degrees = flat if flat.crs is None else _in_degrees(flat)
     features = in_degrees.set_geometry(in_degrees.orient_polygons()).to_geo_dict(drop_id=True)
     files = {
-        "hotspots.parquet": parquet.getvalue(),
-        "hotspots.csv": hotspots_csv(hotspots),
-        "hotspots.geojson": json.dumps(features, allow_nan=False).encode(),
-        "hotspots.gpkg": _as_layer(flat, "GPKG"),
+        f"{noun}s.parquet": parquet.getvalue(),
+        f"{noun}s.csv": hotspots_csv(hotspots),
+        f"{noun}s.geojson": json.dumps(features, allow_nan=False).encode(),
+        f"{noun}s.gpkg": _as_layer(flat, "GPKG", f"{noun}s"),
     }
     if flat.crs is not None:
-        named = in_degrees.assign(Name=[f"Hotspot {rank}" for rank in flat["rank"]])
-        files["hotspots.kml"] = _as_layer(named, "KML")
+        names = f"{noun.title()} " + flat["rank"].astype("str")
+        names += (": " + flat["place"]).fillna("") if "place" in flat else ""
+        files[f"{noun}s.kml"] = _as_layer(in_degrees.assign(Name=names), "KML", f"{noun}s")
     return files
 
 
@@ -45,7 +46,7 @@ def _flat(hotspots: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return hotspots.assign(**{name: pd.array(list(map(_as_json, hotspots[name])), "str") for name in lists})
 
 
-def _as_layer(hotspots: gpd.GeoDataFrame, driver: str) -> bytes:
+def _as_layer(hotspots: gpd.GeoDataFrame, driver: str, layer: str) -> bytes:
     """With a fixed date in place of the time of writing, so that the same result gives the same bytes."""
     import pyogrio
 
@@ -54,7 +55,7 @@ def _as_layer(hotspots: gpd.GeoDataFrame, driver: str) -> bytes:
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
     try:
         with warnings.catch_warnings(action="ignore"):  # about the missing CRS of planar data
-            hotspots.to_file(content, driver=driver, layer="hotspots", index=False)
+            hotspots.to_file(content, driver=driver, layer=layer, index=False)
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
     return content.getvalue()

@@ -24,7 +24,9 @@ ALWAYS = (
     *(f"hotspots.{suffix}" for suffix in ("parquet", "geojson", "csv", "gpkg")),
     *("members.parquet", "null.parquet", "set_aside.parquet", FIGURES, "report.html"),
 )
-SOMETIMES = ("hotspots.kml", "set_aside.csv", COMPONENTS)
+PROFILES = "profiles.csv"
+CORES = tuple(f"cores.{suffix}" for suffix in ("parquet", "geojson", "csv", "gpkg", "kml"))
+SOMETIMES = ("hotspots.kml", "set_aside.csv", COMPONENTS, PROFILES, *CORES)
 UNFINISHED = ".hotscan-unfinished"  # in a folder without checksums, stands in for the manifest of a killed run
 COPYING = 10  # seconds by which a copy of a folder may put a file after its manifest
 
@@ -80,8 +82,9 @@ def _checksum(path: Path) -> str | None:
 
 
 def _without_checksums(folder: Path) -> list[str]:
-    """The manifest shows which files there were, and it was written after them."""
-    present = [name for name in (*ALWAYS, *SOMETIMES, UNFINISHED) if (folder / name).exists()]
+    """The manifest shows which files there were, and it was written after them. Such folders never had cores."""
+    possible = [name for name in (*ALWAYS, *SOMETIMES, UNFINISHED) if name not in (PROFILES, *CORES)]
+    present = [name for name in possible if (folder / name).exists()]
     if UNFINISHED in present:
         return present
     try:

@@ -8,6 +8,7 @@ import numpy as np
 
 from hotscan.geometry.plane import XY, wrap
 from hotscan.output import prose
+from hotscan.output.claims import claim_of
 from hotscan.results.backdrop import FEWEST_SHOWN, Backdrop
 from hotscan.results.findings import Findings
 from hotscan.settings.units import length_text
@@ -19,8 +20,11 @@ MERCATOR_RADIUS = 6_378_137.0
 
 
 def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]]) -> dict[str, Any]:
+    """`hotspots` are the first of the result's, and then all its cores."""
     tiles = result.settings["tiles"] and backdrop.centre is not None
-    shown = result.hotspots[: len(hotspots)]
+    shown = result.hotspots[: len(hotspots) - len(result.cores)]
+    claim = claim_of(result)
+    parents = set(result.cores["parent"])
     stretch = 1 / math.cos(math.radians(backdrop.plane.centre[1])) if tiles else 1.0
 
     def drawn(x: Any, y: Any) -> list[Any]:
@@ -29,10 +33,12 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
     def lengths(field: str) -> list[float]:
         return [one.get(field, 0) / (math.cos(math.radians(one["lat"])) if tiles else 1) for one in hotspots]
 
-    x, y = drawn(*backdrop.place(shown))
+    x, y = drawn(*np.hstack([backdrop.place(frame) for frame in (shown, result.cores)]))
     mark_x, mark_y = drawn([mark[0] for mark in backdrop.marks], [mark[1] for mark in backdrop.marks])
     rows = [prose.row(result, one) for one in hotspots]
-    figures = [*prose.wording(result).model.words.figures, "p"]
+    wording = prose.wording(result)
+    wanted = "Place", *wording.model.words.figures, *wording.outlook, "p"
+    figures = [name for name in wanted if rows and name in rows[0]]
     return {
         "density": _warped_density(backdrop, stretch) if tiles else {"grid": backdrop.grid, "counts": backdrop.density},
         "cell": length_text(backdrop.grid[2], backdrop.centre is not None),
@@ -48,23 +54,26 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
             "inner": lengths("inner_radius"),
             "hollow": [one.get("hole_ratio") is not None and one["hole_ratio"] <= HOLLOW for one in hotspots],
             "part_of": [one.get("part_of") or 0 for one in hotspots],
-            "significant": [prose.is_significant(result, one["p_value"]) for one in hotspots],
+            "significant": list(map(claim.is_firm, hotspots)),
+            "has_cores": [one["rank"] in parents and "parent" not in one for one in hotspots],
             **{name: [row[name] for row in rows] for name in ("Rank", *figures)},
         },
         "figures": figures,
-        "areas": backdrop.areas and _areas(backdrop.areas, drawn),
+        "areas": backdrop.areas and _areas(backdrop.areas, len(shown), drawn),
         "streets": [[[drawn(*line) for line in lines] for lines in pair] for pair in backdrop.streets(shown)],
         "metres": backdrop.centre and 1 / stretch,  # in one unit of the map
         "tiles": TILE_SERVER if tiles else None,
     }
 
 
-def _areas(areas: dict[str, Any], drawn: Callable[[Any, Any], list[Any]]) -> dict[str, Any]:
+def _areas(areas: dict[str, Any], shown: int, drawn: Callable[[Any, Any], list[Any]]) -> dict[str, Any]:
     left, bottom, right, top = areas["bounds"]
+    outlines = areas["hotspots"][:shown] + areas.get("cores", [])
     return areas | {
         "bounds": drawn([left, right], [bottom, top]),
         "polygons": [[[drawn(*ring) for ring in part] for part in area] for area in areas["polygons"]],
-        "hotspots": [[drawn(*line) for line in lines] for lines in areas["hotspots"]],
+        "hotspots": [[drawn(*line) for line in lines] for lines in outlines],
+        "cores": None,
     }
 
 

@@ -1,72 +1,56 @@
 """A result in words and in a short table, for the terminal, the notebook and the report alike."""
 
 import textwrap
-from typing import Any
 
 from hotscan.messages.notes import counted
 from hotscan.models.protocol import Fields, Figures
+from hotscan.output.claims import claim_of, interval
 from hotscan.output.wording import WORDINGS, Wording
-from hotscan.results.findings import Findings
-from hotscan.settings.units import rounded
+from hotscan.results.findings import Findings, core_label, records
+from hotscan.results.names import listed
+from hotscan.settings.units import share_text
 
 TERMINAL_ROWS = 10
+TERMINAL_NAME = 40  # letters
+TERMINAL_PROFILES = 3
 
 
 def wording(result: Findings) -> Wording:
     return WORDINGS[result.analysis](result.settings)
 
 
-def interval(days: float) -> str:
-    if days > 365_250:  # the tail was never checked this far out
-        return "over 1,000 years"
-    return counted(round(days), "day") if days < 1000 else f"{rounded(days / 365.25, 2):g} years"
-
-
-def how_often(days: float) -> str:
-    return "most days" if days < 1.5 else f"once in {interval(days)}"
-
-
-def is_filtered(result: Findings) -> bool:
-    """Whether only significant hotspots are listed."""
-    settings = result.settings
-    return bool(settings["trials"]) and settings["alpha"] < 1 and settings.get("significance") != "nni"
+def label(hotspot: Fields) -> str:
+    return core_label(hotspot["rank"]) if "parent" in hotspot else str(hotspot["rank"])
 
 
 def findings(result: Findings) -> list[Fields]:
-    """The hotspots that are no shoulder of another, each with its `shoulders`."""
-    hotspots = result.to_dict()["hotspots"]
-    own = {one["rank"]: one | {"shoulders": []} for one in hotspots if not one.get("part_of")}
+    """The hotspots that are no shoulder of another, each with its `shoulders` and its `cores`."""
+    hotspots = records(result.hotspots)
+    own: dict[int, Fields] = {
+        one["rank"]: one | {"shoulders": [], "cores": []} for one in hotspots if not one.get("part_of")
+    }
     for one in hotspots:
         if one.get("part_of"):
             own[one["part_of"]]["shoulders"].append(one)
+    for core in records(result.cores):
+        own[core["parent"]]["cores"].append(core)
     return list(own.values())
 
 
+def leading(result: Findings) -> list[Fields]:
+    """In the order to act on them, each with its `label`. Cores take their hotspot's place, which goes to the end."""
+    found = findings(result)
+    ordered = [part for one in found for part in one["cores"] or [one]] + [one for one in found if one["cores"]]
+    return [one | {"label": label(one)} for one in ordered]
+
+
 def headline(result: Findings) -> str:
-    found = len(findings(result))
     events = counted(result.test["events"], wording(result).model.words.noun)
-    if not is_filtered(result):
-        return f"{counted(found, 'candidate')} among {events}, significant or not"
-    return f"{counted(found, 'significant hotspot') if found else 'No significant hotspot'} among {events}"
+    return claim_of(result).headline(len(findings(result)), events)
 
 
 def method(result: Findings) -> str:
-    settings = result.settings
-    test = result.test
-    windows = wording(result).windows()
-    if settings.get("min_risk", 1) > 1:
-        windows += f"; relative risks from {settings['min_risk']:g}"
-    if settings.get("iterative"):
-        windows += "; each hotspot removed before the next was tested"
-    if test.get("flagged") is False:
-        return f"{windows}; the chart flagged nothing, so there was nothing to test."
-    if not test["trials_run"]:
-        return f"{windows}; not tested."
-    trials = counted(test["trials_run"], "trial")
-    if test["stopped_early"]:
-        trials += f" of {settings['trials']:,}, stopped once nothing could be significant"
-    overall = "" if len(result.hotspots) else f" The best window has p = {test['p_value']:.3g}."
-    return f"{windows}; α = {settings['alpha']:g}; {trials}.{overall}"
+    return claim_of(result).method(wording(result).windows())
 
 
 def account(result: Findings) -> str:
@@ -88,58 +72,109 @@ EVIDENCE: Figures = {
 def table(result: Findings) -> list[dict[str, str]]:
     """A row for each finding."""
     found = findings(result)
-    has_shoulders = len(found) < len(result.hotspots)
-    return [row(result, one) | ({"Shoulders": str(len(one["shoulders"]))} if has_shoulders else {}) for one in found]
+    parts = [name for name in ("shoulders", "cores") if any(one[name] for one in found)]
+    return [row(result, one) | {name.title(): str(len(one[name])) for name in parts} for one in found]
+
+
+def core_table(result: Findings) -> list[dict[str, str]]:
+    cores = result.cores.dropna(axis="columns", how="all")
+    return [row(result, one) | {"In hotspot": str(one["parent"])} for one in records(cores)]
 
 
 def row(result: Findings, hotspot: Fields) -> dict[str, str]:
     words = wording(result)
     figures = {
         name: "–" if hotspot[field] is None else form(hotspot[field])
-        for name, (field, form) in (words.figures | words.model.words.figures | EVIDENCE).items()
+        for name, (field, form) in (words.figures | words.model.words.figures | words.outlook | EVIDENCE).items()
         if field in hotspot
     }
-    return {"Rank": str(hotspot["rank"])} | words.columns(hotspot) | figures
+    place = {"Place": hotspot["place"] or "–"} if "place" in hotspot else {}
+    return {"Rank": label(hotspot)} | place | words.columns(hotspot) | figures
 
 
-def sentence(result: Findings, hotspot: dict[str, Any]) -> str:
+def sentence(result: Findings, hotspot: Fields, named: bool = True) -> str:
     words = wording(result)
     text = f"{words.opening(hotspot)}, {words.comparison(hotspot)}.{words.advice(hotspot)}"
     if shoulders := hotspot.get("shoulders"):
         more = words.events({"observed": sum(one["observed"] for one in shoulders)})
         text += f" It fades out through {counted(len(shoulders), 'shoulder')} beside it, with another {more}."
-    p_value = hotspot["p_value"]
-    trials = result.test["trials_run"]
-    if p_value is None:
-        return f"{text} It was not tested, and may be chance."
-    rivals = round(p_value * (trials + 1)) - 1
-    text += f" {f'{rivals:,}' if rivals else 'None'} of {counted(trials, 'random trial')} gave so strong a cluster"
-    days = hotspot.get("recurrence_days")
-    chance = "Extrapolating from the trials, chance" if p_value < 0.01 and hotspot.get("p_gumbel") else "Chance"
-    rarity = f" {chance} would raise such a signal {how_often(days)}." if days else ""
-    doubt = "" if is_significant(result, p_value) else ", so this may well be chance"
-    return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}.{rarity}"
+    text = f"{text} {claim_of(result).certainty(hotspot)}".rstrip()
+    if cores := hotspot.get("cores"):
+        text += f" Within it, {counted(len(cores), 'core')} stand{'s' * (len(cores) == 1)} out."
+    return f"{hotspot['place']}: {text}" if named and hotspot.get("place") else text
 
 
-def is_significant(result: Findings, p_value: float | None) -> bool:
-    """At the chosen α, or at the customary level where the list is unfiltered."""
-    return p_value is not None and p_value <= (result.settings["alpha"] if is_filtered(result) else 0.05)
+def briefing(result: Findings) -> dict[str, str]:
+    """Where, how much and how sure, of the findings that someone would act on."""
+    words = wording(result)
+    found = [one for one in leading(result) if not one.get("cores")]
+    sure = {"How sure": claim_of(result).overall_certainty(found)}
+    if not found:
+        return {"Where": "No place stands out."} | sure
+    first = found[0]
+    names = list(dict.fromkeys(one.get("place") or words.whereabouts(one) for one in found))
+    where = f"{'; '.join(names[:3])}{f'; and {len(names) - 3:,} more' if len(names) > 3 else ''}."
+    much = f"{'The first has' if len(found) > 1 else 'It has'} {words.events(first)}, {words.comparison(first)}."
+    if len(found) > 1:
+        held = share_text(min(sum(one["observed"] for one in found) / result.test["events"], 1))
+        ground = sum(map(words.ground, found)) / result.test.get("area", 1)
+        extent = f", on at most {share_text(ground)} of the study area" if 0 < ground < 1 else ""
+        much += f" All {len(found):,} together have {held} of the {words.model.words.noun}s{extent}."
+    return {"Where": where, "How much": much} | sure
+
+
+def profile_lines(result: Findings, finding: Fields) -> dict[str, str]:
+    """By column, what is over-represented in one hotspot or core."""
+    assert result.profiles is not None
+    table = result.profiles
+    is_own = (
+        table["core"] == finding["rank"]
+        if "parent" in finding
+        else table["core"].isna() & (table["rank"] == finding["rank"])
+    )
+    lines = {}
+    for column in result.settings["profile"]:
+        rows = records(table[is_own.fillna(False) & (table["column"] == column)])
+        lines[column] = listed(list(map(_against_outside, rows))) if rows else "nothing stands out"
+    return lines
+
+
+def _against_outside(row: Fields) -> str:
+    outside = "few" if row["share_outside"] is None else f"{row['share_outside']:.{int(row['share_outside'] < 0.1)}%}"
+    return f"{row['value']} ({row['share_inside']:.{int(row['share_inside'] < 0.1)}%}; {outside} outside)"
 
 
 def terminal_text(result: Findings) -> str:
-    lines = [
-        f"{headline(result)}.",
-        *textwrap.wrap(method(result), 100),
-        *textwrap.wrap(account(result), 100),
-    ]
-    every_row = table(result)
-    if rows := every_row[:TERMINAL_ROWS]:
-        widths = {name: max(len(name), *(len(row[name]) for row in rows)) for name in rows[0]}
-        lines.append("")
-        lines += [
-            "  ".join(row[name].rjust(width) for name, width in widths.items())
-            for row in [{n: n for n in widths}, *rows]
-        ]
-    if len(every_row) > TERMINAL_ROWS:
-        lines.append(f"... and {len(every_row) - TERMINAL_ROWS} more")
+    lines = [f"{headline(result)}.", *textwrap.wrap(method(result), 100), *textwrap.wrap(account(result), 100)]
+    if "holdout" in result.test:
+        lines += textwrap.wrap(claim_of(result).overall_certainty([]), 100)
+    if cores := core_table(result):
+        lines += ["", "Cores, each against its hotspot:", *_aligned(cores), "", "Hotspots:", *_aligned(table(result))]
+    elif rows := table(result):
+        lines += ["", *_aligned(rows)]
+    if result.profiles is not None and len(result.hotspots):
+        lines += ["", "Over-represented inside (descriptive, not tested):"]
+        for one in leading(result)[:TERMINAL_PROFILES]:
+            for column, text in profile_lines(result, one).items():
+                lines += textwrap.wrap(_printable(f"{one['label']}, {column}: {text}."), 100, subsequent_indent="  ")
     return "\n".join(lines)
+
+
+def _printable(text: str) -> str:
+    """A user's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _aligned(every_row: list[dict[str, str]]) -> list[str]:
+    rows = [{name: name for name in every_row[0]}, *every_row[:TERMINAL_ROWS]]
+    rows = [{name: _printable(text) for name, text in row.items()} for row in rows]
+    for row in (row for row in rows if len(row.get("Place", "")) > TERMINAL_NAME):
+        row["Place"] = row["Place"][: TERMINAL_NAME - 3] + "..."
+    widths = {name: max(len(row[name]) for row in rows) for name in rows[0]}
+    lines = [
+        "  ".join(
+            row[name].ljust(width) if name == "Place" else row[name].rjust(width) for name, width in widths.items()
+        )
+        for row in rows
+    ]
+    return lines + [f"... and {len(every_row) - TERMINAL_ROWS} more"] * (len(every_row) > TERMINAL_ROWS)

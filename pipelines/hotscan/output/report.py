@@ -9,12 +9,15 @@ import numpy as np
 
 from hotscan import __version__
 from hotscan.output import prose
+from hotscan.output.claims import claim_of
 from hotscan.output.maps import map_data
-from hotscan.results.findings import Findings
+from hotscan.results.backdrop import FEWEST_SHOWN
+from hotscan.results.findings import Findings, records
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.options import declared
 from hotscan.settings.scan import Settings
+from hotscan.settings.units import share_text
 
 if TYPE_CHECKING:
     import jinja2
@@ -49,12 +52,13 @@ def _scripts() -> list[str]:
 
 
 def render_summary(result: Findings) -> str:
-    return template("summary.html").render(result=result, prose=prose, rows=prose.table(result))
+    return template("summary.html").render(result=result, prose=prose)
 
 
 def render(result: Findings) -> str:
-    hotspots = result.to_dict()["hotspots"][:MOST_DRAWN]
+    hotspots = records(result.hotspots[:MOST_DRAWN]) + records(result.cores)
     findings = [one for one in prose.findings(result) if one["rank"] <= MOST_DRAWN]
+    leading = [one for one in prose.leading(result) if one["rank"] <= MOST_DRAWN]
     settings = {name: value for name, value in result.settings.items() if value not in (None, {}, [])}
     settings |= {name: Path(settings[name]).name for name in FILE_SETTINGS if name in settings}  # reports get passed on
     wording = prose.wording(result)
@@ -64,13 +68,18 @@ def render(result: Findings) -> str:
         prose=prose,
         wording=wording,
         words=wording.model.words,
-        rows=prose.table(result)[: len(findings)],
-        sentences={one["rank"]: prose.sentence(result, one) for one in findings},
+        claim=claim_of(result),
+        hotspot_rows=prose.table(result)[: len(findings)],
+        core_rows=prose.core_table(result),
+        leading=leading,
+        share_text=share_text,
+        fewest=FEWEST_SHOWN,
         settings=settings,
         data={
             "map": drawn,
             "null": _histogram(result, findings),
             "labels": wording.model.words.chart_labels,
+            "order": [one["label"] for one in leading],
             **result.charts,
         },
         scripts=_scripts(),

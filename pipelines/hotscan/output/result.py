@@ -15,15 +15,16 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import log
 from hotscan.output import exports, prose, report, tables, views
 from hotscan.output.exchange import drafting, settle
-from hotscan.output.folder import COMPONENTS, FIGURES, MANIFEST, check_folder, replaceable, with_checksums
+from hotscan.output.folder import COMPONENTS, FIGURES, MANIFEST, PROFILES, check_folder, replaceable, with_checksums
 from hotscan.results.backdrop import Backdrop
 from hotscan.results.findings import FACTS, FORMAT, Findings
+from hotscan.results.profiles import as_table
 
 TABLES = ("members", "null", "set_aside")
 
 
 class Result(Findings):
-    """What an analysis found: its `hotspots`, their `members`, the trials, and how it came about."""
+    """What an analysis found: its `hotspots`, their `cores` and `members`, the trials, and how it came about."""
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the result folder, and return the path of its report."""
@@ -51,8 +52,12 @@ def write_result(result: Result, folder: str | os.PathLike[str], runner: Runner)
             draft.write(f"{name}.parquet", partial(tables.write, getattr(result, name), runner=runner))
         if result.components is not None:
             draft.write(COMPONENTS, result.components.to_parquet(index=False))
-        for name, content in exports.hotspot_files(result.hotspots).items():
+        files = exports.hotspot_files(result.hotspots)
+        files |= exports.hotspot_files(result.cores, "core") if len(result.cores) else {}
+        for name, content in files.items():
             draft.write(name, content)
+        if result.profiles is not None:
+            draft.write(PROFILES, exports.as_csv(result.profiles).encode(errors="replace"))
         if isinstance(result.set_aside, pd.DataFrame):
             draft.write("set_aside.csv", exports.as_csv(result.set_aside).encode(errors="replace"))
         draft.write("report.html", report.render(result).encode(errors="replace"))
@@ -77,7 +82,9 @@ def load(folder: str | os.PathLike[str]) -> Result:
                     raise InputError(f"{folder} has format {stored['format']}, from a newer hotscan. Upgrade hotscan.")
                 figures = json.loads((path / FIGURES).read_bytes())
                 result = Result(
-                    hotspots=gpd.read_parquet(io.BytesIO((path / "hotspots.parquet").read_bytes())),
+                    hotspots=_read_shapes(path / "hotspots.parquet"),
+                    cores=_read_shapes(path / "cores.parquet") if stored.get("cores") else None,
+                    profiles=as_table(stored["profiles"]) if "profiles" in stored else None,
                     backdrop=figures["backdrop"] and Backdrop(**figures["backdrop"]),
                     charts=figures["charts"],
                     components=pd.read_parquet(path / COMPONENTS) if stored["analysis"] == "eigenspot" else None,
@@ -90,3 +97,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder} holds no whole hotscan result ({error}). Give a folder written by --out.") from None
+
+
+def _read_shapes(path: Path) -> gpd.GeoDataFrame:
+    return gpd.read_parquet(io.BytesIO(path.read_bytes()))

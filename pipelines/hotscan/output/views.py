@@ -1,5 +1,6 @@
 """Maps for notebooks."""
 
+import html
 import importlib.util
 from typing import Any
 
@@ -11,6 +12,7 @@ from hotscan.results.backdrop import Backdrop
 from hotscan.results.findings import Findings
 
 HOT = "#c2271d"
+CORE = "#7b1fa2"
 PATH = "#0b7a53"
 
 
@@ -28,6 +30,8 @@ def plot(result: Findings, ax: Any) -> Any:
         _plot_areas(ax, **result.backdrop.areas)
     elif result.backdrop:
         _plot_map(ax, result.backdrop, result.hotspots)
+        _plot_circles(ax, result.backdrop, result.hotspots, HOT)
+        _plot_circles(ax, result.backdrop, result.cores, CORE)
     else:
         _plot_heat(ax, **result.charts["heat"])
     ax.set(title=prose.headline(result))
@@ -46,7 +50,7 @@ def _plot_heat(
     ax.set_yticks(range(len(regions)), regions, fontsize="small", parse_math=False)
 
 
-def _plot_areas(ax: Any, polygons: Any, risk: Any, hotspots: Any, **_: Any) -> None:
+def _plot_areas(ax: Any, polygons: Any, risk: Any, hotspots: Any, cores: Any = (), **_: Any) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
     from matplotlib.colors import LogNorm
 
@@ -57,9 +61,9 @@ def _plot_areas(ax: Any, polygons: Any, risk: Any, hotspots: Any, **_: Any) -> N
         [ring for ring, _ in parts], array=risks, cmap="coolwarm", norm=LogNorm(1 / 3, 3), edgecolors="#9aa3ad"
     )
     ax.figure.colorbar(ax.add_collection(shaded), label="Relative risk")
-    ax.add_collection(
-        LineCollection([np.transpose(line) for lines in hotspots for line in lines], colors=HOT, linewidths=2.5)
-    )
+    for outlines, colour in ((hotspots, HOT), (cores, CORE)):
+        lines = [np.transpose(line) for outline in outlines for line in outline]
+        ax.add_collection(LineCollection(lines, colors=colour, linewidths=2.5))
     ax.set_aspect("equal")
     ax.autoscale()
 
@@ -67,7 +71,6 @@ def _plot_areas(ax: Any, polygons: Any, risk: Any, hotspots: Any, **_: Any) -> N
 def _plot_map(ax: Any, backdrop: Backdrop, hotspots: Any) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import PowerNorm
-    from matplotlib.patches import Circle
 
     left, bottom, cell, rows, columns = backdrop.grid
     density = np.ma.masked_equal(np.reshape(backdrop.density, (rows, columns)), 0)
@@ -86,13 +89,18 @@ def _plot_map(ax: Any, backdrop: Backdrop, hotspots: Any) -> None:
         ax.add_collection(LineCollection([np.transpose(line) for line in lines], colors=colour, linewidths=width))
     ax.scatter(*backdrop.points, s=4, color="#30363d")
     ax.scatter([mark[0] for mark in backdrop.marks], [mark[1] for mark in backdrop.marks], marker="^", color=PATH)
-    for x, y, hotspot in zip(*backdrop.place(hotspots), hotspots.to_dict("records"), strict=True):
-        for radius in filter(None, map(hotspot.get, ("radius", "inner_radius"))):
-            ax.add_patch(Circle((x, y), radius, fill=False, color=HOT, linewidth=1.5))
-        if hotspot["rank"] <= prose.TERMINAL_ROWS:
-            ax.annotate(str(hotspot["rank"]), (x, y), color=HOT, ha="center", va="center", weight="bold")
     labels = ("x", "y") if backdrop.centre is None else ("metres east of the middle", "metres north of the middle")
     ax.set(xlabel=labels[0], ylabel=labels[1], xlim=extent[:2], ylim=extent[2:])
+
+
+def _plot_circles(ax: Any, backdrop: Backdrop, hotspots: Any, colour: str) -> None:
+    from matplotlib.patches import Circle
+
+    for x, y, hotspot in zip(*backdrop.place(hotspots), hotspots.to_dict("records"), strict=True):
+        for radius in filter(None, map(hotspot.get, ("radius", "inner_radius"))):
+            ax.add_patch(Circle((x, y), radius, fill=False, color=colour, linewidth=1.5))
+        if hotspot["rank"] <= prose.TERMINAL_ROWS:
+            ax.annotate(prose.label(hotspot), (x, y), color=colour, ha="center", va="center", weight="bold")
 
 
 def explore(result: Findings, tiles: str | None, **options: Any) -> Any:
@@ -116,6 +124,13 @@ def explore(result: Findings, tiles: str | None, **options: Any) -> Any:
     left, bottom, cell, rows, columns = backdrop.grid
     corners = backdrop.plane.to_input(np.array([left, left + columns * cell]), np.array([bottom, bottom + rows * cell]))
     view.fit_bounds(np.column_stack(corners[::-1]).tolist())
-    if len(result.hotspots):
-        result.hotspots.explore(m=view, **{"color": HOT, "tiles": None} | options)
+    for frame, colour in ((result.hotspots, HOT), (result.cores, CORE)):
+        if len(frame):
+            _as_text(frame).explore(m=view, **{"color": colour, "tiles": None} | options)
     return view
+
+
+def _as_text(hotspots: Any) -> Any:
+    """Folium's tooltips would run any markup in a name."""
+    names = [name for name in ("place", "locations") if name in hotspots]
+    return hotspots.assign(**{name: hotspots[name].map(html.escape, na_action="ignore") for name in names})

@@ -1,16 +1,19 @@
 """How each analysis speaks of its windows."""
 
+import math
+
 from hotscan.geometry.spans import NUMBERED
 from hotscan.messages.notes import counted, some_of
 from hotscan.models.counting import against_expected
 from hotscan.models.protocol import Fields, Figures, model_named
-from hotscan.settings.units import length_text
+from hotscan.settings.units import length_text, number_text
 from hotscan.shapes.protocol import shape_named
 from hotscan.shapes.ring import HOLLOW, Rings
 
 
 class Wording:
-    figures: Figures = {}
+    figures: Figures = {}  # in a table, before the model's
+    outlook: Figures = {}  # and after them
     hole_legend = ""
 
     def __init__(self, settings: Fields) -> None:
@@ -28,6 +31,14 @@ class Wording:
     def opening(self, hotspot: Fields) -> str:
         """Where a hotspot is and what it holds, to begin a sentence."""
         raise NotImplementedError
+
+    def whereabouts(self, hotspot: Fields) -> str:
+        """Stands in for a name."""
+        return f"Around {_point(hotspot)}"
+
+    def ground(self, hotspot: Fields) -> float:
+        """The most area that it can cover; zero where that means nothing."""
+        return 0.0
 
     def comparison(self, hotspot: Fields) -> str:
         return self.model.comparison(hotspot, self.settings)
@@ -91,6 +102,15 @@ class Windows(Wording):
             return f"In {noun} {areas['Areas']} lie {self.events(hotspot)}{when}"
         return f"{self.shape.around(hotspot, self.length)} {_point(hotspot)} lie {self.events(hotspot)}{when}"
 
+    def whereabouts(self, hotspot: Fields) -> str:
+        where = self._areas(hotspot, 3).get("Areas") or f"{self.shape.around(hotspot, self.length)} {_point(hotspot)}"
+        return f"{where}, {hotspot['start']} to {hotspot['end']}" if "start" in hotspot else where
+
+    def ground(self, hotspot: Fields) -> float:
+        if "locations" in hotspot:
+            return 0.0
+        return math.pi * (hotspot["radius"] ** 2 - hotspot.get("inner_radius", 0) ** 2)
+
     def advice(self, hotspot: Fields) -> str:
         return self.shape.advice(hotspot)
 
@@ -144,6 +164,9 @@ class Blocks(Wording):
         listed = {axis.title(): some_of(hotspot[axis], 3) for axis in ("regions", "periods")}
         return listed | {"Direction": hotspot["direction"]}
 
+    def whereabouts(self, hotspot: Fields) -> str:
+        return f"{some_of(hotspot['regions'], 3)} during {some_of(hotspot['periods'], 3)}"
+
     def opening(self, hotspot: Fields) -> str:
         regions, periods = (
             some_of(list(map("{} ({})".format, hotspot[f"{axis}s"], hotspot[f"{axis}_directions"])), 12)
@@ -153,4 +176,26 @@ class Blocks(Wording):
         return f"In {noun} {regions} during {periods} there are {self.events(hotspot)}"
 
 
-WORDINGS = {"scan": Windows, "network": Streets, "eigenspot": Blocks}
+class Ranking(Windows):
+    outlook = {
+        "Weight": ("weight", number_text),
+        "Forecast": ("forecast", number_text),
+        "Later": ("later", number_text),
+    }
+
+    def windows(self) -> str:
+        settings = self.settings
+        half_life = settings["half_life"]
+        recency = f"; an event counts half after {counted(half_life, 'day')}" if half_life else ""
+        weights = f"; weighted by {settings['weight']}" if settings["weight"] else ""
+        return f"Circles with a radius of {self.length(settings['radius'])} that do not overlap{weights}{recency}"
+
+    def comparison(self, hotspot: Fields) -> str:
+        weight = (
+            f"with a {self.settings['weight']} of {number_text(hotspot['weight'])}, " if "weight" in hotspot else ""
+        )
+        later = f"; {number_text(hotspot['later'])} came after the holdout date" if "later" in hotspot else ""
+        return f"{weight}and the forecast for as long a period is {number_text(hotspot['forecast'])}{later}"
+
+
+WORDINGS = {"scan": Windows, "network": Streets, "eigenspot": Blocks, "rank": Ranking}

@@ -19,6 +19,7 @@ from hotscan.read.values import as_text, narrowed
 PRECISIONS = ("day", "week", "month", "quarter", "year", NUMBERED)
 EXCEL_EPOCH = np.datetime64("1899-12-30")
 TIME_OF_DAY = r"(?i)(?:,?\s+(?:at )?\d\d?(?:[:h]\d\d.*|\.\d\d(?:\.\d\d)?$|\s*[ap]\.?m.*)|(\d)T\d\d.*)"
+HOUR = r"(?i)(?:\s|\dT)(?P<hour>\d\d?)(?:[:h]\d\d[:.\d]*|(?=\s*[ap]\.?m))\s*(?:(?P<half>[ap])\.?m)?"
 OFFSET = r"\d:\d\d(?::\d\d(?:\.\d+)?)?\s*(?:Z|UTC|[-+]\d\d(?::?\d\d)?)$"
 YEAR_FIRST = r"^(?P<year>\d{4})[-/. 年년] ?(?P<month>\d\d?)[-/. 月월] ?(?P<day>\d\d?)[.日일]?$"
 COMPACT = r"^(?P<year>(?:18|19|20)\d\d)(?P<month>\d\d)(?P<day>\d\d)(?:\d{6})?$"
@@ -58,8 +59,7 @@ def as_dates(column: pd.Series, order: str | None, timezone: str | None, wanted:
         notes.assume(f"The times in {column.name!r} are written in UTC, and so are its days (--timezone).")
     if timezone:
         aware = text.str.contains(OFFSET)
-        moments = text[aware].str.replace(r"\s*UTC", "Z", regex=True)
-        days[aware] = _local_days(pd.to_datetime(moments, format="ISO8601", utc=True, errors="coerce"), timezone)
+        days[aware] = _local_days(_instants(text[aware]), timezone)
     unread = np.isnat(days) & (text != "").to_numpy() & wanted
     if unread.any():
         row = int(unread.argmax())
@@ -75,6 +75,26 @@ def as_dates(column: pd.Series, order: str | None, timezone: str | None, wanted:
     return Dates(days, precision)
 
 
+def as_hours(column: pd.Series, timezone: str | None) -> np.ndarray:
+    """The hour of the day, by the clock that tells the day; NaN where none is written."""
+    if pd.api.types.is_datetime64_any_dtype(column):
+        return _local(column, timezone).dt.hour.to_numpy(float, na_value=np.nan)
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    text = as_text(pd.Series(distinct))
+    parts = text.str.extract(HOUR)
+    hours = parts["hour"].astype(float)
+    half = parts["half"].fillna("").str.lower()
+    hours = hours.mask(half != "", hours % 12 + 12 * (half == "p"))
+    if timezone:
+        aware = text.str.contains(OFFSET)
+        hours[aware] = _local(_instants(text[aware]), timezone).dt.hour
+    return hours.where(hours < 24).to_numpy(float)[codes]
+
+
+def _instants(text: pd.Series) -> pd.Series:
+    return pd.to_datetime(text.str.replace(r"\s*UTC", "Z", regex=True), format="ISO8601", utc=True, errors="coerce")
+
+
 def _written_dates(texts: pd.Series, name: str, order: str | None, timezone: str | None, notes: Notes) -> Dates:
     """Of distinct texts: whole dates, and else the labels of periods."""
     days = _written_days(texts, name, order, timezone, notes)
@@ -88,11 +108,15 @@ def _written_dates(texts: pd.Series, name: str, order: str | None, timezone: str
 
 
 def _local_days(moments: pd.Series, timezone: str | None) -> np.ndarray:
+    return _local(moments, timezone).to_numpy().astype("datetime64[D]")
+
+
+def _local(moments: pd.Series, timezone: str | None) -> pd.Series:
     if isinstance(moments.dtype, pd.ArrowDtype):
         moments = pd.to_datetime(moments.astype(object))
     if moments.dt.tz is not None:
         moments = (moments.dt.tz_convert(timezone) if timezone else moments).dt.tz_localize(None)
-    return moments.to_numpy().astype("datetime64[D]")
+    return moments
 
 
 def _written_days(dates: pd.Series, name: str, order: str | None, timezone: str | None, notes: Notes) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyproj
 import shapely
 
@@ -16,6 +17,7 @@ from hotscan.read.areas import Areas, Join
 from hotscan.read.areas_in_use import population_in_use
 from hotscan.read.coordinates import place_columns, with_crs
 from hotscan.read.counts import IS_CASE
+from hotscan.read.dates import Dates
 from hotscan.read.layers import read_area
 from hotscan.read.ledger import Account, Ledger, reasons
 from hotscan.read.population import Population, read_population
@@ -25,7 +27,7 @@ from hotscan.read.screening import Screen
 from hotscan.read.selection import load_whole
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table, stack
-from hotscan.read.timing import require_even_dates, settle_dates
+from hotscan.read.timing import require_even_dates, settle_dates, time_columns
 from hotscan.read.unused import about_unused
 from hotscan.read.wanted import Wanted
 from hotscan.settings.scan import Settings
@@ -52,6 +54,8 @@ class Events:
     area: shapely.Geometry | None = None  # the study area
     areas: Areas | None = None  # that the rows stand for
     repeats: Repeats | None = None
+    tags: Mapping[str, pd.Series] = field(default_factory=dict)  # of all rows, by the name that the user gave
+    times: pd.Series | None = None  # of all rows, as written, where they name days
 
     @property
     def name(self) -> str:
@@ -125,7 +129,13 @@ def read_events(source: Any, settings: Settings, request: Request, notes: Notes,
         area=area,
         areas=join.areas if join else None,
         repeats=None if settings.distinct or may_be_chance else repeats,
+        tags={name: table[table.find(name, flag)] for name, flag in request.tags},
+        times=_times(table, settings, rows.dates, ledger) if span.is_a_day else None,
     )
+
+
+def _times(table: Table, settings: Settings, dates: Dates | None, ledger: Ledger) -> pd.Series | None:
+    return None if dates is None or ledger.kept(dates.precision).any() else table[time_columns(table, settings)[-1]]
 
 
 def open_events(source: Any, settings: Settings, notes: Notes, since: dt.date | None = None) -> Table:

@@ -19,10 +19,13 @@ class Account:
     summary: dict[str, Any]
     set_aside: Any  # a frame of pandas; of Dask, out of core
 
-    def members(self, ranks: np.ndarray) -> pd.DataFrame:
-        """From the hotspot of each row in use, or zero."""
+    def members(self, ranks: np.ndarray, cores: np.ndarray | None = None) -> pd.DataFrame:
+        """From the hotspot of each row in use, or zero; and likewise from its core."""
         inside = np.flatnonzero(ranks)
-        return _with_ids(pd.DataFrame({"row": self.rows[inside], "rank": ranks[inside].astype(np.int32)}), self.ids)
+        frame = _with_ids(pd.DataFrame({"row": self.rows[inside], "rank": ranks[inside].astype(np.int32)}), self.ids)
+        if cores is None:
+            return frame
+        return frame.assign(core=pd.arrays.IntegerArray(cores[inside].astype(np.int32), cores[inside] == 0))
 
     def without(self, marked: np.ndarray, reason: str, shown: dict[str, np.ndarray]) -> "Account":
         """Set aside more of the rows in use."""

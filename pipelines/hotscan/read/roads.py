@@ -17,6 +17,7 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.layers import open_layer
 from hotscan.read.numbers import as_counts
+from hotscan.read.places import name_columns, names_in
 from hotscan.read.table import Table
 from hotscan.read.values import as_text
 from hotscan.read.wanted import LINES
@@ -31,9 +32,10 @@ class Roads:
     crs: pyproj.CRS | None
     exposure: np.ndarray  # for each unit of a line's length
     sealed: np.ndarray  # marks the lines that other roads can join only at their ends
+    names: np.ndarray | None = None
 
 
-def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
+def read_roads(source: Any, exposure: str | None, notes: Notes, name_column: str | None = None) -> Roads:
     if isinstance(source, str | os.PathLike) and os.fspath(source).lower().endswith((".graphml", ".graphml.gz")):
         table = _graph_table(Path(source).name, _read_graphml(Path(source).expanduser()))
         is_graph = True
@@ -69,7 +71,9 @@ def read_roads(source: Any, exposure: str | None, notes: Notes) -> Roads:
                 f"Row {row[missing.argmax()] + 1:,} of {table.name} has no {column!r}. Give every road a value, and "
                 "some road one above zero."
             )
-    return Roads(table.name, lines, table.crs, density[row], sealed[row])
+    named = [table.find(name_column, "--place-name")] if name_column else name_columns(table)
+    names = names_in(table, named[0])[row] if named else None
+    return Roads(table.name, lines, table.crs, density[row], sealed[row], names)
 
 
 def _read_graphml(path: Path) -> Any:

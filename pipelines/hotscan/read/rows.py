@@ -35,6 +35,7 @@ class Request:
     time_unit: str | None = None  # of the periods, where the user chose one
     options: tuple[str, ...] = ("count",)  # those that name the columns of amounts
     amounts: Callable[[Counts, Ledger], Amounts] = _events_alone
+    tags: tuple[tuple[str, str], ...] = ()  # columns that describe the events, each with the flag that names it
 
 
 class Rows(NamedTuple):
@@ -92,4 +93,5 @@ def read_amounts(
 
 
 def needed_columns(table: Table, columns: tuple[str, ...], settings: Settings, request: Request) -> list[str]:
-    return [*columns, *Counts(table, settings, request.options, Notes()).columns, *named_columns(table, settings)]
+    amounts = Counts(table, settings, request.options, Notes()).columns
+    return [*columns, *amounts, *named_columns(table, settings), *(table.find(*tag) for tag in request.tags)]

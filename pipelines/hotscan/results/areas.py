@@ -47,10 +47,21 @@ def with_locations(frame: gpd.GeoDataFrame, names: Iterable[Iterable[object]]) -
     return frame.assign(locations=pd.array([", ".join(map(str, some)) for some in names], "str"))
 
 
+def with_ids(frame: gpd.GeoDataFrame, members: pd.DataFrame, key: str) -> gpd.GeoDataFrame:
+    """Where the rows are places. `key` is the members' column that holds the frame's ranks."""
+    ids = members.groupby(key)["id"].unique() if len(frame) else {}
+    return with_locations(frame, (sorted(ids.get(rank, ()), key=str) for rank in frame["rank"]))
+
+
 def shading(
-    study: Study, areas: Areas, hotspots: Sequence[Candidate], members: list[np.ndarray], by_risk: bool
+    study: Study,
+    areas: Areas,
+    hotspots: Sequence[Candidate],
+    members: list[np.ndarray],
+    cores: list[np.ndarray],
+    by_risk: bool,
 ) -> dict[str, Any]:
-    """For the map: each area with its relative risk in the first hotspot's periods, and the hotspots' outlines."""
+    """For the map: each area with its relative risk in the first hotspot's periods, and the findings' outlines."""
     site = _on_the_plane(study, areas)[2]
     first, last = (hotspots[0].first, hotspots[0].last) if hotspots else (0, study.durations.periods - 1)
     sites = study.during(first, last)
@@ -65,15 +76,18 @@ def shading(
     shapes = shapely.transform(areas.shapes, study.plane.from_input, interleaved=False)
     left, bottom, right, top = shapely.total_bounds(shapes)
     size = max(right - left, top - bottom)
+
+    def outline(some: np.ndarray) -> list[Line]:
+        return as_lines(np.array([shapely.union_all(shapely.make_valid(shapes[some]))]), size)
+
     return {
         "bounds": [left, bottom, right, top],
         "names": areas.codes.tolist(),
         "polygons": [_rings(shape, size) for shape in shapes],
         "risk": [rounded(value, 3) if shown else None for value, shown in zip(risk, is_shown, strict=True)],
         "dates": study.time and study.time.periods.dates(first, last),
-        "hotspots": [
-            as_lines(np.array([shapely.union_all(shapely.make_valid(shapes[some]))]), size) for some in members
-        ],
+        "hotspots": list(map(outline, members)),
+        "cores": list(map(outline, cores)),
     }
 
 

@@ -38,8 +38,8 @@ def _about_the_end(cases: np.ndarray, notes: Notes) -> None:
         )
 
 
-def about_hotspots(
-    study: Study, settings: Settings, hotspots: Sequence[Candidate], events: Events, notes: Notes
+def about_the_best(
+    study: Study, settings: Settings, hotspots: Sequence[Candidate], has_cores: bool, notes: Notes
 ) -> None:
     if not hotspots:
         return
@@ -47,8 +47,20 @@ def about_hotspots(
     if best.llr_bound and best.llr_bound > best.llr * 1.001:
         gap = best.llr_bound / best.llr - 1
         notes.warn(f"Certifying ran out of its work budget; the bound is {gap:.1%} above the best LLR.")
-    if not settings.max_radius and best.radius > 0.95 * study.max_radius:
-        notes.warn("Hotspot 1 is as large as the default allows. To see what lies within it, lower --max-radius.")
+    if not (settings.max_radius or has_cores) and best.radius > 0.95 * study.max_radius:
+        notes.warn("Hotspot 1 is as large as the default allows. Try a smaller and a larger --max-radius.")
+
+
+def about_shared_places(
+    study: Study,
+    settings: Settings,
+    hotspots: Sequence[Candidate],
+    cores: Sequence[Candidate],
+    events: Events,
+    notes: Notes,
+) -> None:
+    if not hotspots:
+        return
     if events.areas or settings.control or (settings.population and not len(study.rules.outline)):
         return  # rows are places by design
     once = events.cases * ~events.is_repeat if events.repeats and not events.repeats.is_bare else events.cases
@@ -58,16 +70,17 @@ def about_hotspots(
         run: np.bincount(study.site_of_row, once * ((period >= run[0]) & (period <= run[1])), len(study.sites.x))
         for run in runs
     }
-    piles = [incidents[one.first, one.last][one.members].max(initial=0) for one in hotspots]
-    about_piles([(pile, one.cases) for pile, one in zip(piles, hotspots, strict=True)], notes)
+    for noun, windows in (("hotspot", hotspots), ("core", cores)):
+        piles = [(incidents[one.first, one.last][one.members].max(initial=0), one.cases) for one in windows]
+        about_piles(piles, notes, noun)
 
 
-def about_piles(hotspots: list[tuple[float, float]], notes: Notes) -> None:
+def about_piles(hotspots: list[tuple[float, float]], notes: Notes, noun: str = "hotspot") -> None:
     """From each hotspot's most cases at one place, and all its cases."""
     if piles := [(rank, pile, cases) for rank, (pile, cases) in enumerate(hotspots, 1) if pile > max(cases / 2, 2)]:
         listed = ", ".join(f"{rank} ({pile:,.0f} of {cases:,.0f})" for rank, pile, cases in piles[:10])
         notes.warn(
-            f"Most events share one coordinate in hotspot{'s' * (len(piles) > 1)} {listed}"
+            f"Most events share one coordinate in {noun}{'s' * (len(piles) > 1)} {listed}"
             f"{f' and {len(piles) - 10} more' if len(piles) > 10 else ''}. Such a place may be a police station, "
             "a hospital or a geocoder's default rather than where the events happened."
         )

@@ -59,7 +59,7 @@ class Combination:
         """Whether counts on a fine grid, and the points near each rim, are all that the scan needs."""
         settings = self.settings
         simple = not (self.in_time or settings.certify or settings.distinct or settings.regions is not None)
-        simple &= not settings.iterative and settings.snapped != "yes"
+        simple &= not settings.iterative and settings.snapped != "yes" and not settings.tags
         return simple and self.method.on_cells and self.model.fits_on_cells(self.settings)
 
     @property
@@ -88,6 +88,7 @@ class Combination:
             self.settings.time_unit,
             model.columns(self.settings),
             model.amounts,
+            self.settings.tags,
         )
 
     def echo(self) -> dict[str, Any]:
@@ -113,8 +114,8 @@ class Combination:
         yield (
             settings.out_of_core == "yes" and not self.runs_on_cells,
             "--out-of-core yes takes --method auto in space alone, with no --certify, --covariate, --controls, "
-            "--distinct, --regions, --iterative or --snapped yes, and a population only as --population-layer. "
-            "Drop it.",
+            "--distinct, --regions, --iterative, --label, --profile or --snapped yes, and a population only as "
+            "--population-layer. Drop it.",
         )
 
     def _unserved(self) -> Conflicts:

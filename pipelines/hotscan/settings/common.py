@@ -10,7 +10,7 @@ from typing import Any
 
 from hotscan.messages.errors import InputError
 from hotscan.messages.secrets import public, redacted
-from hotscan.settings.options import anything, declared, number, one_of, option, switch, text, texts, whole
+from hotscan.settings.options import anything, declared, number, numbers, one_of, option, switch, text, texts, whole
 
 UNITS = ("day", "week", "month", "quarter", "year")
 Conditions = tuple[tuple[str, tuple[str, ...]], ...]
@@ -157,6 +157,20 @@ class SourceSettings(RunSettings):
 
 
 @dataclass(frozen=True)
+class AreaSettings(RunSettings):
+    study_area: Any = option(None, "Study area", "FILE", "Polygons where events can occur.", anything)
+    bounds: tuple[float, ...] | None = option(
+        None, "Study area", "XMIN,YMIN,XMAX,YMAX", "A rectangle in the events' coordinates.",
+        numbers("XMIN,YMIN,XMAX,YMAX"),
+    )  # fmt: skip
+    keep_outliers: bool = switch(False, "Study area", "Keep stray places far from all others.")
+
+    def conflicts(self) -> Conflicts:
+        yield from super().conflicts()
+        yield self.study_area is not None and self.bounds, "Give --study-area or --bounds, not both."
+
+
+@dataclass(frozen=True)
 class TrialSettings(RunSettings):
     """The Monte Carlo test, and which hotspots it lets through."""
 
@@ -204,6 +218,22 @@ class MapSettings(RunSettings):
     overlay: Any = option(None, "Report", "FILE", "Streets or landmarks to draw on the map.", anything)
     show_points: bool = switch(False, "Report", "Draw each event, which discloses addresses.")
     tiles: bool = switch(False, "Report", "Draw street tiles, which tells their server where you look.")
+
+
+@dataclass(frozen=True)
+class NameSettings(RunSettings):
+    """How hotspots are named and described. None of these changes which are found."""
+
+    places: Any = option(None, "Names", "FILE", "Districts, streets or landmarks to name hotspots after.", anything)
+    place_name: str | None = option(None, "Names", "COL", "The names in --places, or in a scan's roads.", text)
+    label: str | None = option(None, "Names", "COL", "Name each hotspot after its commonest values here.", text)
+    profile: tuple[str, ...] = option((), "Names", "COL", "Show which values are over-represented inside.", texts)
+
+    @property
+    def tags(self) -> tuple[tuple[str, str], ...]:
+        """The columns of the events that describe hotspots, each with its flag."""
+        labels = [(self.label, "--label")] if self.label else []
+        return (*labels, *((column, "--profile") for column in self.profile))
 
 
 def _plain(value: Any) -> Any:

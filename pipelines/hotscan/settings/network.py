@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hotscan.settings.common import Conflicts, MapSettings, SourceSettings, WindowTestSettings
+from hotscan.settings.common import Conflicts, MapSettings, NameSettings, SourceSettings, WindowTestSettings
 from hotscan.settings.options import anything, flag, number, option, text, whole
 from hotscan.settings.units import Length
 
@@ -13,7 +13,7 @@ def _length(help: str) -> Any:
 
 
 @dataclass(frozen=True)
-class NetworkSettings(MapSettings, WindowTestSettings, SourceSettings):
+class NetworkSettings(MapSettings, NameSettings, WindowTestSettings, SourceSettings):
     network: Any = option(None, "Network", "FILE", "The roads: a layer of lines, or GraphML.", anything)
     exposure: str | None = option(None, "Network", "COL", "Each road's traffic volume, or the like.", text)
     step: Length | None = _length("By how much buffers grow; 100m if not given.")

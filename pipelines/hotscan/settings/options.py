@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeVar, cast
 from hotscan.messages.errors import InputError, suggest
 
 # The order of the groups of options in any listing. Any other group is the command's own, and leads.
-GROUPS = ("Columns", "File", "Study area", "Window", "Search", "Model", "Time", "Test", "Report", "Run")
+GROUPS = ("Columns", "File", "Study area", "Window", "Search", "Model", "Time", "Test", "Names", "Report", "Run")
 
 Parser = Callable[[Any], Any]
 Options = TypeVar("Options")

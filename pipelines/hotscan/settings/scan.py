@@ -4,20 +4,25 @@ from dataclasses import dataclass
 from typing import Any
 
 from hotscan.messages.errors import ColumnError
-from hotscan.settings.common import UNITS, Conflicts, MapSettings, SourceSettings, WindowTestSettings
+from hotscan.settings.common import (
+    UNITS,
+    AreaSettings,
+    Conflicts,
+    MapSettings,
+    NameSettings,
+    SourceSettings,
+    WindowTestSettings,
+)
 from hotscan.settings.models import ModelSettings
-from hotscan.settings.options import anything, number, numbers, one_of, option, switch, text, whole
+from hotscan.settings.options import anything, number, one_of, option, switch, text, whole
 from hotscan.settings.shapes import ShapeSettings
 from hotscan.settings.units import Length
 
 
 @dataclass(frozen=True)
-class Settings(ModelSettings, ShapeSettings, MapSettings, WindowTestSettings, SourceSettings):
-    study_area: Any = option(None, "Study area", "FILE", "Polygons where events can occur.", anything)
-    bounds: tuple[float, ...] | None = option(
-        None, "Study area", "XMIN,YMIN,XMAX,YMAX", "A rectangle in the events' coordinates.",
-        numbers("XMIN,YMIN,XMAX,YMAX"),
-    )  # fmt: skip
+class Settings(
+    ModelSettings, ShapeSettings, AreaSettings, MapSettings, NameSettings, WindowTestSettings, SourceSettings
+):
     regions: Any = option(None, "Columns", "FILE", "The polygons of the areas that rows name by a code.", anything)
     region: str | None = option(
         None,
@@ -26,7 +31,6 @@ class Settings(ModelSettings, ShapeSettings, MapSettings, WindowTestSettings, So
         "Each row's area code, and its column in --regions if that is named otherwise.",
         text,
     )
-    keep_outliers: bool = switch(False, "Study area", "Keep stray places far from all others.")
 
     min_radius: Length | None = option(
         None, "Window", "LENGTH", "Such as 200m or 500ft; a ring's inner one.", Length.parse
@@ -57,6 +61,7 @@ class Settings(ModelSettings, ShapeSettings, MapSettings, WindowTestSettings, So
     prospective: bool = switch(False, "Time", "Look only for hotspots that last until the end.")
 
     statistic: str = option("llr", "Test", "llr|nni", "With nni, all areas get an equal chance.", one_of("llr", "nni"))
+    cores: bool = switch(True, "Test", "Do not look inside large hotspots for the places that stand out.")
     significance: str = option(
         "p", "Test", "p|nni", "List by p-value, or by NNI > 1, which raises false alarms.", one_of("p", "nni")
     )
@@ -64,8 +69,8 @@ class Settings(ModelSettings, ShapeSettings, MapSettings, WindowTestSettings, So
     def conflicts(self) -> Conflicts:
         """Those that hold for any model, shape and search. search/combination.py has the others."""
         yield from super().conflicts()
-        yield self.study_area is not None and self.bounds, "Give --study-area or --bounds, not both."
         yield self.asks_for_runs and not self.time, ColumnError("A space-time scan needs dates: give --time.", "time")
+        yield self.place_name and self.places is None, "--place-name is a column of --places: give that file too."
         yield self.significance == "nni" and self.statistic != "nni", "--significance nni needs --statistic nni."
         yield self.statistic == "nni" and not self.trials, "--statistic nni needs trials; give --trials above 0."
 

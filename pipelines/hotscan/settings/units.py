@@ -56,3 +56,7 @@ def number_text(value: float) -> str:
 def measure_text(value: float) -> str:
     """With more digits than an expected count needs, since measured values may differ by little."""
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def share_text(share: float) -> str:
+    return f"{rounded(100 * share, 3 if share >= 0.01 else 2):.10g}%" if share >= 1e-6 or not share else "under 0.0001%"

@@ -11,7 +11,7 @@ from hotscan import __version__
 from hotscan.analyses.nightly.publishing import MANIFEST, publish
 from hotscan.analyses.nightly.state import Record
 from hotscan.messages.notes import counted
-from hotscan.output import exports, prose, report
+from hotscan.output import claims, exports, report
 from hotscan.settings.units import length_text, number_text
 
 FORMAT = 1
@@ -74,7 +74,9 @@ class Night:
         for one in self.listed("alerts") + self.listed("ongoing"):
             counts = f"{counted(one['new_events'], 'new event')}, {one['old_events']} seen before"
             lines.append(f"{one['series']}, {one['status']} ({one['id']}; {counts}): {one['sentence']}")
-        return "\n".join(lines + [f"{one['series']}, ended ({one['id']})." for one in self.listed("ended")])
+        for one in self.listed("ended"):
+            lines.append(f"{one['series']}, ended ({one['id']}){': ' + one['place'] if one.get('place') else ''}.")
+        return "\n".join(lines)
 
     def warnings(self) -> dict[str, list[str]]:
         """Each warning of the scans, with the series that it is about."""
@@ -86,7 +88,7 @@ class Night:
 
     def page(self) -> str:
         scans = {scan["name"]: scan for scan in self.scans}
-        helpers = {"prose": prose, "length_text": length_text, "version": __version__}
+        helpers = {"claims": claims, "length_text": length_text, "version": __version__}
         return report.template("digest.html").render(night=self, scans=scans, **helpers)
 
     def line_list(self) -> str:

@@ -23,7 +23,7 @@ Options = TypeVar("Options")
 
 SOURCE_KEYS = {*declared(SourceSettings), "study_area", "bounds"} - {*declared(RunSettings), "start", "end"}
 SCAN_KEYS = {"method", "min_radius", "max_radius", "max_share", "min_duration", "max_duration", "adjust_weekday"}
-SCAN_KEYS |= {"trials", "seed", "max_hotspots", "keep_outliers"}
+SCAN_KEYS |= {"trials", "seed", "max_hotspots", "keep_outliers", "places", "place_name"}
 SCAN = {"model": "permutation", "time": "day", "time_unit": "day", "prospective": True, "adjust_weekday": True}
 
 
@@ -62,7 +62,7 @@ class Plan:
 
 def read_plan(path: Path) -> Plan:
     keys = read_config(path)
-    keys |= paths_beside(path, keys, ["events", "study_area", "out", "checkpoint"])
+    keys |= paths_beside(path, keys, ["events", "study_area", "places", "out", "checkpoint"])
     if keys.pop("command", "nightly") != "nightly" or not isinstance(keys.get("events"), str) or "time" not in keys:
         raise InputError(f'{path} is no nightly config. It needs events = "FILE" and time = "COL"; see the guide.')
     shared = {*declared(Watch), *SCAN_KEYS}
@@ -76,7 +76,11 @@ def read_plan(path: Path) -> Plan:
             raise InputError(f'A series in {path} has no name. Give each a line name = "...".')
         _check_keys(f"The series {name!r} in {path}", table, {"name", "where", *shared})
         own = [outbreak for outbreak in outbreaks if name in outbreak.series or not outbreak.series]
-        series.append(_series(f"{path}, series {name!r}", _some(keys, shared) | table, own))
+        series.append(
+            _series(
+                f"{path}, series {name!r}", _some(keys, shared) | table | paths_beside(path, table, ["places"]), own
+            )
+        )
     names = [one.name for one in series]
     if len({one.folder for one in series}) < len(series):
         raise InputError(f"Two series in {path} have names that are too alike to name folders. Rename one.")

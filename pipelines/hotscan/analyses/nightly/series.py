@@ -78,6 +78,7 @@ def scan_series(runner: Runner, feed: Feed, series: Series, rows: pd.DataFrame, 
         "id": "id",
         "crs": feed.crs or "none",
         "date_span": "day",
+        "cores": False,  # an alert is followed by its members, from night to night
     }
     seed = (series.scan.seed + night.toordinal()) % 2**64  # so that no luck of the trials lasts from night to night
     settings = replace(series.scan, study_area=feed.area, start=max(first, began), end=last, seed=seed, **columns)

@@ -5,7 +5,21 @@ import datetime as dt
 from hotscan.analyses.nightly.plan import Series
 from hotscan.analyses.nightly.state import Record
 
-REMEMBERED = ("id", "series", "since", "x", "y", "lon", "lat", "radius", "start", "end", "observed", "recurrence_days")
+REMEMBERED: tuple[str, ...] = (
+    "id",
+    "series",
+    "since",
+    "x",
+    "y",
+    "lon",
+    "lat",
+    "radius",
+    "start",
+    "end",
+    "observed",
+    "recurrence_days",
+)
+REMEMBERED += ("place",)
 
 
 def track(series: Series, night: dt.date, hotspots: list[Record], memory: list[Record]) -> Record:

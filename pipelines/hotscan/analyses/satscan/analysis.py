@@ -80,6 +80,7 @@ def _search(parameters: Parameters, inputs: Inputs) -> dict[str, Any]:
         "seed": parameters.number("RandomSeed", 0, 2**53, 0),
         "tie_break": False,
         "snapped": "no",
+        "cores": False,
         "alpha": 1,
         "max_hotspots": 500,
     }

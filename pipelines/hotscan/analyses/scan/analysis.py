@@ -3,13 +3,18 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from hotscan.analyses.delivery import deliver
+from hotscan.analyses.description import described
+from hotscan.analyses.scan.cores import find_cores
 from hotscan.analyses.scan.out_of_core import OutOfCore, is_out_of_core
 from hotscan.analyses.scan.preparation import prepare
+from hotscan.analyses.scan.rims import Polished
 from hotscan.execution.runner import Runner
 from hotscan.inference.rounds import judge_in_rounds
 from hotscan.inference.significance import Search
@@ -22,13 +27,15 @@ from hotscan.read.areas import join_areas
 from hotscan.read.events import Events, open_events, read_events
 from hotscan.read.guessing import likeliest, sounds_like
 from hotscan.read.overlay import Overlay, read_overlay
+from hotscan.read.places import read_places
 from hotscan.read.repeats import about_repeats
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
 from hotscan.read.wanted import Wanted
 from hotscan.results import cautions
-from hotscan.results.areas import as_areas, member_areas, shading, with_locations
+from hotscan.results.areas import as_areas, member_areas, shading, with_ids
 from hotscan.results.backdrop import Backdrop
+from hotscan.results.cores import Drilled, core_frame, in_the_whole
 from hotscan.results.findings import provenance
 from hotscan.results.hotspots import Rounds, history_charts, hotspot_frame, in_order, ranks_of_rows, remaining_hotspots
 from hotscan.search.combination import Combination
@@ -98,10 +105,10 @@ class Source(Protocol):
     def grain(self) -> float:
         """The size of the cells that the study's sites stand for; zero if they are the real places."""
 
-    def exactly(self, search: Search[Candidate]) -> Search[Candidate]:
-        """The search, with its candidates counted on the real points."""
+    def exactly(self, study: Study, found: Sequence[Candidate]) -> list[Candidate]:
+        """Windows of the study, or of a part of it, counted on the real points."""
 
-    def members(self, hotspots: Sequence[Candidate]) -> Any: ...
+    def members(self, hotspots: Sequence[Candidate], cores: Sequence[Candidate]) -> Any: ...
 
 
 class InMemory:
@@ -125,11 +132,12 @@ class InMemory:
         table.unload()
         self.study = prepare(self.events, combination, notes)
 
-    def exactly(self, search: Search[Candidate]) -> Search[Candidate]:
-        return search
+    def exactly(self, study: Study, found: Sequence[Candidate]) -> list[Candidate]:
+        return list(found)
 
-    def members(self, hotspots: Sequence[Candidate]) -> Any:
-        return self.events.account.members(ranks_of_rows(self.study, hotspots))
+    def members(self, hotspots: Sequence[Candidate], cores: Sequence[Candidate]) -> Any:
+        of_cores = ranks_of_rows(self.study, cores) if cores else None
+        return self.events.account.members(ranks_of_rows(self.study, hotspots), of_cores)
 
 
 def open_source(runner: Runner, events: Any, combination: Combination, notes: Notes) -> Source:
@@ -144,18 +152,21 @@ def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes,
     settings = combination.settings
     source = open_source(runner, events, combination, notes)
     overlay = read_overlay(settings.overlay, source.study.plane, notes)
+    gazetteer = read_places(settings, source.study.plane, source.study.region.bounds, notes)
 
     def search_of(study: Study) -> Search[Candidate]:
         search = combination.method.search(runner, study, combination.shape, settings)
         cautions.before_the_scan(combination.model, source.study, settings, notes)
-        return source.exactly(search)
+        return Polished(search, partial(source.exactly, study)) if source.grain else search
 
     rounds = judge_in_rounds(runner, source.study, search_of, combination.model.without, settings, notes)
     if not hopeless:
         rounds = [(study, verdict.without_hopeless()) for study, verdict in rounds]
     if combination.method.adapts:
         rounds = _as_findings(source, rounds)
-    return _result(source, combination, rounds, overlay, notes)
+    drilled = find_cores(runner, combination, rounds, source.exactly, notes)
+    result = _result(source, combination, rounds, drilled, overlay, notes)
+    return described(result, source.events, source.events.account, gazetteer, settings)
 
 
 def _as_findings(source: Source, rounds: Rounds) -> Rounds:
@@ -165,29 +176,40 @@ def _as_findings(source: Source, rounds: Rounds) -> Rounds:
     return [(study, replace(verdict, hotspots=[next(listed) for _ in verdict.hotspots])) for study, verdict in rounds]
 
 
-def _result(source: Source, combination: Combination, rounds: Rounds, overlay: Overlay, notes: Notes) -> Result:
+def _result(
+    source: Source, combination: Combination, rounds: Rounds, drilled: Drilled, overlay: Overlay, notes: Notes
+) -> Result:
     settings = combination.settings
     events = source.events
     study = source.study
     verdict = rounds[0][1]
     found = remaining_hotspots(rounds)
-    members = source.members(found)
+    inner = in_the_whole(drilled, found)
+    members = source.members(found, inner)
     about_repeats(events.repeats, members, notes, study.snapped or repeats_are_snapped(events))
-    cautions.about_hotspots(study, settings, found, events, notes)
+    cautions.about_the_best(study, settings, found, 1 in drilled, notes)
+    cautions.about_shared_places(study, settings, found, inner, events, notes)
     hotspots = in_order([hotspot_frame(combination, *one) for one in rounds])
+    cores = core_frame(combination, hotspots, drilled)
     backdrop = Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain)
     if events.areas:
-        areas = member_areas(
-            study, events.areas, found, all_count=events.people is None or not settings.counts_by_place
+        all_count = events.people is None or not settings.counts_by_place
+        areas = [member_areas(study, events.areas, some, all_count) for some in (found, inner)]
+        areas[1] = [
+            np.intersect1d(own, areas[0][rank - 1]) for own, rank in zip(areas[1], cores["parent"], strict=True)
+        ]
+        hotspots = as_areas(hotspots, events.areas, areas[0])
+        cores = as_areas(cores, events.areas, areas[1])
+        backdrop = replace(
+            backdrop, areas=shading(study, events.areas, found, areas[0], areas[1], combination.model.counts_cases)
         )
-        hotspots = as_areas(hotspots, events.areas, areas)
-        backdrop = replace(backdrop, areas=shading(study, events.areas, found, areas, combination.model.counts_cases))
     elif settings.id and settings.counts_by_place and isinstance(members, pd.DataFrame):
-        ids = members.groupby("rank")["id"].unique()
-        hotspots = with_locations(hotspots, (sorted(ids.get(rank, ()), key=str) for rank in hotspots["rank"]))
+        hotspots = with_ids(hotspots, members, "rank")
+        cores = with_ids(cores, members, "core")
     return Result(
         analysis="scan",
         hotspots=hotspots,
+        cores=cores,
         members=members,
         null=verdict.trials(),
         settings=combination.echo() | events.echo() | study.echo(),

@@ -48,11 +48,15 @@ class Membership:
         return ranks
 
 
-def list_members(membership: Membership, piece: Piece) -> pd.DataFrame | None:
-    reader = membership.reader
+def list_members(memberships: list[Membership], piece: Piece) -> pd.DataFrame | None:
+    """By those of the hotspots and, if there are any, of the cores."""
+    reader = memberships[0].reader
     read = reader.read(piece)
     account = reader.account(read)
-    return account and account.members(membership.ranks(*reader.sites(read)[:2]))
+    if account is None:
+        return None
+    sites = reader.sites(read)
+    return account.members(*(membership.ranks(sites.x, sites.y) for membership in memberships))
 
 
 def list_set_aside(reader: Reader, piece: Piece) -> pd.DataFrame | None:

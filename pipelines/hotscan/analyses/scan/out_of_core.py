@@ -17,13 +17,12 @@ import shapely
 
 from hotscan.analyses.scan.listing import Membership, lazily, list_members, list_set_aside
 from hotscan.analyses.scan.preparation import extent_of, fit_study, project, study_region
-from hotscan.analyses.scan.rims import Polished
+from hotscan.analyses.scan.rims import Rims
 from hotscan.execution.runner import Runner, Tasks, Value, chunks
 from hotscan.geometry.extent import Extent
-from hotscan.inference.significance import Search
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
-from hotscan.models.study import Candidate
+from hotscan.models.study import Candidate, Study
 from hotscan.read.coordinates import Places, place_columns, with_crs
 from hotscan.read.events import Events, account_of, read_ground, require_events
 from hotscan.read.gaps import about_blanks
@@ -47,7 +46,7 @@ from hotscan_kernels.geometry.sites import Sites
 FROM_ROWS = 5_000_000
 MOST_FINE_CELLS = 2**22
 PIECES_PER_TASK = 12
-LAYERS = ("study_area", "population_layer", "overlay")  # settings that may be large, and that no worker reads
+LAYERS = ("study_area", "population_layer", "overlay", "places")  # settings that may be large, and that no worker reads
 
 
 def is_out_of_core(table: Table, combination: Combination) -> bool:
@@ -113,15 +112,16 @@ class OutOfCore:
     def grain(self) -> float:
         return self.grid.cell
 
-    def exactly(self, search: Search[Candidate]) -> Search[Candidate]:
-        if self.study.snapped:  # each cell then holds one place
-            return search
-        return Polished(search, self.study, self.shape, self.grid, self.map)
+    def exactly(self, study: Study, found: Sequence[Candidate]) -> list[Candidate]:
+        if study.snapped:  # each cell then holds one place
+            return list(found)
+        return Rims(self.shape, self.grid, self.map).polished(study, found)
 
-    def members(self, hotspots: Sequence[Candidate]) -> Any:
-        empty = self.blank.members(np.empty(0, int))
-        membership = Membership.of(self.reader, self.grid, self.study, hotspots)
-        return lazily(list_members, membership, self.pieces, self.sizes, empty) if hotspots else empty
+    def members(self, hotspots: Sequence[Candidate], cores: Sequence[Candidate]) -> Any:
+        none = np.empty(0, int)
+        empty = self.blank.members(none, none if cores else None)
+        memberships = [Membership.of(self.reader, self.grid, self.study, some) for some in (hotspots, cores) if some]
+        return lazily(list_members, memberships, self.pieces, self.sizes, empty) if hotspots else empty
 
     def _tasks(self, *arguments: Any) -> Tasks:
         # The partitions of a Dask frame are all in memory when their task starts, so each gets a task of its own.

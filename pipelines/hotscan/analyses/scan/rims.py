@@ -67,10 +67,7 @@ class Polished:
     """A search on cells, whose hotspots are then refined and counted on the real points."""
 
     search: Search[Candidate]
-    study: Study
-    shape: Free
-    grid: Grid
-    pass_over: Callable[..., list[Sites]]  # the pieces of the source
+    finish: Callable[[Sequence[Candidate]], list[Candidate]]
 
     @property
     def simulator(self) -> Simulator:
@@ -85,9 +82,18 @@ class Polished:
         return self.search.tie_break
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        found = list(self.search.candidates(lowest_score, limit))
+        return [one for one in self.finish(self.search.candidates(lowest_score, limit)) if one.llr > 0]
+
+
+@dataclass(frozen=True)
+class Rims:
+    shape: Free
+    grid: Grid
+    pass_over: Callable[..., list[Sites]]  # the pieces of the source
+
+    def polished(self, study: Study, rough: Sequence[Candidate]) -> list[Candidate]:
+        found = list(rough)
         grid = self.grid
-        study = self.study
         step = LEEWAY * grid.cell
         cell_of_site = cells_of(grid, study.sites.x, study.sites.y)
         margins = [(1 + math.sqrt(2)) * step + 8 * study.slack * one.radius for one in found]
@@ -103,7 +109,7 @@ class Polished:
                 found[i] = polish(
                     replace(study, sites=sites), self.shape, found[i], found[:i] + found[i + 1 :], step, i == 0
                 )
-        return [one for one in found if one.llr > 0]
+        return found
 
     def _marked(self, cells: list[np.ndarray]) -> np.ndarray:
         marked = np.zeros(self.grid.rows * self.grid.columns, bool)

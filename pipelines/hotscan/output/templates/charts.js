@@ -84,3 +84,16 @@ async function drawHeat({ regions, periods, observed, expected, rank, flagged })
     tooltips: [["Region", "@region"], ["Period", "@period"], ["Observed", "@observed"], ["Expected", "@expected{0,0.00}"]] }));
   await (await Bokeh.Plotting.show(plot, element("heat"))).ready;
 }
+
+async function drawCurves(curves) {
+  const plot = Bokeh.Plotting.figure({
+    sizing_mode: "stretch_both", tools: [], toolbar_location: null, outline_line_color: null,
+    x_axis_label: "Share of the area", y_axis_label: "Hit rate",
+  });
+  plot.axis.axis_label_text_font_style = "normal";
+  plot.axis.formatter = new Bokeh.NumeralTickFormatter({ format: "0.[00]%" });
+  curves.forEach(({ method, area, hits }, i) => plot.line({ x: field("area"), y: field("hits"), legend_label: method,
+    source: source({ area, hits }), line_color: [HOT, COLD, "#8a939d"][i], line_width: i ? 1.5 : 2.5 }));
+  plot.legend.location = "bottom_right";
+  await (await Bokeh.Plotting.show(plot, element("curves"))).ready;
+}

@@ -1,7 +1,7 @@
 "use strict";
 const RAMP = ["#e8f0f7", "#d3e3f1", "#b7d1e8", "#94badb", "#6da0cb", "#4a84b8", "#2f66a0", "#1b4880"];
 const RISKS = ["#4a84b8", "#7fabd3", "#b0cde6", "#dbe8f3", "#f8f7f3", "#fbe3cf", "#f7c39b", "#ee9b63", "#dd7230"];
-const PATH = "#0b7a53", SHOULDER = "#e0928b", NAMED_ON_MAP = 20;
+const PATH = "#0b7a53", SHOULDER = "#e0928b", CORE = "#7b1fa2", NAMED_ON_MAP = 20;
 
 function drawDensity(plot, { grid: [x, y, cell, rows, columns], counts }, alpha) {
   // The darkest colour starts below the maximum, so that one extreme square does not wash out the rest.
@@ -42,7 +42,7 @@ function drawScale(range, pixels, metres) {
   element("scale").textContent = !metres ? `${length} units` : length < 1000 ? `${length} m` : `${length / 1000} km`;
 }
 
-async function drawMap({ density, outline, lines, points, marks, hotspots, figures, areas, streets, metres, tiles }) {
+async function drawMap({ density, outline, lines, points, marks, hotspots, figures, areas, streets, metres, tiles }, order) {
   const wheel = new Bokeh.WheelZoomTool({ zoom_on_axis: false });
   const plot = Bokeh.Plotting.figure({
     sizing_mode: "stretch_both", tools: ["pan", wheel, "save"], active_scroll: wheel, toolbar_location: "right",
@@ -65,9 +65,10 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
   plot.scatter({ x: field("x"), y: field("y"), size: 4, fill_color: INK, fill_alpha: 0.55, line_color: null,
     source: source({ x: points[0], y: points[1] }) });
 
-  const colour = hotspots.significant.map((significant, i) => (!significant ? SOFT : hotspots.part_of[i] ? SHOULDER : HOT));
-  const findings = [...hotspots.part_of.keys()].filter((i) => !hotspots.part_of[i]);
-  const label = hotspots.Rank.map((rank, i) => (findings.slice(0, NAMED_ON_MAP).includes(i) ? rank : ""));
+  const colour = hotspots.significant.map((significant, i) =>
+    (!significant ? SOFT : hotspots.part_of[i] ? SHOULDER : hotspots.Rank[i].startsWith("C") ? CORE : HOT));
+  const named = order.slice(0, NAMED_ON_MAP);
+  const label = hotspots.Rank.map((rank, i) => (named.includes(rank) || hotspots.has_cores[i] ? rank : ""));
   const extent = (i, axis, middle) => largest(shapes[i].flatMap((line) => line[axis].map((v) => Math.abs(v - middle))));
   const reach = hotspots.radius.map((radius, i) =>
     (shapes.length ? Math.max(extent(i, 0, hotspots.x[i]), extent(i, 1, hotspots.y[i])) : radius));
@@ -106,7 +107,7 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
 
   const hover = (renderer, tooltips, more) => plot.add_tools(
     new Bokeh.HoverTool({ renderers: [renderer], tooltips, visible: false, ...more }));
-  hover(discs, [["Hotspot", "@Rank"], ...figures.map((name) => [name, `@{${name}}`])],
+  hover(discs, [["Rank", "@Rank"], ...figures.map((name) => [name, `@{${name}}`])],
     { attachment: "right", point_policy: "follow_mouse" });
   if (marks.name.some(Boolean)) hover(pins, [["Place", "@name"]], { attachment: "above" });
   if (areas) hover(ground, [["Area", "@name"], ["Relative risk", "@risk"]], { attachment: "left", point_policy: "follow_mouse" });
@@ -136,18 +137,16 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
   await view.ready;
   lookAtAll();
 
-  for (const items of ["#findings li", ".ranked tbody tr"]) {
-    document.querySelectorAll(items).forEach((item, place) => {
-      const i = findings[place];
-      const zoom = () => {
-        const span = 5 * reach[i] || 10 * density.grid[2];
-        look(hotspots.x[i], hotspots.y[i], span, span);
-        element("map").scrollIntoView({ block: "nearest", behavior: "smooth" });
-      };
-      item.classList.toggle("faint", !hotspots.significant[i]);
-      item.addEventListener("click", zoom);
-      item.addEventListener("keydown", (event) => event.key === "Enter" && zoom());
-    });
+  for (const item of document.querySelectorAll("[data-label]")) {
+    const i = hotspots.Rank.indexOf(item.dataset.label);
+    const zoom = () => {
+      const span = 5 * reach[i] || 10 * density.grid[2];
+      look(hotspots.x[i], hotspots.y[i], span, span);
+      element("map").scrollIntoView({ block: "nearest", behavior: "smooth" });
+    };
+    item.classList.toggle("faint", !hotspots.significant[i]);
+    item.addEventListener("click", zoom);
+    item.addEventListener("keydown", (event) => event.key === "Enter" && zoom());
   }
   await view.ready;
 }

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hotscan.execution.runner import chunks
+from hotscan.geometry.extent import Fence
 from hotscan.models.fits import FULL_CELL, Draw, OnGrid
 from hotscan.search.lattice.passed import Discs
 from hotscan.shapes.ladder import Rung, stencil
@@ -27,6 +28,7 @@ from hotscan_kernels.statistics.counts import Totals, cases_needed
 
 BLOCK = 32  # stretches are made of whole blocks, which fill the vector lanes
 WINDOWS_PER_TASK = 200_000
+LOWEST_LEVEL = 1e-9  # which every window passes that scores at all
 PILOT_FLOOR = 3.0  # hardly any null data set scores less
 
 
@@ -46,7 +48,7 @@ def _levels(grid: Grid, rungs: Sequence[Rung]) -> np.ndarray:
 
 def screen_level(pilots: list[float]) -> float:
     """From the scores of a few null data sets, a level that nearly every trial passes."""
-    return max(0.62 * min(pilots), 1e-9)
+    return max(0.62 * min(pilots), LOWEST_LEVEL)
 
 
 def _stretches(live: np.ndarray) -> list[tuple[int, int]]:
@@ -77,7 +79,7 @@ class Lattice:
     lanes: int = 1
 
     @classmethod
-    def build(cls, grid: Grid, circles: Box, fit: OnGrid, rungs: list[Rung]) -> "Lattice":
+    def build(cls, grid: Grid, circles: Box, fit: OnGrid, rungs: list[Rung], fence: Fence | None = None) -> "Lattice":
         """Not yet ready to give scores: see `screened`."""
         rules = fit.rules
         raster = fit.raster(grid)
@@ -102,6 +104,9 @@ class Lattice:
             width = int((circles.right - circles.left) / cell + 1e-9) + 1
             row, column = np.divmod(np.arange(BLOCK * math.ceil(height * stride / BLOCK)), stride)
             weight = _contents(sums, spans, pairs, origin, len(row)) * ((row < height) & (column < width))
+            if fence:  # with a cell's leeway, as a window stands for the circles near it
+                room = fence.radius - np.hypot(grid.x + column * cell - fence.x, grid.y + row * cell - fence.y)
+                weight[np.array(own)[:, :1] > room + cell] = 0
             if ground_sums is not None:
                 ground = _contents(ground_sums, spans, pairs, origin, len(row))
                 weight[ground * (grid.cell**2 / FULL_CELL) < rules.sliver] = 0
@@ -146,11 +151,10 @@ class Lattice:
 
     def score(self, sums: np.ndarray) -> float:
         screened = screened_score(self.windows, self.totals, sums)
-        return (
-            screened
-            if screened >= self.windows.level
-            else float(self.every_score(sums, screened).max(initial=screened))
-        )
+        is_open = self.windows.level <= LOWEST_LEVEL and not self.windows.bonus.any()
+        if is_open or screened >= self.windows.level:
+            return screened
+        return float(self.every_score(sums, screened).max(initial=screened))
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         # One array serves all trials. Dask's workers return freed memory at once, which makes new arrays slow.

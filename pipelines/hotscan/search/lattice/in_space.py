@@ -34,7 +34,7 @@ SHORTLIST = 50_000  # the best windows, from which those are picked
 
 def lay_lattice(study: Study, settings: Settings, ladder: Ladder) -> Lattice:
     assert isinstance(study.fit, OnGrid)
-    lattice = Lattice.build(ladder.grid, study.circles, study.fit, ladder.rungs)
+    lattice = Lattice.build(ladder.grid, study.circles, study.fit, ladder.rungs, study.fence)
     if not len(lattice.windows.stretches):
         radius = study.text(study.on_the_lattice.min_radius)
         raise InputError(
@@ -162,7 +162,7 @@ class BestFirst(Refining):
         best = NOTHING
         widening = self.passed.same_hotspot(), self.passed.contenders()
         for box in dict.fromkeys(some.neighbourhood(study.circles, FINENESS) for some in widening):
-            task = self.shape, self.rules, self.sites, NO_OBSTACLES, box, THOROUGH, best
+            task = self.shape, self.rules, self.sites, as_obstacles(study, []), box, THOROUGH, best
             [best] = self.runner.map(refine_candidate, [task])
         if not self.certify:
             return self._accept(best) if best.llr > 0 else None

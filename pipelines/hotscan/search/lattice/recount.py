@@ -61,4 +61,6 @@ def padded(study: Study, circle: Circle | Candidate) -> tuple[float, float, floa
 
 
 def as_obstacles(study: Study, found: Iterable[Candidate]) -> np.ndarray:
-    return np.array([padded(study, one) for one in found]).reshape(-1, 4)
+    """A fence is the hole of an endless ring."""
+    fences = [(study.fence.x, study.fence.y, np.inf, study.fence.radius)] if study.fence else []
+    return np.array([*fences, *(padded(study, one) for one in found)]).reshape(-1, 4)

@@ -16,7 +16,7 @@ NEAREST = 200  # other sites that may be in the way
 
 
 def tightened(study: Study, hotspots: Sequence[Candidate]) -> list[Candidate]:
-    """Each stays as it is where the smallest would reach into another."""
+    """Each stays as it is where the smallest would reach into another, or beyond the fence."""
     done = list(hotspots)
     for i, one in enumerate(hotspots):
         has_area = len(study.rules.outline) > 0  # which leaves a choice only at the smallest radius
@@ -27,7 +27,7 @@ def tightened(study: Study, hotspots: Sequence[Candidate]) -> list[Candidate]:
         others = [other for other in others if not overlaps(one[:4], [other])]
         is_same = np.array_equal(smallest.members, one.members) and smallest.radius <= one.radius * (1 + 1e-9)
         is_same &= not has_area or math.isclose(smallest.baseline, one.baseline, rel_tol=1e-9)
-        if is_same and not overlaps(smallest[:4], others):
+        if is_same and not overlaps(smallest[:4], others) and (not study.fence or study.fence.holds(*smallest[:3])):
             done[i] = one._replace(x=smallest.x, y=smallest.y, radius=smallest.radius)
     return done
 

@@ -1,0 +1,1 @@
+"""Smoothed counts in circles, and the best circles that do not overlap."""

@@ -1,0 +1,1 @@
+"""A ranked list of places for a patrol budget."""

@@ -1,0 +1,1 @@
+"""The circles that should hold the most future events."""
