@@ -158,6 +158,6 @@ def test_a_nightly_alert_is_named_in_the_digest_and_the_mail(job, post, tmp_path
     inbox, mail = post
     layer(DISTRICTS).to_parquet(tmp_path / "wards.parquet")
     config = job('id = "id"\nplaces = "wards.parquet"', SERIES + mail)
-    assert night(config, 0)["alerts"][0]["place"] == "West"
-    assert "Theft, West:" in (tmp_path / "out" / str(day(0)) / "digest.html").read_text("utf-8")
+    assert night(config, 1)["alerts"][0]["place"] == "West"
+    assert "Theft, West:" in (tmp_path / "out" / str(day(1)) / "digest.html").read_text("utf-8")
     assert "West: Within" in inbox[0].get_body(("plain",)).get_content()

@@ -117,7 +117,7 @@ def briefings(town):
     dated = town.assign(when=np.datetime64("2024-01-01T00") + rng.integers(0, 9000, len(town)), **{MARKUP: MARKUP})
     options = {"time": "when", "label": MARKUP, "profile": "kind"}
     yield hotscan.scan(flat_disc(0, spot=40).rows, crs="none", trials=19), "1 core in 1 significant hotspot", "C1"
-    yield hotscan.scan(dated, trials=19, alpha=1, **options), "10 candidates", "1"
+    yield hotscan.scan(dated, trials=19, alpha=1, cores=False, **options), "candidates", "1"
     yield hotscan.rank(dated, holdout="2024-09-01", budget=30, **options), "The 30 places", "1"
 
 

@@ -121,3 +121,8 @@ def test_a_wide_slight_excess_gives_way_to_a_sharp_one(cli, tmp_path):
     assert cli(*flags)["hotspots"][0]["relative_risk"] < 1.3
     [sharp] = cli(*flags, "--min-risk", 1.8, "--iterative")["hotspots"]
     assert sharp["relative_risk"] >= 1.8 and sharp["lon"] == pytest.approx(11.08, abs=0.002)
+
+
+def test_a_window_that_is_refined_into_an_echo_elsewhere_is_not_tried_again():
+    result = records.one_outbreak(140).run(seed=140, trials=99)
+    assert result.hotspots.observed[0] == 595 and len(result.hotspots) <= 2

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from hotscan.geometry.catchments import ground_of, nearest_two
+from hotscan.geometry.catchments import ground_of
 from hotscan.geometry.extent import Extent
 from hotscan.geometry.region import Region
 from hotscan.geometry.sites import merge_sites
 from hotscan.messages.notes import Notes
-from hotscan.models.counting import COUNTED, CountModel
+from hotscan.models.counting import COUNTED, CountModel, can_scan
 from hotscan.models.draws.multinomial import Multinomial
 from hotscan.models.expected import ExpectedAtSites, everyone
 from hotscan.models.fits import FULL_CELL, SLIVER, Fit, Raster, ground_weights
@@ -40,21 +40,29 @@ class Uniform(CountModel):
         settings = scene.settings
         events = float(sites.cases.sum())
         if snapped_in(scene, sites, site_of_row, events / region.area, "ground", notes):
-            at_sites = _by_catchment(scene.rules(events, region.area, 0.0), sites, region)
-            return Fitted(at_sites.sites, site_of_row, at_sites, snapped=True)
+            sites = sites._replace(people=ground_of(sites, region))
+            return Fitted(sites, site_of_row, _by_catchment(scene.rules(events, region.area, 0.0), sites), snapped=True)
         totals = scene.totals(events, region.area)
         fit = EvenSpread.over(region, totals, scene.extent.radii, settings.max_share, settings.edge_correction)
         return Fitted(sites, site_of_row, fit)
 
     def within(self, study: Study, hotspot: Candidate, extent: Extent, settings: Settings) -> Study | None:
-        """A grid that is too fine to matter to the whole study may be coarse where events are dense."""
+        """A grid that is too fine to matter to the whole study may be coarse where events are dense.
+
+        The cells on the rim lie only partly in the hotspot, and would make its middle stand out. They take no part.
+        """
         part = super().within(study, hotspot, extent, settings)
-        if part and not study.snapped and settings.snapped == "auto" and lie_on_a_grid(part.sites):
-            spacing = float(np.median(nearest_two(part.sites.x, part.sites.y)[0]))
-            ground = Region(part.region.polygon.buffer(spacing / 2))  # since the rim runs through the outermost sites
-            fit = _by_catchment(Rules(*part.rules[:3]), part.sites, ground)
-            return replace(part, sites=fit.sites, fit=fit, snapped=True)
-        return part
+        if not part or settings.snapped == "no" or not lie_on_a_grid(part.sites):
+            return part
+        x, y, cases, people = part.sites
+        ground = people if study.snapped else ground_of(part.sites, part.region)
+        radius = hotspot.radius - math.sqrt(np.median(ground))
+        is_whole = np.hypot(x - hotspot.x, y - hotspot.y) <= radius
+        sites = Sites(x, y, cases * is_whole, ground * is_whole)
+        if not can_scan(sites, part.rules.totals):
+            return None
+        fence = part.fence and part.fence._replace(radius=radius)
+        return replace(part, sites=sites, fit=_by_catchment(Rules(*part.rules[:3]), sites), snapped=True, fence=fence)
 
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         notes.warn(
@@ -72,10 +80,10 @@ class Uniform(CountModel):
 MODEL = Uniform()
 
 
-def _by_catchment(rules: Rules, sites: Sites, region: Region) -> ExpectedAtSites:
-    """Each site stands for the ground that is nearest to it."""
-    sites = sites._replace(people=ground_of(sites, region))
-    rules = rules.among(sites.cases.sum(), sites.people.sum())._replace(least=float(sites.people.min()) * (1 - 1e-9))
+def _by_catchment(rules: Rules, sites: Sites) -> ExpectedAtSites:
+    """The people of each site are the ground that it stands for."""
+    least = float(sites.people[sites.people > 0].min()) * (1 - 1e-9)
+    rules = rules.among(sites.cases.sum(), sites.people.sum())._replace(least=least)
     return ExpectedAtSites(rules, sites, [everyone(sites)])
 
 

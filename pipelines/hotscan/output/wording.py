@@ -36,6 +36,15 @@ class Wording:
         """Stands in for a name."""
         return f"Around {_point(hotspot)}"
 
+    def when(self, hotspot: Fields) -> str:
+        """Its dates, to follow other words."""
+        if "start" not in hotspot:
+            return ""
+        start, end = hotspot["start"], hotspot["end"]
+        if self.settings["time_unit"] == NUMBERED:
+            return f" in period {start}" if start == end else f" in periods {start} to {end}"
+        return f" on {start}" if start == end else f" from {start} to {end}"
+
     def ground(self, hotspot: Fields) -> float:
         """The most area that it can cover; zero where that means nothing."""
         return 0.0
@@ -91,20 +100,14 @@ class Windows(Wording):
         )
 
     def opening(self, hotspot: Fields) -> str:
-        when = ""
-        if "start" in hotspot:
-            start, end = hotspot["start"], hotspot["end"]
-            when = f" on {start}" if start == end else f" from {start} to {end}"
-            if self.settings["time_unit"] == NUMBERED:
-                when = f" in period {start}" if start == end else f" in periods {start} to {end}"
+        held = f"lie {self.events(hotspot)}{self.when(hotspot)}"
         if areas := self._areas(hotspot, 8):
             noun = "areas" if ", " in hotspot["locations"] else "area"
-            return f"In {noun} {areas['Areas']} lie {self.events(hotspot)}{when}"
-        return f"{self.shape.around(hotspot, self.length)} {_point(hotspot)} lie {self.events(hotspot)}{when}"
+            return f"In {noun} {areas['Areas']} {held}"
+        return f"{self.shape.around(hotspot, self.length)} {_point(hotspot)} {held}"
 
     def whereabouts(self, hotspot: Fields) -> str:
-        where = self._areas(hotspot, 3).get("Areas") or f"{self.shape.around(hotspot, self.length)} {_point(hotspot)}"
-        return f"{where}, {hotspot['start']} to {hotspot['end']}" if "start" in hotspot else where
+        return self._areas(hotspot, 3).get("Areas") or f"{self.shape.around(hotspot, self.length)} {_point(hotspot)}"
 
     def ground(self, hotspot: Fields) -> float:
         if "locations" in hotspot:

@@ -14,6 +14,7 @@ from hotscan.results.names import MOST_NAMES, listed
 
 MOST_VALUES = 5  # of one column, for one hotspot
 LEAST_RATIO = 1.1
+RARE = 0.01  # a value with a smaller share of a hotspot's events does not describe it
 LEAST_SHARE = 0.25  # of the commonest label's events, which any other in a name has
 BLANK = "(blank)"
 FIELDS: dict[str, Any] = {
@@ -69,7 +70,11 @@ def over_represented(values: Categories, rows: np.ndarray) -> list[dict[str, Any
     due = values.totals * inside.sum() / values.totals.sum()
     share_inside = inside / max(inside.sum(), 1)
     share_outside = outside / max(outside.sum(), 1)
-    shown = np.flatnonzero((inside >= FEWEST_SHOWN) & (share_inside > LEAST_RATIO * share_outside) & outside.any())
+    shown = np.flatnonzero(
+        (inside >= max(FEWEST_SHOWN, RARE * inside.sum()))
+        & (share_inside > LEAST_RATIO * share_outside)
+        & outside.any()
+    )
     shown = shown[np.argsort((due - inside)[shown] / np.sqrt(due[shown]), kind="stable")][:MOST_VALUES]
     share_outside[(outside > 0) & (outside < FEWEST_SHOWN)] = np.nan
     ratio = share_inside / np.where(share_outside > 0, share_outside, np.nan)

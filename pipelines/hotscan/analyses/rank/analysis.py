@@ -44,6 +44,7 @@ from hotscan.settings.units import length_text, rounded, share_text
 
 MOST_PLACES = 50_000
 MOST_RADII = 20_000  # along the side of a square as large as the study area
+LEAST_PILE = 10  # events at one coordinate; so small a place often has most of a handful at one
 CLEARANCE = 2e-4  # of a radius, so that not even the polygons that enclose two circles touch
 
 
@@ -109,7 +110,7 @@ def _analyse(runner: Runner, source: Any, settings: RankSettings, notes: Notes) 
     np.maximum.at(piles, rank_of_site, sites.cases if incidents is None else incidents)
     _warn(settings, notes)
     about_repeats(events.repeats, members, notes, repeats_are_snapped(events))
-    cautions.about_piles(list(zip(piles[1:], observed, strict=True)), notes, "place")
+    cautions.about_piles(list(zip(piles[1:] * (piles[1:] >= LEAST_PILE), observed, strict=True)), notes, "place")
     result = Result(
         analysis="rank",
         hotspots=_frame(plane, centres, radius, fields),

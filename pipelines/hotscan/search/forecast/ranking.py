@@ -9,8 +9,7 @@ from hotscan.search.forecast.cover import best_circles, layers_of
 from hotscan.search.forecast.history import History
 from hotscan.search.forecast.tuning import Tuning, probe, recency, tune
 
-POWERS = np.linspace(0.3, 2, 35)
-FEWEST_COUNTED = 30  # events in a rehearsal's circles, to learn from
+FEWEST_COUNTED = 10  # events that a rehearsal promises for its best circles, to learn from
 
 
 class Ranking(NamedTuple):
@@ -43,15 +42,19 @@ def rank_circles(
     if not (totals[is_counted].any() and totals[~is_counted].any()):
         return Ranking(centres, smoothed, tuning)
     rehearsed, promised = chosen(~is_counted)
-    held = probe(history, 0, rehearsed) * is_counted
-    if held.sum() / totals.sum() * events < FEWEST_COUNTED:
-        return Ranking(centres, smoothed, tuning)
-    factor, power = _power_law(promised, (held * weights(is_counted)).sum(axis=1))
-    return Ranking(centres, factor * smoothed**power, tuning)
+    counted = (probe(history, 0, rehearsed) * weights(is_counted)).sum(axis=1)
+    least = FEWEST_COUNTED * totals.sum() ** 2 / (events * totals[is_counted].sum())
+    return Ranking(centres, _corrected(smoothed, promised, counted, least), tuning)
 
 
-def _power_law(promised: np.ndarray, counted: np.ndarray) -> tuple[float, float]:
-    """The factor and the power that fit best, by Poisson likelihood. Such a law keeps the order."""
-    sums = (promised ** POWERS[:, None]).sum(axis=1)
-    best = (POWERS * (counted * np.log(promised)).sum() - counted.sum() * np.log(sums)).argmax()
-    return float(counted.sum() / sums[best]), float(POWERS[best])
+def _corrected(smoothed: np.ndarray, promised: np.ndarray, counted: np.ndarray, least: float) -> np.ndarray:
+    """By what was counted against what was promised, in groups of circles from the best down. The order stays.
+
+    The first group is promised at least `least`, and each further one about as much as all before it.
+    """
+    group = np.unique(np.log2(np.maximum((np.cumsum(promised) - promised) / least, 0.5)) // 1, return_inverse=True)[1]
+    due = np.bincount(group, promised)
+    prior = least / FEWEST_COUNTED  # one event, so that a group in which nothing came is not written off
+    ratio = (np.bincount(group, counted) + prior) / (due + prior)
+    middle = due / np.bincount(group)
+    return np.minimum.accumulate(smoothed * np.interp(np.log(smoothed), np.log(middle[::-1]), ratio[::-1]))

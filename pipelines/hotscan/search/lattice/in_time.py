@@ -128,13 +128,17 @@ class RefiningInTime:
     def claim(self, found: list[Candidate]) -> Candidate | None:
         passed = self.passed
         best = self._refine_leader(found)
+        with_leader = passed.beside_top() & (passed.run == passed.run[0])
         if best is None or best.llr <= 0:  # the cells hold an excess that no true circle does
-            self.passed = passed.take(~(passed.beside_top() & (passed.run == passed.run[0])))
+            self.passed = passed.take(~with_leader)
             return None
         covered = ~passed.clear_of(padded(self.search.study, best)) & self._during(passed, best.first, best.last)
-        self.passed = passed.take(~covered)
         best = best._replace(score=float(passed.score[covered].max(initial=0)))
-        return None if found and self._is_echo(best, found) else best
+        is_echo = bool(found) and self._is_echo(best, found)
+        if is_echo and not covered[0]:  # the leader would lead to the same echo for ever
+            covered |= with_leader
+        self.passed = passed.take(~covered)
+        return None if is_echo else best
 
     def _is_echo(self, hotspot: Candidate, found: list[Candidate]) -> bool:
         """Whether it owes its listing to those found; or, where all are listed, half its score."""
