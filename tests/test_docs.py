@@ -49,7 +49,9 @@ def desk(tmp_path, monkeypatch):
     layers = {"city": [shapely.box(0, 0, 1000, 1000)], "tracts": shapely.box(x, y, x + 250, y + 250)}
     for name, shapes in (layers | {"roads": grid_of(10).geometry}).items():
         shapes = shapely.transform(np.asarray(shapes), in_degrees, interleaved=False)
-        gpd.GeoDataFrame({"residents": 900, "name": name}, range(len(shapes)), geometry=shapes, crs=4326).to_file(f"{name}.gpkg")
+        gpd.GeoDataFrame({"residents": 900, "name": name}, range(len(shapes)), geometry=shapes, crs=4326).to_file(
+            f"{name}.gpkg"
+        )
     for suffix, table in {"geo": events[["x", "y"]], "cas": events.planted, "ctl": 1 - events.planted}.items():
         table[:100].to_csv(f"study.{suffix}", sep=" ", header=False)
     Path("study.prm").write_text(STUDY)

@@ -63,11 +63,15 @@ def test_the_column_of_names_is_found_but_never_an_address(events):
         return hotscan.scan(events, places=places, **QUICK, **options).hotspots.place[0]
 
     assert named(layer(DISTRICTS, "DIST_NAME", code=["w", "e"], district_number=[1, 2])) == "West"
-    assert named(layer(DISTRICTS, "quartier", people=[5, 6])) == "West"
+    assert named(layer(DISTRICTS, "landmark", offender_name=["A", "B"], STATE_NAME="Ohio", city="Akron")) == "West"
+    assert named(layer(DISTRICTS, "alderman", ward=[7, 8])) == "7"
+    assert named(layer(DISTRICTS, "wijk")) == "West"
+    assert named(pd.DataFrame({"name": ["The Crown"], "x": 310, "y": 700})) == "Around The Crown"
     assert named(layer(DISTRICTS, "name", beat=[11.0, 12.0]), place_name="beat") == "11"
     assert named(layer(DISTRICTS, "street_address"), place_name="street_address") == "West"
     for places, message in [
         (layer(DISTRICTS, "street_address"), "Say with --place-name"),
+        (layer(DISTRICTS, "last_name"), "Say with --place-name"),
         (layer({"Far": shapely.Point(1e6, 0)}), "lies near the events"),
     ]:
         with pytest.raises(hotscan.InputError, match=message):
@@ -108,6 +112,14 @@ def test_a_network_hotspot_is_named_after_its_roads():
     events = pd.concat([along(roads, 60, rng), along(busy, 90, rng)], ignore_index=True).assign(kind="crash")
     result = hotscan.network(events, roads, trials=19, max_buffer=0, max_hotspots=1, profile="kind")
     assert result.hotspots.place[0] == f"Avenue {np.unique(left)[2]:g}" and result.profiles.empty
+    roads.loc[busy.index, "name"] = None
+    assert hotscan.network(events, roads, trials=0, max_buffer=0).hotspots.place[0].startswith("Near Street")
+
+
+def test_columns_that_are_no_categories(events):
+    odd = events.assign(blank=None, tags=[["a", "b"]] * len(events))
+    result = hotscan.scan(odd, label="blank", profile=["x", "tags"], **QUICK)
+    assert "'blank' is empty" in result.warnings[-2] and "'x' has another value in most rows" in result.warnings[-1]
 
 
 def test_a_profile_compares_inside_with_outside_and_hides_small_counts(events, tmp_path):

@@ -8,6 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from hotscan.messages.notes import Notes
 from hotscan.output import prose
 from hotscan.output.result import Result
 from hotscan.read.dates import as_hours
@@ -43,7 +44,7 @@ class Inside(NamedTuple):
 
 
 def described(
-    result: Result, events: Events, account: Account, gazetteer: Gazetteer | None, settings: NameSettings
+    result: Result, events: Events, account: Account, gazetteer: Gazetteer | None, settings: NameSettings, notes: Notes
 ) -> Result:
     """`account` has the rows that the analysis used, which may be fewer than those of `events`."""
     if not (settings.tags or events.times is not None):
@@ -52,6 +53,9 @@ def described(
     cases = events.cases[used]
     inside = Inside.of(result.members, account)
     columns = {name: Categories.read(column.iloc[account.rows], cases) for name, column in events.tags.items()}
+    for name, flag in settings.tags:
+        if flaw := columns[name].flaw:
+            notes.warn(f"The column {name!r} {flaw}, so it describes no hotspot. Give {flag} a column of categories.")
     if settings.label or gazetteer:
         result = _named(result, gazetteer, (columns[settings.label], inside) if settings.label else None)
     if settings.profile:

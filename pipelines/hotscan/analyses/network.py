@@ -147,7 +147,7 @@ def _analyse(runner: Runner, source: Any, settings: NetworkSettings, notes: Note
         backdrop=_backdrop(graph, plane, sites, verdict, lengths, settings, notes),
         **provenance(account, notes),
     )
-    return described(result, events, account, gazetteer, settings)
+    return described(result, events, account, gazetteer, settings, notes)
 
 
 def _gazetteer(roads: Roads, plane: Plane, graph: Graph, settings: NetworkSettings, notes: Notes) -> Gazetteer | None:

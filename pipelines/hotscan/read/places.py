@@ -11,14 +11,24 @@ from hotscan.geometry.plane import Plane
 from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes, counted, some_of
 from hotscan.read.guessing import NUMBER, words_of
-from hotscan.read.layers import open_layer, shapes_of
-from hotscan.read.table import HEAD, Table
+from hotscan.read.layers import shapes_of, with_geometry
+from hotscan.read.population import points_of
+from hotscan.read.sources import open_table
+from hotscan.read.table import Table
 from hotscan.read.values import as_text
+from hotscan.read.wanted import POLYGONS, Wanted
 from hotscan.settings.common import NameSettings
+from hotscan.settings.scan import Settings
 
-NAME = re.compile(r"\b(\w*name\w*|nom|nombre|nome|naam|bezeichnung|label|title)\b")
-KIND = re.compile(r"\b(community|neighbou?rhood|district|ward|beat|borough|county|town|city|place|street|road|rue)\b")
-PRIVATE = re.compile(r"add?r|anschrift|direcci|indirizzo|house|haus|owner|patient|person|resident|victim")
+# A column is taken for names only if all words of its own name are among these. So 'owner_name' never is.
+NAME = r"names?|namelsad|nm|nom|nombre|nome|naam|bezeichnung|label|title"
+ROAD = r"(?:full)?(?:st|str|street|road|rd|rue|strasse|straße|calle)"
+PLACE = (
+    r"comm(?:unity)?|neighbou?rhood|nhood|nta|dist(?:rict)?|ward|beat|precinct|sector|zone|area|tract|region|borough|boro"
+    r"|county|town|city|suburb|quartier|bezirk|stadtteil|barrio|place|landmark|site|poi|station|school|park|venue"
+)
+FILLER = r"full|official|primary|pri|short|long|en|\d+"
+PRIVATE = re.compile(r"add?r|anschrift|direcci|indirizzo|house|haus|name|owner|patient|person|resident|victim|offender")
 
 
 class Gazetteer(NamedTuple):
@@ -44,18 +54,25 @@ def read_places(settings: NameSettings, plane: Plane, bounds: tuple[float, ...],
     """`bounds` are the study's, on the plane."""
     if settings.places is None:
         return None
-    table = open_layer(settings.places, "--places", notes)
+    table = with_geometry(open_table(settings.places, notes, Wanted(geometry=POLYGONS)))
     column = table.find(settings.place_name, "--place-name") if settings.place_name else _only_names(table, notes)
     names = names_in(table, column)
     if nameless := int((names == "").sum()):
         notes.assume(f"Ignored {counted(nameless, 'row')} of {table.name} without a name.")
-    gazetteer = Gazetteer.of(plane, shapes_of(table, plane.crs, notes), names)
+    gazetteer = Gazetteer.of(plane, _shapes(table, plane, notes), names)
     study = shapely.box(*bounds)
     if not shapely.dwithin(gazetteer.shapes, study, study.length / 4).any():
         raise InputError(
             f"No place with a {column!r} in {table.name} lies near the events. Check its CRS and --place-name."
         )
     return gazetteer
+
+
+def _shapes(table: Table, plane: Plane, notes: Notes) -> np.ndarray:
+    """A plain table holds landmarks, with coordinates as events have them."""
+    if table.geometry:
+        return shapes_of(table, plane.crs, notes)
+    return shapely.points(points_of(table, Settings(), plane.crs, notes))
 
 
 def names_in(table: Table, column: str) -> np.ndarray:
@@ -65,31 +82,24 @@ def names_in(table: Table, column: str) -> np.ndarray:
     return whole_numbers.str.replace(r"\s+", " ", regex=True).to_numpy(object)
 
 
-def name_columns(table: Table) -> list[str]:
-    """The columns that are called like names and hold words, best first. Addresses have to be asked for."""
+def name_columns(table: Table, kinds: str) -> list[str]:
+    """The columns that are called like names of these `kinds`, best first: words before numbers, fine before coarse."""
+    word = f"(?:{kinds})?(?:{NAME})|(?:full)(?:{NAME})|{kinds}"
     ranked = []
-    for column in _public(table):
-        words = " ".join(words_of(column))
-        if (NAME.search(words) or KIND.search(words)) and _holds_words(table[column]):
-            ranked.append((words != "name", not NAME.search(words), column))
-    return [column for *_, column in sorted(ranked, key=lambda entry: entry[:2])]
-
-
-def _public(table: Table) -> list[str]:
-    return [column for column in table.plain_columns if not PRIVATE.search(column.lower())]
-
-
-def _holds_words(column: pd.Series) -> bool:
-    text = as_text(column.dropna().head(HEAD))
-    return bool((~text[text != ""].str.fullmatch(NUMBER)).any())
+    for column in table.plain_columns:
+        words = [one for one in words_of(column) if not re.fullmatch(FILLER, one)]
+        if words and all(re.fullmatch(word, one) for one in words):
+            values = pd.Series(names_in(table, column)).replace("", None).dropna().astype("str")
+            ranked.append((bool(values.str.fullmatch(NUMBER).all()), words != ["name"], -values.nunique(), column))
+    return [column for *_, distinct, column in sorted(ranked) if distinct]
 
 
 def _only_names(table: Table, notes: Notes) -> str:
-    public = _public(table)
-    wordy = [column for column in public if _holds_words(table[column])]
-    likely = name_columns(table) or next((some for some in (wordy, public) if len(some) == 1), [])
+    likely = name_columns(table, f"{ROAD}|{PLACE}")
+    if len(table.plain_columns) == 1 and not PRIVATE.search(table.plain_columns[0].lower()):
+        likely = table.plain_columns
     if not likely:
         columns = some_of(list(map(repr, table.plain_columns)), 12) or "none"
         raise ColumnError(f"Say with --place-name which column of {table.name} holds the names. It has {columns}.")
-    notes.assume(f"The places of {table.name} are named by {likely[0]!r} (--place-name).")
+    notes.assume(f"The names of --places are in the column {likely[0]!r} (--place-name).")
     return likely[0]

@@ -39,10 +39,10 @@ class Population:
 
 def read_points(source: Any, settings: Settings, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
     """Rows of x and y in the events' `crs`."""
-    return _points(open_table(source, notes), settings, crs, notes)
+    return points_of(open_table(source, notes), settings, crs, notes)
 
 
-def _points(table: Table, settings: Settings, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
+def points_of(table: Table, settings: Settings, crs: pyproj.CRS | None, notes: Notes) -> np.ndarray:
     like_events = settings.x in table.columns and settings.y in table.columns
     x, y = (settings.x, settings.y) if like_events else (None, None)
     columns = find_columns(table, x, y, crs is None or crs.is_projected, notes)
@@ -84,7 +84,7 @@ def read_population(
             people = people * shapely.area(shapes) / np.maximum(whole, 1e-300)
         kept = shapely.area(shapes) > 0
     else:
-        shapes = shapely.points(_points(table, settings, crs, notes))
+        shapes = shapely.points(points_of(table, settings, crs, notes))
         kept = np.ones(len(shapes), bool) if area is None else shapely.intersects(area, shapes)
     if not people[kept].any():
         raise InputError(f"Nobody in {table.name} lives in the study area. Check --population and --study-area.")

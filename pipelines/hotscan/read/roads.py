@@ -17,7 +17,7 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.layers import open_layer
 from hotscan.read.numbers import as_counts
-from hotscan.read.places import name_columns, names_in
+from hotscan.read.places import ROAD, name_columns, names_in
 from hotscan.read.table import Table
 from hotscan.read.values import as_text
 from hotscan.read.wanted import LINES
@@ -71,7 +71,7 @@ def read_roads(source: Any, exposure: str | None, notes: Notes, name_column: str
                 f"Row {row[missing.argmax()] + 1:,} of {table.name} has no {column!r}. Give every road a value, and "
                 "some road one above zero."
             )
-    named = [table.find(name_column, "--place-name")] if name_column else name_columns(table)
+    named = [table.find(name_column, "--place-name")] if name_column else name_columns(table, ROAD)
     names = names_in(table, named[0])[row] if named else None
     return Roads(table.name, lines, table.crs, density[row], sealed[row], names)
 

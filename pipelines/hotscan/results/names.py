@@ -37,10 +37,11 @@ def place_names(hotspots: gpd.GeoDataFrame, gazetteer: Gazetteer) -> list[str]:
     names = []
     for shape, centre, path in zip(shapes, centres, paths, strict=True):
         hull = shape.convex_hull  # which has a ring's hole, and the blocks between a band's streets
-        around = landmarks.nearest(hull, centre)[:1]
-        along = streets.along(path) or " near ".join(streets.nearest(hull, centre)[:2])
-        parts = [*(f"Around {name}" for name in around), along, districts.under(shape if shape.area else hull)]
-        names.append(", ".join(filter(None, parts)) or everything.bearing(centre))
+        landmark = "".join(landmarks.nearest(hull, centre)[:1])
+        near = streets.nearest(hull, centre)[:2]
+        street = streets.along(path) or (f"Near {listed(near)}" if near and path.length else " near ".join(near))
+        parts = dict.fromkeys(filter(None, [landmark, street, districts.under(shape if shape.area else hull)]))
+        names.append("Around " * bool(landmark) + ", ".join(parts) or everything.bearing(centre))
     return names
 
 
@@ -62,16 +63,18 @@ class Layer:
 
     def along(self, path: shapely.Geometry) -> str:
         """A street that merely crosses the path has little of its length beside it."""
-        return self._largest_parts(path.buffer(path.length / 200), shapely.length) if path.length else ""
+        return (
+            self._largest_parts(path.buffer(path.length / 200), shapely.length, path.length / 10) if path.length else ""
+        )
 
     def under(self, shape: shapely.Geometry) -> str:
         return self._largest_parts(shape, shapely.area if shape.area else shapely.is_geometry)
 
-    def _largest_parts(self, shape: shapely.Geometry, measure: np.ufunc) -> str:
+    def _largest_parts(self, shape: shapely.Geometry, measure: np.ufunc, least: float = 0.0) -> str:
         inside = self.tree.query(shape, "intersects")
         sizes = pd.Series(measure(shapely.intersection(self.shapes[inside], shape)), dtype=float)
         sizes = sizes.groupby(self.names[inside]).sum().sort_values(ascending=False, kind="stable")
-        names = sizes.index[sizes > LEAST_SHARE * sizes.max()].tolist()
+        names = sizes.index[sizes > max(LEAST_SHARE * sizes.max(), least)].tolist()
         return listed(names[:MOST_NAMES], max(len(names) - MOST_NAMES, 0)) if names else ""
 
     def bearing(self, centre: shapely.Point) -> str:

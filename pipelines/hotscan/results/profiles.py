@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hotscan.read.values import NULLS, label_key, trimmed
+from hotscan.read.values import label_key, trimmed
 from hotscan.results.backdrop import FEWEST_SHOWN
 from hotscan.results.names import MOST_NAMES, listed
 
@@ -42,13 +42,21 @@ class Categories(NamedTuple):
     @classmethod
     def read(cls, column: pd.Series, cases: np.ndarray) -> "Categories":
         """Spellings that differ in letter case or spacing are one value, written as most rows write it."""
-        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        plain = column.map(str, na_action="ignore") if column.dtype == object else column  # it may hold lists
+        codes, distinct = pd.factorize(plain, use_na_sentinel=False)
         text = trimmed(pd.Series(distinct)).str.replace(r"\s+", " ", regex=True)
         text = text.str.replace(r"^(\d+)\.0$", r"\1", regex=True).replace("", BLANK)
         spellings = pd.DataFrame({"text": text, "rows": np.bincount(codes)})
         spellings["value"] = pd.factorize(text.map(label_key), sort=True)[0]
         usual = spellings.sort_values(["value", "rows", "text"]).groupby("value")["text"].last()
         return cls.of(spellings["value"].to_numpy()[codes], usual.tolist(), cases)
+
+    @property
+    def flaw(self) -> str:
+        """Why its values cannot describe anything, if they cannot."""
+        if self.names == [BLANK]:
+            return "is empty"
+        return "has another value in most rows" * (len(self.names) > max(0.9 * len(self.codes), 20))
 
     def among(self, rows: np.ndarray) -> np.ndarray:
         return np.bincount(self.codes[rows] + 1, self.cases[rows], len(self.names) + 1)[1:]
@@ -58,7 +66,7 @@ def commonest(labels: Categories, rows: np.ndarray) -> str:
     counts = labels.among(rows)
     present = np.flatnonzero(counts)
     order = present[np.argsort(-counts[present], kind="stable")]
-    named = [value for value in order if labels.names[value].lower() not in (*NULLS, BLANK)]
+    named = [value for value in order if labels.names[value] != BLANK]
     names = [labels.names[value] for value in named if counts[value] >= LEAST_SHARE * counts[named[0]]]
     return listed(names[:MOST_NAMES], max(len(names) - MOST_NAMES, 0)) if names else ""
 

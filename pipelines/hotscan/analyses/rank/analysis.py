@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from hotscan.analyses.delivery import deliver
 from hotscan.analyses.description import described
@@ -81,13 +82,11 @@ def _analyse(runner: Runner, source: Any, settings: RankSettings, notes: Notes) 
     wanted = _places(settings, extent, notes)
     overlay = read_overlay(settings.overlay, plane, notes)
     gazetteer = read_places(settings, plane, region.bounds, notes)
-    past = placed(events, (x, y), settings.weight)
+    past = placed(events, (x, y))
 
     centres, forecast, tuned = _choose(runner, past, extent, wanted)
     if len(centres) < wanted:
-        notes.warn(
-            f"Only {len(centres):,} of the budget's {wanted:,} places are near enough to any event to be ranked."
-        )
+        notes.warn(f"Only {len(centres):,} of the budget's {wanted:,} places fit in the study area near any event.")
     sites, site_of_row = merge_sites(x, y, events.cases)
     rank_of_site = ranks_at(extent, centres, sites.x, sites.y)
     ranks = rank_of_site[site_of_row]
@@ -100,7 +99,8 @@ def _analyse(runner: Runner, source: Any, settings: RankSettings, notes: Notes) 
     test["area_share"] = len(centres) * _share(extent)
     charts = {}
     if held_out:
-        later = placed(held_out, plane.from_input(held_out.x, held_out.y), settings.weight)
+        later = placed(held_out, plane.from_input(held_out.x, held_out.y))
+        _about_later(past, later, region, notes)
         own = Choice("hotscan", len(centres), math.pi * radius**2, ranks_at(extent, centres, later.x, later.y))
         fields["later"] = _by_rank(own.ranks, later.mass, len(centres))
         test["holdout"], charts["curves"] = _held_out(held_out, past, later, own, extent, settings)
@@ -122,7 +122,7 @@ def _analyse(runner: Runner, source: Any, settings: RankSettings, notes: Notes) 
         charts=charts,
         **provenance(events.account, notes),
     )
-    return described(result, events, events.account, gazetteer, settings)
+    return described(result, events, events.account, gazetteer, settings, notes)
 
 
 def _radius(settings: RankSettings, plane: Plane, region: Region, notes: Notes) -> float:
@@ -166,7 +166,8 @@ def _choose(runner: Runner, past: Placed, extent: Extent, wanted: int) -> tuple[
     block, days_in_block = _blocks(past.days[some]) if past.days is not None else (None, 0.0)
     history = History.by_lot(x, y, mass, past.cases[some]) if block is None else History.in_time(x, y, mass, block)
     events = float(past.cases.sum())
-    centres, forecast, tuning = rank_circles(runner, history, wanted, _share(extent), events, block is not None)
+    ground = shapely.transform(extent.region.polygon, lambda corners: corners / node)
+    centres, forecast, tuning = rank_circles(runner, history, wanted, ground, events, block is not None)
     tuned = {
         "half_life": round(tuning.half_life * days_in_block) or 1 if math.isfinite(tuning.half_life) else None,
         "smoothing": {
@@ -222,6 +223,18 @@ def _held_out(
         "methods": [holdout.scored(choice, later, area) for choice in choices],
     }
     return figures, [holdout.curve(choice, later, area) for choice in choices]
+
+
+def _about_later(past: Placed, later: Placed, region: Region, notes: Notes) -> None:
+    assert past.days is not None and later.days is not None
+    before, after = (counted(np.ptp(days).astype(int) + 1, "day") for days in (past.days, later.days))
+    notes.assume(f"A forecast is for {before}, as were observed; the events that were held out span {after}.")
+    beyond = later.cases[~shapely.intersects_xy(region.polygon, later.x, later.y)].sum() / later.cases.sum()
+    if beyond > 0.05:
+        notes.warn(
+            f"Of the later events, {beyond:.0%} lie beyond the earlier ones' rectangle, and count as misses. "
+            "If the records now cover more ground, give the part that both periods share as --study-area."
+        )
 
 
 def _warn(settings: RankSettings, notes: Notes) -> None:

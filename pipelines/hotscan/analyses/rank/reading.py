@@ -59,16 +59,19 @@ def read_periods(source: Any, settings: RankSettings, notes: Notes) -> tuple[Eve
             f"Each date stands for {past.span.words}, which --holdout would split. Give the first day of one."
         )
     later = read("from", start=holdout, crs=past.crs or "none")
-    dropped = past.account.summary["dropped"] | {HELD_OUT: len(later.x)}
-    dropped[OUT_OF_PERIOD] -= len(later.x)
+    steps = list(later.account.summary["dropped"].items())  # in the order in which rows were set aside
+    held_out = len(later.x) + sum(rows for _, rows in steps[[why for why, _ in steps].index(OUT_OF_PERIOD) + 1 :])
+    dropped = past.account.summary["dropped"] | {HELD_OUT: held_out}
+    dropped[OUT_OF_PERIOD] -= held_out
     summary = past.account.summary | {"dropped": {reason: rows for reason, rows in dropped.items() if rows}}
     return replace(past, account=replace(past.account, summary=summary)), later
 
 
-def placed(events: Events, places: XY, column: str | None) -> Placed:
+def placed(events: Events, places: XY) -> Placed:
     """Weights are rounded to a billionth of the largest, so that they add up alike in any order."""
     weight = events.measures["weight"]
     if not (weight * events.cases).any():
-        raise InputError(f"Every {column!r} is zero, so no place can rank above another. Check --weight.")
+        when = "" if events.days is None else f" from {events.days.min()} to {events.days.max()}"
+        raise InputError(f"Every weight{when} is zero, so no place can be better than another. Check --weight.")
     unit = 2.0 ** (np.frexp(weight.max())[1] - 30)
     return Placed(*places, events.cases, events.cases * np.rint(weight / unit) * unit, events.days)

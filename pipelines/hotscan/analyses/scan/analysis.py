@@ -166,7 +166,7 @@ def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes,
         rounds = _as_findings(source, rounds)
     drilled = find_cores(runner, combination, rounds, source.exactly, notes)
     result = _result(source, combination, rounds, drilled, overlay, notes)
-    return described(result, source.events, source.events.account, gazetteer, settings)
+    return described(result, source.events, source.events.account, gazetteer, settings, notes)
 
 
 def _as_findings(source: Source, rounds: Rounds) -> Rounds:

@@ -4,6 +4,7 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from hotscan.execution.runner import Runner
 from hotscan.search.forecast.history import BLURS, RADIUS, History
@@ -60,16 +61,18 @@ def cover_tile(layers: list[Layer], column: int, row: int, most: int) -> np.ndar
     return picks[:, [1, 0, 2]] + (left, bottom, 0)
 
 
-def best_circles(runner: Runner, layers: list[Layer], wanted: int) -> np.ndarray:
-    """Rows of x, y and the forecast, highest first; fewer than `wanted` where no ground near an event is left."""
+def best_circles(runner: Runner, layers: list[Layer], wanted: int, ground: shapely.Geometry) -> np.ndarray:
+    """Rows of x, y and the forecast, highest first; fewer than `wanted` where no `ground` near an event is left."""
     x, y, _ = layers[-1]
     around = itertools.product((-MARGIN, MARGIN), repeat=2)
     tiles = np.unique([(x + east) // TILE + 1j * ((y + north) // TILE) for east, north in around])
     shared = runner.share(layers)
-    tasks = [(shared, int(tile.real), int(tile.imag), wanted) for tile in tiles]
+    tasks = [(shared, int(tile.real), int(tile.imag), 2 * wanted) for tile in tiles]
     with runner.progress("Tiles", len(tasks)) as bar:
         picks = np.concatenate(runner.map(cover_tile, tasks, lambda _: bar.update()))
-    return _clear_of_each_other(picks[np.argsort(-picks[:, 2], kind="stable")[: 2 * wanted]])[:wanted]
+    picks = picks[np.argsort(-picks[:, 2], kind="stable")[: 3 * wanted]]
+    shapely.prepare(ground)
+    return _clear_of_each_other(picks[shapely.dwithin(ground, shapely.points(picks[:, :2]), RADIUS / 2)])[:wanted]
 
 
 def _clear_of_each_other(picks: np.ndarray) -> np.ndarray:

@@ -1,12 +1,14 @@
 """From a history to the best circles, each with a forecast that can be taken at its word."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from hotscan.execution.runner import Runner
 from hotscan.search.forecast.cover import best_circles, layers_of
-from hotscan.search.forecast.history import History
+from hotscan.search.forecast.history import RADIUS, History
 from hotscan.search.forecast.tuning import Tuning, probe, recency, tune
 
 FEWEST_COUNTED = 10  # events that a rehearsal promises for its best circles, to learn from
@@ -19,12 +21,13 @@ class Ranking(NamedTuple):
 
 
 def rank_circles(
-    runner: Runner, history: History, wanted: int, circle_share: float, events: float, is_dated: bool
+    runner: Runner, history: History, wanted: int, ground: shapely.Geometry, events: float, is_dated: bool
 ) -> Ranking:
     """Smoothing orders circles well, but takes too much from the busiest. A rehearsal shows by how much.
 
-    It chooses circles without every fourth block, and counts those blocks in them.
+    It chooses circles without every fourth block, and counts those blocks in them. `ground` is the study area.
     """
+    circle_share = math.pi * RADIUS**2 / ground.area
     histories = history.by_blur()
     tuning = tune(runner, histories, circle_share, events, is_dated)
     totals = history.masses.sum(axis=0)
@@ -34,7 +37,7 @@ def rank_circles(
         return some * (totals.sum() / (some * totals).sum())
 
     def chosen(blocks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        picks = best_circles(runner, layers_of(histories, tuning.mixture, weights(blocks)), wanted)
+        picks = best_circles(runner, layers_of(histories, tuning.mixture, weights(blocks)), wanted, ground)
         return picks[:, :2].copy(), picks[:, 2] + tuning.even * circle_share * totals.sum()
 
     centres, smoothed = chosen(np.ones(len(totals), bool))
@@ -54,7 +57,7 @@ def _corrected(smoothed: np.ndarray, promised: np.ndarray, counted: np.ndarray, 
     """
     group = np.unique(np.log2(np.maximum((np.cumsum(promised) - promised) / least, 0.5)) // 1, return_inverse=True)[1]
     due = np.bincount(group, promised)
-    prior = least / FEWEST_COUNTED  # one event, so that a group in which nothing came is not written off
+    prior = least / 2  # so that a few events, by chance, correct little
     ratio = (np.bincount(group, counted) + prior) / (due + prior)
     middle = due / np.bincount(group)
     return np.minimum.accumulate(smoothed * np.interp(np.log(smoothed), np.log(middle[::-1]), ratio[::-1]))
