@@ -56,7 +56,9 @@ def cores() -> None:
 
 def hit_rates(offence: str, year: int, budget: str) -> list[float]:
     """Of hotscan, the busiest squares and the kernel density; and what came in hotscan's places ÷ their forecast."""
-    crimes = pd.read_parquet(CRIMES, ["datetime", "longitude", "latitude"], filters=[("primary_type", "=", offence)])
+    crimes = pd.read_parquet(
+        CRIMES, columns=["datetime", "longitude", "latitude"], filters=[("primary_type", "=", offence)]
+    )
     period = {"start": f"{year}-01-01", "holdout": f"{year + 1}-01-01", "end": f"{year + 1}-12-31"}
     result = hotscan.rank(crimes, time="datetime", study_area=BOUNDARY, radius=85, budget=budget, workers=1, **period)
     rates = [one["hit_rate"] for one in result.test["holdout"]["methods"]]

@@ -230,7 +230,9 @@ def test_among_even_events_no_place_is_forecast_far_from_the_mean_or_chosen_outs
         places = hotscan.rank(rows, time="date", **SQUARE | {"radius": 30, "budget": 3}).hotspots
         assert places.forecast.between(1, 2.2).all()  # the truth is 1.41
     crowded = hotscan.rank(rows, **SQUARE | {"radius": 30, "budget": "90%"})
-    assert crowded.hotspots[["x", "y"]].stack().between(-15.1, 1015.1).all() and "of the budget's" in crowded.warnings[0]
+    assert (
+        crowded.hotspots[["x", "y"]].stack().between(-15.1, 1015.1).all() and "of the budget's" in crowded.warnings[0]
+    )
 
 
 def test_later_rows_that_cannot_be_used_are_held_out_all_the_same(events):

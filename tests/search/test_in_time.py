@@ -1,5 +1,8 @@
 """Space-time scans: the calendar, the kernels against brute force, and whole scans."""
 
+from dataclasses import replace
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,6 +21,8 @@ from hotscan.search.lattice.cylinders import Recent
 from hotscan.search.lattice.in_time import AutoTimeSearch
 from hotscan.search.zones.search import ZoneSearch
 from hotscan_kernels.sampling.shuffles import deal_dates
+from hotscan_kernels.statistics.counts import Totals, llrs
+from hotscan_kernels.statistics.lines import lay_lines, lines_for
 from reading import study_of
 
 seeds = st.integers(0, 2**32)
@@ -210,3 +215,68 @@ def test_days_around_a_change_of_the_clocks():
 def test_bad_settings(options, message):
     with pytest.raises(InputError, match=message):
         hotscan.scan(dated(np.random.default_rng(0), 300, 30), **PERMUTATION | options)
+
+
+@given(seeds, st.booleans(), st.integers(1, 4), st.floats(0.01, 40))
+def test_every_window_that_reaches_a_level_lies_above_a_line(seed, bernoulli, fewest, level):
+    rng = np.random.default_rng(seed)
+    cases = int(rng.integers(2, 90))
+    totals = Totals(float(cases), float(cases + rng.integers(1, 300)), bernoulli, float(fewest), rng.choice([1.0, 3.0]))
+    slopes, intercepts = np.empty((2, max(lines_for(totals, totals.cases), 1)))
+    lay_lines(totals, level, slopes, intercepts)
+    for inside in range(1, cases + 1):
+        baselines = np.arange(inside, totals.baseline) if bernoulli else np.geomspace(1e-12, totals.baseline, 400)
+        reaching = baselines[llrs(totals, np.full(len(baselines), float(inside)), baselines) >= level]
+        above = inside - slopes * reaching[:, None] >= intercepts
+        assert above[:, : lines_for(totals, float(inside))].any(axis=1).all()
+
+
+def sparse_study(rng, model):
+    """Events on 70 days at 150 places, and the options of a model."""
+    rows = dated(rng, 260, 70).assign(
+        case=rng.random(260) < 0.4, kind=rng.integers(0, 2, 260), people=rng.integers(1, 9, 260)
+    )
+    rows[["x", "y"]] = rows[["x", "y"]].to_numpy()[rng.integers(0, 150, 260)]
+    columns = {"permutation": {"covariate": "kind"}, "bernoulli": {"case": "case"}, "poisson": {"population": "people"}}
+    options = PERMUTATION | {
+        "model": model,
+        "min_duration": int(rng.choice([1, 1, 4])),
+        "max_duration": int(rng.integers(4, 60)),
+    }
+    options |= {"min_cases": int(rng.integers(1, 4)), "min_risk": rng.choice([1, 2.5]), "date_span": "day"}
+    return rows, options | columns[model] | ({"case": "case"} if model == "poisson" else {})
+
+
+@settings(max_examples=12)
+@given(seeds, st.sampled_from(["permutation", "poisson", "bernoulli"]))
+def test_the_sweep_gives_the_scores_of_the_walk_through_every_run(seed, model):
+    rows, options = sparse_study(np.random.default_rng(seed), model)
+    walk = ZoneSearch(Runner(1), *study_of(rows, method="centered", **options)).simulator
+    cases = walk.drawn([stream(0, trial) for trial in range(9)])
+    assert walk.sweep and walk.maxima(cases) == pytest.approx(walk.walk(cases, False)[0], rel=1e-9)
+
+
+@settings(max_examples=12)
+@given(seeds, st.sampled_from(["permutation", "poisson", "bernoulli"]), st.sampled_from([None, 70]))
+def test_the_swept_lattice_equals_the_table_of_cylinders(seed, model, min_radius):
+    rows, options = sparse_study(np.random.default_rng(seed), model)
+    study, shape, settings = study_of(rows, min_radius=min_radius, **options)
+    study = replace(study, lattice_radius=70.0 * bool(study.lattice_radius))
+    searches = []
+    for is_swept in (True, False):
+        with mock.patch("hotscan.search.lattice.in_time._is_better_swept", return_value=is_swept):
+            searches.append(AutoTimeSearch(Runner(1), study, shape, settings))
+
+    def figures(search):
+        trials, pool = search.simulator, search.filter(0)[0]
+        drawn = [*trials.scores([stream(0, trial) for trial in range(7)]), *trials.tie_breaks([stream(0, 1)])]
+        return [search.score, search.tie_break, *drawn, *(column.sum(dtype=float) for column in pool)]
+
+    assert figures(searches[0]) == pytest.approx(figures(searches[1]), rel=1e-8)
+
+
+def test_a_year_of_days_is_scanned_with_default_flags():
+    rng = np.random.default_rng(0)
+    outbreak = pd.DataFrame(rng.normal(400, 10, (9, 2)), columns=["x", "y"]).assign(day=FIRST + 200 + np.arange(9))
+    top = hotscan.scan(pd.concat([dated(rng, 300, 365), outbreak]), trials=19, **PERMUTATION).hotspots.iloc[0]
+    assert (top.start, top.end, top.observed) == (str(FIRST + 200), str(FIRST + 208), 9)

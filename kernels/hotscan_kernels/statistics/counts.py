@@ -73,6 +73,14 @@ def may_exceed(totals: Totals, cases: float, baseline: float, level: float) -> b
 
 
 @kernel
+def surely_below(totals: Totals, baseline: float, level: float) -> int:
+    """So many cases keep the LLR at or below `level`, by the bound of `may_exceed`. `most_below` may allow more."""
+    expected = baseline * (totals.cases / totals.baseline)
+    spread = expected * (totals.cases - expected) * (1 - totals.cases / totals.baseline if totals.bernoulli else 1.0)
+    return int(expected + math.sqrt(max(level * spread / totals.cases, 0.0)))
+
+
+@kernel
 def memo(totals: Totals) -> np.ndarray:
     """Where `fewest_cases` keeps its answers for one level."""
     return np.zeros(int(totals.cases**0.25 * STEPS) + 2, np.int32)

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.statistics.counts import llr, most_below, totals_during
+from hotscan_kernels.statistics.counts import Totals, llr, most_below, surely_below, totals_during
 from hotscan_kernels.statistics.rules import Rules
-from hotscan_kernels.zones.engine import TINY
 from hotscan_kernels.zones.neighbours import Layout, closes, neighbours
 
 
@@ -33,13 +32,23 @@ class Cases(NamedTuple):
 
 
 @kernel
+def _raise_row(
+    totals: Totals, accumulated: np.ndarray, last: int, level: float, harmless: np.ndarray, runs: int
+) -> None:
+    """For all runs that end in `last`, by a cheap bound. One trial would not repay a search for the very most."""
+    for d in range(np.uint64(runs)):
+        baseline = accumulated[last + 1] - accumulated[np.uint64(last) - d]
+        harmless[d] = max(harmless[d], surely_below(totals, baseline, level))
+
+
+@kernel
 def walk_cylinders(
-    rules: Rules, layout: Layout, runs: Runs, cases: Cases, start: int, end: int, each_centre: bool
+    rules: Rules, layout: Layout, runs: Runs, cases: Cases, start: int, end: int, each_centre: bool, floor: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each trial's highest LLR over centres start:end.
 
     With `each_centre`, for one trial: rather the best LLR, radius (straight), duration and baseline
-    for every centre and last period.
+    for every centre and last period. An LLR up to `floor` counts as none.
 
     As a circle grows, a run that gains no case has only gained baseline, and scores less than it did. So only the runs
     that hold a new case are looked at, and only those with more cases than are `harmless` cost a logarithm.
@@ -48,7 +57,7 @@ def walk_cylinders(
     longest = runs.longest
     rows = cases.rows
     ends = periods - runs.first_end
-    best = np.full(ends if each_centre else cases.trials, TINY)
+    best = np.full(ends if each_centre else cases.trials, floor)
     found = np.zeros((end - start if each_centre else 0, ends, 4))
     # Run (e, d) ends in period first_end + e and lasts d + 1 periods. Up to `harmless` cases improve nothing.
     inside = np.zeros(cases.trials * ends * longest, np.int32)
@@ -62,7 +71,7 @@ def walk_cylinders(
         held = 0.0
         added = 0
         if each_centre:
-            best[:] = TINY
+            best[:] = floor
         lowest = best.min()
         for i in range(len(order)):
             held += layout.people[order[i]]
@@ -82,19 +91,21 @@ def walk_cylinders(
                         low, high = max(last - period, runs.shortest - 1), min(longest, last + 1)
                         run = np.uint64(e * longest)
                         own = np.uint64((trial * ends + e) * longest)
-                        signs = 0
+                        signs = np.int32(0)
                         for d in range(np.uint64(low), np.uint64(high)):
                             inside[own + d] += count
-                            signs |= harmless[run + d] - inside[own + d]
+                            signs = np.int32(signs | np.int32(harmless[run + d] - inside[own + d]))
+                        if signs < 0 and each_centre and not runs.margins.size:
+                            _raise_row(rules.totals, accumulated, last, best[e], harmless[run:], min(longest, last + 1))
                         for d in range(np.uint64(low), np.uint64(high if signs < 0 else 0)):
                             if inside[own + d] <= harmless[run + d]:
                                 continue
                             first = last - np.int64(d).item()
                             baseline = accumulated[last + 1] - accumulated[first]
                             totals = totals_during(rules.totals, runs.margins, first, last)
-                            value = llr(totals, float(inside[own + d]), baseline)
                             slot = e if each_centre else trial
                             level = best[slot] if each_centre else lowest
+                            value = llr(totals, float(inside[own + d]), baseline)
                             if value <= level:
                                 harmless[run + d] = most_below(totals, baseline, level)
                             elif value > best[slot]:
@@ -102,4 +113,4 @@ def walk_cylinders(
                                 if each_centre:
                                     found[centre - start, e] = value, distances[i], d + 1.0, baseline
             added = i + 1
-    return np.where(best > TINY, best, 0.0), found
+    return np.where(best > floor, best, 0.0), found

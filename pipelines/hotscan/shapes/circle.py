@@ -20,7 +20,6 @@ from hotscan_kernels.lattice.circles import search_circles
 from hotscan_kernels.zones.engine import Zones
 from hotscan_kernels.zones.neighbours import Layout, nearest_member, neighbours, nested_circles
 
-MOST_CYLINDERS = 2.5e8  # windows times runs of periods
 MOST_PAIRS = 10**11  # of a centre and a site
 
 
@@ -33,11 +32,6 @@ class Circles(Shape):
         def cylinders(fineness: int) -> float:
             return (rectangle / extent.min_radius / extent.min_radius * fineness**2 + 400) * fineness * 4 / 3 * runs
 
-        if runs > 1 and cylinders(2) > MOST_CYLINDERS:
-            raise InputError(
-                f"This scan has about {cylinders(2):.2g} windows in space and time; the memory limit is "
-                f"{MOST_CYLINDERS:.2g}. Raise --min-radius, choose a longer --time-unit, or use --prospective."
-            )
         fineness = next((one for one in (FINENESS, 3) if runs == 1 or cylinders(one) <= AFFORDABLE), 2)
         grid = lay_grid(extent, fineness, MOST_CELLS)
         return Ladder(grid, circle_rungs(grid, extent.circles.smallest, extent.circles.largest, fineness), fineness)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hotscan.execution.runner import Runner, chunks
 from hotscan.models.draws.shuffle import Shuffle
 from hotscan.models.fits import Draw
 from hotscan.models.timeline import Bins, Timeline, accumulated
@@ -86,6 +87,11 @@ class LatticeCylinders:
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return np.array([self.mean(self.sums(self.draw(rng))) for rng in streams])
+
+    def passed(self, runner: Runner, sums: np.ndarray, floor: float) -> list[Discs]:
+        shared = runner.share(self), runner.share(sums)
+        parts = chunks(len(self.intervals), len(self.intervals) // 64 + 1)
+        return runner.map(filter_runs, [(*shared, part, floor) for part in parts])
 
 
 @dataclass(frozen=True)

@@ -172,6 +172,15 @@ class Lattice:
         step, offset = np.divmod(windows - first, length)
         return first_rung + step, position + offset
 
+    def discs(self, windows: np.ndarray, scores: np.ndarray, cases: np.ndarray, runs: np.ndarray) -> Discs:
+        """Numbered windows on the plane."""
+        grid = self.grid
+        rung, position = self.locate(windows)
+        radius, inner, level, reach, hole = (np.array(values)[rung] for values in zip(*self.rungs, strict=True))
+        row, column = np.divmod(position - self.levels[level, 0], self.levels[level, 1])
+        x, y = grid.x + column * grid.cell * 2**level, grid.y + row * grid.cell * 2**level
+        return Discs(scores, x, y, radius, inner, reach, hole, rung.astype(np.int32), cases, runs)
+
     def partitions(self) -> list[slice]:
         """Of the stretches."""
         stretches = len(self.windows.stretches)
@@ -183,10 +192,5 @@ def filter_windows(lattice: Lattice, sums: np.ndarray, stretches: slice, lowest_
     contents = window_contents(lattice.windows, sums, stretches.start, stretches.stop)
     scores = window_scores(lattice.windows, lattice.totals, contents, stretches.start, lowest_score)
     kept = np.flatnonzero(scores > lowest_score)
-    grid = lattice.grid
-    rung, position = lattice.locate(lattice.windows.stretches[stretches.start, 2] + kept)
-    radius, inner, level, reach, hole = (np.array(values)[rung] for values in zip(*lattice.rungs, strict=True))
-    row, column = np.divmod(position - lattice.levels[level, 0], lattice.levels[level, 1])
-    x, y = grid.x + column * grid.cell * 2**level, grid.y + row * grid.cell * 2**level
-    labels = rung.astype(np.int32), contents[kept], np.full(len(kept), run, np.int32)
-    return Discs(scores[kept], x, y, radius, inner, reach, hole, *labels)
+    windows = lattice.windows.stretches[stretches.start, 2] + kept
+    return lattice.discs(windows, scores[kept], contents[kept], np.full(len(kept), run, np.int32))

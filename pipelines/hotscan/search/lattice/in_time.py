@@ -1,22 +1,28 @@
 """The default search in space and time: the lattice on a ladder of runs, then circle and run refined in turn."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from hotscan.execution.runner import Runner, chunks
+from hotscan.execution.runner import Runner
 from hotscan.geometry.windows import clear_of
 from hotscan.inference.montecarlo import Simulator
+from hotscan.messages.errors import InputError
 from hotscan.models.study import Candidate, Study
 from hotscan.models.timeline import Bins, accumulated
-from hotscan.search.lattice.cylinders import LatticeCylinders, Recent, filter_runs
+from hotscan.search.lattice.cylinders import LatticeCylinders, Recent
+from hotscan.search.lattice.filter import Lattice
 from hotscan.search.lattice.in_space import lay_lattice
 from hotscan.search.lattice.passed import Discs, close_to
 from hotscan.search.lattice.recount import as_obstacles, padded, recount, refining_rules
 from hotscan.search.lattice.refinement import BRISK, ROUGH, Effort, refine_candidate
 from hotscan.search.lattice.small import SmallCircles
+from hotscan.search.lattice.swept import SweptCylinders
 from hotscan.search.selection import select
+from hotscan.search.zones.sweep import can_sweep
 from hotscan.settings.scan import Settings
 from hotscan.shapes.protocol import Free, Shape
 from hotscan_kernels.geometry.grid import cells_of
@@ -24,6 +30,8 @@ from hotscan_kernels.lattice.boxes import Box
 from hotscan_kernels.statistics.counts import llr, run_llrs, totals_during
 
 STARTS = 4  # runs from which a hotspot is refined
+COST_OF_CASE = 12  # sweeping one case of one window, against scanning one cylinder
+MOST_CYLINDERS = 2e8  # in a table, where there is a choice
 TURNS = 5  # how often window and run take turns
 
 
@@ -66,6 +74,24 @@ def refine_cylinder(
     return best
 
 
+def _is_better_swept(study: Study, lattice: Lattice, places: int, runs: int) -> bool:
+    """Than scanned from a table of all cylinders. Either gives the same scores."""
+    assert study.time
+    cylinders = len(lattice.windows.baseline) * runs
+    if can_sweep(study.time) and not study.width:
+        windows_over_a_cell = sum(
+            math.pi * (rung.radius / lattice.grid.cell / 2**rung.level) ** 2 for rung in lattice.rungs
+        )
+        entries = min(study.rules.totals.cases, places * study.durations.periods)
+        return cylinders > min(COST_OF_CASE * entries * windows_over_a_cell, MOST_CYLINDERS)
+    if cylinders > 2 * MOST_CYLINDERS:
+        raise InputError(
+            f"This scan has {cylinders:.2g} windows in space and time; the memory limit is {2 * MOST_CYLINDERS:.2g}. "
+            "Raise --min-radius, choose a longer --time-unit, or use --prospective."
+        )
+    return False
+
+
 class AutoTimeSearch:
     def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
         assert study.time and isinstance(shape, Free)
@@ -80,13 +106,23 @@ class AutoTimeSearch:
         cuts = np.unique([self.runs[:, 0], self.runs[:, 1] + 1])
         slabs = np.searchsorted(cuts, np.arange(len(study.time.periods)), "right")
         grid = lattice.grid
-        bins = Bins(cells_of(grid, study.sites.x, study.sites.y), grid.rows * grid.columns, slabs)
+        cell_of_site = cells_of(grid, study.sites.x, study.sites.y)
+        cells, place_of_site = np.unique(cell_of_site, return_inverse=True)
+        is_swept = _is_better_swept(study, lattice, len(cells), len(self.runs))
+        bins = (
+            Bins(place_of_site, len(cells), slabs) if is_swept else Bins(cell_of_site, grid.rows * grid.columns, slabs)
+        )
         intervals = np.column_stack([slabs[self.runs[:, 0]] - 1, slabs[self.runs[:, 1]]])
         self.small = SmallCircles.of(runner, study)
         draw = self.small.draw_in(bins) if self.small else study.time.draw_in(bins)
-        self.cylinders = LatticeCylinders.build(lattice, study.time, bins, intervals, draw)
-        self.simulator: Simulator = Recent.if_quicker(self.cylinders)
-        self.sums = self.cylinders.sums(study.time.cases_in(bins))
+        self.cylinders: LatticeCylinders | SweptCylinders
+        self.simulator: Simulator
+        if is_swept:
+            self.simulator = self.cylinders = SweptCylinders.build(lattice, study.time, cells, bins, intervals, draw)
+        else:
+            self.cylinders = LatticeCylinders.build(lattice, study.time, bins, intervals, draw)
+            self.simulator = Recent.if_quicker(self.cylinders)
+        self.sums: Any = self.cylinders.sums(study.time.cases_in(bins))
         self.score = self.cylinders.score(self.sums)
         if self.small:
             self.simulator = self.small.beside(self.simulator)
@@ -104,9 +140,7 @@ class AutoTimeSearch:
     def filter(self, lowest_score: float) -> tuple[Discs, np.ndarray]:
         """With the runs that the windows name by number."""
         floor = max(close_to(lowest_score), min(self.score / 4, 2))
-        shared = self.runner.share(self.cylinders), self.runner.share(self.sums)
-        parts = chunks(len(self.runs), len(self.runs) // 64 + 1)
-        passed = self.runner.map(filter_runs, [(*shared, part, floor) for part in parts])
+        passed = self.cylinders.passed(self.runner, self.sums, floor)
         if not self.small:
             return Discs.merge(passed), self.runs
         small, runs = self.small.passed(floor)

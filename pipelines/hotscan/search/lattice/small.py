@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hotscan.execution.runner import Runner, chunks
+from hotscan.execution.runner import Runner
 from hotscan.inference.montecarlo import Simulator
 from hotscan.messages.notes import Notes
 from hotscan.models.draws.shuffle import Shuffle
@@ -24,7 +24,7 @@ from hotscan.models.study import Study
 from hotscan.models.timeline import Bins
 from hotscan.search.lattice.passed import Discs
 from hotscan.search.zones.cylinders import CentredCylinders
-from hotscan.search.zones.search import walk_centres
+from hotscan.search.zones.search import Bests
 from hotscan.search.zones.tuned import FixedPlaces
 from hotscan.settings.scan import Settings
 from hotscan.settings.units import rounded
@@ -149,9 +149,8 @@ class SmallCircles:
         else:
             assert isinstance(study.fit, AtSites)
             self.walk = FixedPlaces(study.rules, layout, study.fit.draw_at(np.arange(len(x)), len(x)))
-        shared = runner.share(self.walk), runner.share(data if study.time else cases)
-        self.best = np.concatenate(runner.map(walk_centres, [(*shared, some) for some in chunks(len(x), 5000)]))
-        self.score = float(self.best[..., LLR].max())
+        self.bests = Bests(runner, self.walk, data if study.time else cases, len(x), 5000)
+        self.score = self.bests.score
 
     def draw_on(self, grid: Grid) -> Draw:
         """Its own trials, counted in cells."""
@@ -170,12 +169,13 @@ class SmallCircles:
 
     def beside(self, lattice: Simulator) -> Simulator:
         """Many trials share the cost of a long walk, and few let the test stop early."""
-        return Together(lattice, self.walk, min(self.walk.lanes, 32 * (len(self.best) // 3000 + 1)))
+        return Together(lattice, self.walk, min(self.walk.lanes, 32 * (self.bests.centres // 3000 + 1)))
 
     def passed(self, lowest_score: float) -> tuple[Discs, np.ndarray]:
         """The best circle of each centre and last period, if above that score; and the runs that they name."""
-        centre, end = np.nonzero(self.best[..., LLR] > lowest_score)
-        score, reach, duration, _ = self.best[centre, end].T
+        best = self.bests.above(lowest_score)
+        centre, end = np.nonzero(best[..., LLR] > lowest_score)
+        score, reach, duration, _ = best[centre, end].T
         last = self.study.durations.first_end + end
         runs, run = np.unique(np.column_stack([last + 1 - duration.astype(int), last]), axis=0, return_inverse=True)
         radius = np.maximum(reach, self.study.min_radius)

@@ -1,7 +1,7 @@
 """Every zone of a family with every allowed run of periods, by the quickest walk that can score them."""
 
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -46,8 +46,36 @@ def choose_walk(study: Study, family: Family) -> tuple[Walk, Any]:
     return FixedPlaces(study.rules, family.layout, fit.draw_at(np.arange(sites), sites)), study.sites.cases
 
 
-def walk_centres(walk: Walk, data: Any, centres: slice) -> np.ndarray:
-    return walk.best(data, centres)
+def walk_centres(walk: Any, data: Any, centres: slice, *floor: float) -> np.ndarray:
+    return walk.best(data, centres, *floor)
+
+
+class Bests:
+    """The data's best windows. Where a sweep gives the score sooner, they wait until it is known how weak may do."""
+
+    def __init__(self, runner: Runner, walk: Walk, data: Any, centres: int, per_task: int) -> None:
+        self.runner = runner
+        self.centres = centres
+        self.shared = runner.share(walk), runner.share(data)
+        self.is_lazy = isinstance(walk, CentredCylinders) and walk.sweep is not None
+        self.parts = chunks(centres, min(per_task, centres // 16 + 1) if self.is_lazy else per_task)
+        if self.is_lazy:
+            self.score = float(cast(CentredCylinders, walk).maxima(data)[0])
+        else:
+            self.score = float(self.every[..., LLR].max())
+
+    @cached_property
+    def every(self) -> np.ndarray:
+        return self._walk()
+
+    def above(self, floor: float) -> np.ndarray:
+        """As `Walk.best` gives them; those below `floor` may be missing."""
+        return self._walk(floor * (1 - 1e-9)) if self.is_lazy and floor > 2 * TINY else self.every
+
+    def _walk(self, *floor: float) -> np.ndarray:
+        tasks = [(*self.shared, some, *floor) for some in self.parts]
+        with self.runner.progress("Centres", self.centres) as bar:
+            return np.concatenate(self.runner.map(walk_centres, tasks, lambda rows: bar.update(len(rows))))
 
 
 class ZoneSearch:
@@ -63,18 +91,17 @@ class ZoneSearch:
                 "Use --method auto, a longer --time-unit, or --prospective."
             )
         self.simulator, self.data = choose_walk(study, self.family)
-        shared = runner.share(self.simulator), runner.share(self.data)
-        tasks = [(*shared, some) for some in chunks(centres, CENTRES_PER_TASK)]
-        with runner.progress("Centres", centres) as bar:
-            self.best = np.concatenate(runner.map(walk_centres, tasks, lambda rows: bar.update(len(rows))))
-        self.score = float(self.best[..., LLR].max())
+        self.bests = Bests(runner, self.simulator, self.data, centres, CENTRES_PER_TASK)
+        self.score = self.bests.score
 
     @cached_property
     def tie_break(self) -> float:
-        return self.simulator.tie_break(self.data, self.best)
+        return self.simulator.tie_break(self.data, self.bests.above(0.0))
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        pool = BestZones(self.study, self.family, self.best, max(lowest_score, TINY))
+        if self.score < lowest_score:
+            return []
+        pool = BestZones(self.study, self.family, self.bests.above(lowest_score), max(lowest_score, TINY))
         return select(self.runner, pool, lowest_score, limit)
 
 
