@@ -16,7 +16,17 @@ import sys
 from pathlib import Path
 
 GROUPS = {
-    "speed": ["circles", "floor", "baselines", "spacetime", "rings", "networks", "scale", "regression"],
+    "speed": [
+        "circles",
+        "floor",
+        "baselines",
+        "spacetime",
+        "retrospective",
+        "rings",
+        "networks",
+        "scale",
+        "regression",
+    ],
     "statistics": [
         *("quality", "calibration", "real_records", "power", "action"),
         *("tie_break", "gumbel", "nn_scan", "eigenspot", "replay"),

@@ -5,13 +5,18 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 from distributed import Client, get_task_stream
 
 import hotscan
 from common import FOLDER, HOTSCAN, RADII, clocked, header, planted, ratio, row, run_parts, sized, timed
+from hotscan.execution.cluster import ClusterRunner
+from hotscan.inference.pacing import Pace
+from sleepers import Sleeper, run, sleeping
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 HEAVY = {"min_radius": 20, "max_radius": 250, "trials": sized(60_000, 99), "quiet": True}
@@ -47,11 +52,11 @@ def out_of_core() -> None:
         with cluster(2) as client:
             flags = ["--out-of-core", "yes", "--scheduler", client.scheduler.address, "--out", FOLDER / "out", "--json"]
             hired = set(client.nthreads())
-            run, peaks = timed(*HOTSCAN, "scan", folder, *RADII, *flags), client.run(peak_megabytes)
-        top = json.loads(run.output)["hotspots"][0]
+            done, peaks = timed(*HOTSCAN, "scan", folder, *RADII, *flags), client.run(peak_megabytes)
+        top = json.loads(done.output)["hotspots"][0]
         assert top["p_value"] == 0.001 and set(peaks) == hired  # no worker was restarted
         errors = np.hypot(top["x"] - 400, top["y"] - 600), abs(top["radius"] - 100)
-        row(f"{millions} million", *(f"{error:.4f}" for error in errors), run, f"{max(peaks.values()):,.0f} MB")
+        row(f"{millions} million", *(f"{error:.4f}" for error in errors), done, f"{max(peaks.values()):,.0f} MB")
     ratio("A worker's peak memory for 100 million points, GB", max(peaks.values()) / 1024, most=2)
 
 
@@ -81,10 +86,14 @@ def project(client: Client) -> None:
     row(f"{HEAVY['trials']:,}", f"{len(trials):,}", *figures, f"{returned / 1e6:.1f} MB")
     header("Projection: workers", "Trials", "Scheduling", "Sending, at 10 Gbit/s", "All else", "Total", "Bottleneck")
     for workers in (16, 128, 1024):
+        runner = SimpleNamespace(
+            workers=workers, overhead=ClusterRunner.overhead, longest_task=ClusterRunner.longest_task
+        )
+        tasks = len(Pace(runner, 1, work / HEAVY["trials"]).tasks(np.arange(HEAVY["trials"])))
         costs = {
-            "trials": work / workers,
-            "scheduler": max(len(trials), 8 * workers) * per_task,
-            "sending": (lattice * np.log2(workers) + returned) / 1.25e9,  # workers pass it on to each other
+            "trials": work / min(workers, tasks),
+            "scheduler": tasks * per_task,
+            "sending": (lattice * np.log2(min(workers, tasks)) + returned) / 1.25e9,  # workers pass it on to each other
             "reading and refining": serial,
         }
         total = max(costs["trials"], costs["scheduler"]) + costs["sending"] + serial
@@ -99,5 +108,20 @@ def speed_up() -> None:
     ratio(f"One worker ({one:.1f} s) ÷ two, {HEAVY['trials']:,} trials", one / two, least=1.8)
 
 
+def many_workers() -> None:
+    """A trial takes as long as one of Chicago's burglaries in space and time, or as one of the million points."""
+    large, small = Sleeper(0.03, 64), Sleeper(0.0004, 1)
+    trials = sized(120_000, 130)
+    header("Simulated: sleeping workers", "999 trials of 0.4 ms", f"{trials:,} trials of 30 ms")
+    seconds = []
+    for workers in sized((16, 128), (2,)):
+        with sleeping(workers, FOLDER) as client:
+            seconds.append(np.median([clocked(partial(run, client, small, 999))[0] for _ in range(sized(9, 1))]))
+            long = clocked(partial(run, client, large, trials))[0] if workers != 16 else None
+            row(workers, f"{seconds[-1]:.2f} s", f"{long:.1f} s" if long else "")
+    ratio("Simulated: a job's sleep on one worker ÷ its time on 128", trials * large.seconds / long, least=100)
+    ratio("Simulated: a small job on 128 workers ÷ on 16", seconds[-1] / seconds[0], most=1.2)
+
+
 def main(*parts: str) -> None:
-    run_parts((out_of_core, speed_up), parts)
+    run_parts((out_of_core, speed_up, many_workers), parts)

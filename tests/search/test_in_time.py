@@ -18,7 +18,8 @@ from hotscan.geometry.periods import Periods
 from hotscan.inference.montecarlo import stream
 from hotscan.messages.notes import Notes
 from hotscan.search.lattice.cylinders import Recent
-from hotscan.search.lattice.in_time import AutoTimeSearch
+from hotscan.search.lattice.in_space import lay_lattice
+from hotscan.search.lattice.in_time import AutoTimeSearch, _is_better_swept
 from hotscan.search.zones.search import ZoneSearch
 from hotscan_kernels.sampling.shuffles import deal_dates
 from hotscan_kernels.statistics.counts import Totals, llrs
@@ -280,3 +281,15 @@ def test_a_year_of_days_is_scanned_with_default_flags():
     outbreak = pd.DataFrame(rng.normal(400, 10, (9, 2)), columns=["x", "y"]).assign(day=FIRST + 200 + np.arange(9))
     top = hotscan.scan(pd.concat([dated(rng, 300, 365), outbreak]), trials=19, **PERMUTATION).hotspots.iloc[0]
     assert (top.start, top.end, top.observed) == (str(FIRST + 200), str(FIRST + 208), 9)
+
+
+@pytest.mark.parametrize("days", [365, 1461, 9000])
+@pytest.mark.parametrize(
+    "options", [{"shape": "ring"}, {"model": "bernoulli", "case": "case", "adjust_time": "stratified"}]
+)
+def test_the_default_radii_fit_their_own_limits(days, options):
+    rows = dated(np.random.default_rng(0), 300, days).assign(case=np.arange(300) % 2)
+    study, shape, settings = study_of(rows, **PERMUTATION | options)
+    runs = len(study.durations.ladder())
+    lattice = lay_lattice(study, settings, shape.ladder(study.on_the_lattice, runs))
+    assert not _is_better_swept(study, lattice, 300, runs)  # which refuses a table that is too large

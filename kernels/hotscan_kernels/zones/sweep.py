@@ -305,6 +305,6 @@ def ladder_scores(
                     if value > floor:
                         found[size, 0], found[size, 1], found[size, 2], found[size, 3] = value, zone, run, inside
                         size += 1
-                previous = period
+                previous = int(period)
         _move(held, cases, sites, len(sites), 0)
     return found[:size]

@@ -56,6 +56,9 @@ def sizes_of(paths: Sequence[str]) -> dict[str, int | None]:
 
 
 class ClusterRunner(Runner):
+    overhead = 7.5e-3
+    longest_task = 10.0
+
     def __init__(self, client: Any, settings: RunSettings) -> None:
         self.client = client
         self.address = client.scheduler.address

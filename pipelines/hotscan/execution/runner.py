@@ -21,6 +21,9 @@ Tasks = Sequence[tuple[Any, ...]]  # the arguments of each; a Delayed among them
 class Runner:
     """Dask's threaded scheduler. Kernels release the GIL, so there are no processes or ports to start."""
 
+    overhead = 3e-4  # seconds that it takes to hand out one task
+    longest_task = 1.0  # seconds, so that progress, checkpoints and Ctrl-C keep up
+
     def __init__(self, workers: int | None = None, quiet: bool = True) -> None:
         self.workers = workers or dask.system.CPU_COUNT
         self.quiet = quiet

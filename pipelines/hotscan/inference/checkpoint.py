@@ -1,6 +1,7 @@
 """The scores of finished trials, kept on disk so that an interrupted run can resume."""
 
 import hashlib
+import math
 import pickle
 import time
 import uuid
@@ -21,9 +22,10 @@ PAUSE = 2.0  # seconds between two saves; a shorter run writes nothing
 
 
 class Batch(NamedTuple):
-    trials: list[int]
+    trials: np.ndarray
     part: int
     scores: np.ndarray
+    timed: tuple[int, float] = (1, math.inf)  # some of its trials, and the seconds that they took
 
 
 class Checkpoint:

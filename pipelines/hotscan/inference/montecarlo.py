@@ -1,6 +1,7 @@
 """The one Monte Carlo driver and the one p-value rule."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
@@ -9,6 +10,7 @@ import numpy as np
 
 from hotscan.execution.runner import Runner
 from hotscan.inference.checkpoint import Batch, Checkpoint
+from hotscan.inference.pacing import Pace
 from hotscan.settings.common import TrialSettings
 
 TIE = 1e-9  # scores that differ by less than this share are equal, but for rounding
@@ -53,24 +55,24 @@ def stream(seed: int, trial: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(trial,))))
 
 
-def trial_scores(simulator: Any, seed: int, trials: list[int], part: int | None) -> Batch:
+def trial_scores(simulator: Any, seed: int, trials: np.ndarray, part: int | None, warm_up: int = 0) -> Batch:
+    """The first `warm_up` trials are not timed."""
     own = simulator if part is None else simulator.part(part)
-    return Batch(trials, part or 0, own.scores([stream(seed, trial) for trial in trials]))
+    streams = [stream(seed, trial) for trial in trials.tolist()]
+    first = own.scores(streams[:warm_up]) if warm_up else []
+    began = time.perf_counter()
+    scores = np.append(first, own.scores(streams[warm_up:]))
+    return Batch(trials, part or 0, scores, (len(trials) - warm_up, time.perf_counter() - began))
 
 
-def trial_tie_breaks(simulator: Simulator, seed: int, trials: list[int]) -> np.ndarray:
-    return simulator.tie_breaks([stream(seed, trial) for trial in trials])
-
-
-def _batches(trials: np.ndarray, lanes: int, workers: int) -> list[list[int]]:
-    size = lanes * min(max(len(trials) // (8 * workers * lanes), 1), 256)
-    return [trials[i : i + size].tolist() for i in range(0, len(trials), size)]
+def trial_tie_breaks(simulator: Simulator, seed: int, trials: np.ndarray) -> np.ndarray:
+    return simulator.tie_breaks([stream(seed, trial) for trial in trials.tolist()])
 
 
 def run_trials(runner: Runner, simulator: Any, seed: int, trials: np.ndarray) -> np.ndarray:
     """The scores of these trials, for an estimate rather than a test."""
     shared = runner.share(simulator)
-    tasks = [(shared, seed, some, None) for some in _batches(trials, simulator.lanes, runner.workers)]
+    tasks = [(shared, seed, some, None) for some in Pace(runner, simulator.lanes).tasks(trials)]
     return np.concatenate([batch.scores for batch in runner.map(trial_scores, tasks)])
 
 
@@ -121,8 +123,12 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
     rivals = np.empty(0, bool)
     tie = observed.score * TIE
 
+    pace = Pace(runner, lanes)
+    has_warned = False
+
     def finished(batch: Batch) -> None:
         record.add(batch)
+        pace.note(*batch.timed)
         bar.update(record.progress - bar.n)
 
     with (
@@ -130,13 +136,16 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
         runner.progress("Trials", settings.trials) as bar,
     ):
         for wave in _waves(settings.trials, lanes * -(-runner.workers // len(parts)), enough):
-            missing = [(part, _batches(record.missing(part or 0, wave), lanes, runner.workers)) for part in parts]
+            if pilots := pace.pilots(record.missing(0, wave)):
+                runner.map(trial_scores, [(shared, seed, some, parts[0], lanes) for some in pilots], finished)
+            has_warned = has_warned or pace.warn_if_long(len(parts) * settings.trials - record.done)
+            missing = [(part, pace.tasks(record.missing(part or 0, wave))) for part in parts]
             runner.map(trial_scores, [(shared, seed, some, part) for part, own in missing for some in own], finished)
             new = record.scores[:, wave].max(axis=0)
             rival = new >= observed.score - tie
             tied = rival & (new <= observed.score + tie)
             if settings.tie_break and tied.any():  # only these trials need the costlier second statistic
-                tasks = [(shared, seed, some) for some in _batches(wave[tied], lanes, runner.workers)]
+                tasks = [(shared, seed, some) for some in Pace(runner, lanes).tasks(wave[tied])]
                 rival[tied] = np.concatenate(runner.map(trial_tie_breaks, tasks)) >= observed.tie_break * (1 - TIE)
             scores = np.append(scores, new)
             rivals = np.append(rivals, rival)

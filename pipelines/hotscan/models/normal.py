@@ -29,6 +29,7 @@ from hotscan_kernels.statistics.protocol import Statistic
 from hotscan_kernels.statistics.rules import Rules
 
 MOST_VALUES = 50_000_000
+LEAST_RISE = 0.5  # of a core's mean over the rest's, in standard deviations
 STRETCHES = 12  # of the study period, whose values are compared for a drift
 DRIFT_LEVEL = 0.005  # how often steady values draw the warning
 
@@ -118,6 +119,11 @@ class Normal(Model):
     def llr(self, study: Study, window: Candidate) -> float:
         fit = cast(Values, study.fit)
         return fit.statistic.score(fit.totals, window.baseline, fit.scaled[fit.within(window)].sum().reshape(1, 1), 0)
+
+    def stands_out(self, study: Study, core: Candidate) -> bool:
+        fit = cast(Values, study.fit)
+        inside = fit.within(core)
+        return bool(fit.values[inside].mean() - fit.values[~inside].mean() >= LEAST_RISE * fit.values.std())
 
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         fit = cast(Values, study.fit)

@@ -76,6 +76,10 @@ class Model(Protocol):
     @abstractmethod
     def llr(self, study: Study, window: Candidate) -> float: ...
 
+    def stands_out(self, study: Study, core: Candidate) -> bool:
+        """Whether a core differs enough from the rest to matter, where no floor on the risk sees to that."""
+        return True
+
     @abstractmethod
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         """Its columns in the table of hotspots, with the verdict's evidence."""

@@ -1,6 +1,7 @@
 """A scan is a shape, a model and a search. What goes with what follows from their three tables alone."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import either
 from hotscan.models.protocol import Model, model_named
 from hotscan.read.rows import Request
+from hotscan.search.lattice.in_time import MOST_CYLINDERS
 from hotscan.search.methods import METHODS, Method
 from hotscan.settings.common import Conflicts, RunSettings, refuse
 from hotscan.settings.models import MODELS, ModelSettings
@@ -18,6 +20,7 @@ from hotscan.settings.shapes import SHAPES, ShapeSettings
 from hotscan.shapes.protocol import Nested, Shape, shape_named
 
 TIMES = ("space", "retrospective", "prospective")
+WINDOWS_PER_SQUARE = 11  # of the coarsest lattice of circles, on a square as wide as the smallest radius
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,11 @@ class Combination:
             model.amounts,
             self.settings.tags,
         )
+
+    def affordable_radius(self, rectangle: float, runs: int) -> float:
+        """The least for a default. Only a scan that keeps each period's total needs a table of all its cylinders."""
+        needs_table = self.settings.adjust_time == "stratified" and not self.shape.is_hollow
+        return math.sqrt(WINDOWS_PER_SQUARE * rectangle * runs / MOST_CYLINDERS) if needs_table else 0.0
 
     def echo(self) -> dict[str, Any]:
         return self.settings.echo() | {"min_cases": self.fewest_cases}

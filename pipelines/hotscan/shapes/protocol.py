@@ -58,6 +58,10 @@ class Shape(Protocol):
         """With the defaults of its own sizes."""
         return extent
 
+    def least_span(self, rectangle: float, runs: int) -> float:
+        """From the smallest radius to the largest, for its lattice to be affordable on a rectangle of this area."""
+        return 0.0
+
     @abstractmethod
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         """Its columns in the table of hotspots."""

@@ -48,6 +48,10 @@ class Rings(Shape):
             )
         return extent
 
+    def least_span(self, rectangle: float, runs: int) -> float:
+        """Many runs make the cells coarse, and a ring is two cells wide. There is room for the radii to be rounded."""
+        return 1.06 * math.sqrt(32 * rectangle * runs / AFFORDABLE)
+
     def ladder(self, extent: Extent, runs: int) -> Ladder:
         rectangle = extent.region.polygon.envelope.area
         largest = extent.circles.largest

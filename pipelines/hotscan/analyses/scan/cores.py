@@ -151,7 +151,7 @@ class Drill:
         return [
             Lead(one, study, lead.parent, lead.depth + 1, p_value, lead.hotspot or study, sites)
             for one, p_value in zip(found, p_values, strict=True)
-            if p_value <= self.level and one.part_of is None
+            if p_value <= self.level and one.part_of is None and combination.model.stands_out(study, one)
         ]
 
     def _as_study(self, around: Study, window: Candidate) -> Study | None:

@@ -28,20 +28,25 @@ MOST_DISTORTION = 0.05
 def prepare(events: Events, combination: Combination, notes: Notes) -> Study:
     plane, x, y = project(events, Runner(combination.settings.workers))
     region = study_region(events, plane, x, y, combination, notes)
-    study = fit_study(events, (x, y), extent_of(plane, region, combination, notes), combination, notes)
+    calendar = None
+    if combination.in_time and events.days is not None:
+        calendar = Calendar.of(events.days, events.span, combination.settings, notes)
+    extent = extent_of(plane, region, combination, notes, len(calendar.durations.ladder()) if calendar else 1)
+    study = fit_study(events, (x, y), extent, combination, notes, calendar=calendar)
     return with_small_circles(study, combination.settings, notes) if combination.has_small_circles else study
 
 
 def fit_study(
-    events: Events, places: XY, extent: Extent, combination: Combination, notes: Notes, grain: float = 0.0
+    events: Events,
+    places: XY,
+    extent: Extent,
+    combination: Combination,
+    notes: Notes,
+    grain: float = 0.0,
+    calendar: Calendar | None = None,
 ) -> Study:
     settings = combination.settings
     free_centres = combination.method.free_centres
-    calendar = (
-        Calendar.of(events.days, events.span, settings, notes)
-        if combination.in_time and events.days is not None
-        else None
-    )
     scene = Scene(
         events,
         *places,
@@ -142,8 +147,8 @@ def _require_area(x: np.ndarray, y: np.ndarray) -> None:
     raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
 
 
-def extent_of(plane: Plane, region: Region, combination: Combination, notes: Notes) -> Extent:
-    """Default sizes follow from the study area alone, which the null hypothesis does not shuffle."""
+def extent_of(plane: Plane, region: Region, combination: Combination, notes: Notes, runs: int = 1) -> Extent:
+    """Default sizes follow from the study area and the `runs` of periods, which the null does not shuffle."""
     settings = combination.settings
     on_earth = plane.on_earth
     smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
@@ -156,11 +161,13 @@ def extent_of(plane: Plane, region: Region, combination: Combination, notes: Not
         raise InputError("A radius must be above zero. Leave the flag out for a default that fits the data.")
     if smallest is None:
         usual = max(side / (100 if combination.in_time else 50), math.sqrt(region.polygon.envelope.area) / 250)
+        usual = max(usual, combination.affordable_radius(region.polygon.envelope.area, runs))
         smallest = rounded(min(usual, max((largest or math.inf) / 2, min(usual / 4, largest or 0))), 2)
         smallest = min(smallest, largest or math.inf)
         notes.assume(f"The minimum radius is {length_text(smallest, on_earth)} (--min-radius).")
     if largest is None:
-        largest = rounded(max(side / (8 if combination.in_time else 4), 2 * (smallest + width)), 2)
+        largest = max(side / (8 if combination.in_time else 4), 2 * (smallest + width))
+        largest = rounded(max(largest, smallest + combination.shape.least_span(region.polygon.envelope.area, runs)), 2)
         notes.assume(f"The maximum radius is {length_text(largest, on_earth)} (--max-radius).")
     if smallest > largest:
         raise InputError(

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from hotscan_kernels.statistics.counts import llr, run_llrs, totals_during
 
 STARTS = 4  # runs from which a hotspot is refined
 COST_OF_CASE = 12  # sweeping one case of one window, against scanning one cylinder
-MOST_CYLINDERS = 2e8  # in a table, where there is a choice
+MOST_CYLINDERS = 2.5e8  # in a table, where there is a choice
 TURNS = 5  # how often window and run take turns
 
 
@@ -122,7 +122,8 @@ class AutoTimeSearch:
         else:
             self.cylinders = LatticeCylinders.build(lattice, study.time, bins, intervals, draw)
             self.simulator = Recent.if_quicker(self.cylinders)
-        self.sums: Any = self.cylinders.sums(study.time.cases_in(bins))
+        self.sums: Any  # the data, in the form that these cylinders take
+        self.sums = cast(Any, self.cylinders.sums(study.time.cases_in(bins)))
         self.score = self.cylinders.score(self.sums)
         if self.small:
             self.simulator = self.small.beside(self.simulator)

@@ -77,14 +77,14 @@ def _allowed(ladder: np.ndarray, durations: Durations, periods: int) -> Allowed:
 
 def _terms(time: Timeline, bins: Bins) -> Terms:
     entries = []
-    spans = []
-    timings = [np.empty(0)]
+    spans: list[tuple[int, int, int]] = []
+    timings: list[np.ndarray] = []
     done = 0
     for site, weight, timing, first in time.terms:
         shares = np.bincount(bins.slab_of_period[first : first + len(timing)], timing)[1:]
         if not shares.any():
             continue
-        start = np.flatnonzero(shares)[0]
+        start = int(np.flatnonzero(shares)[0])
         place, row = np.unique(bins.place_of_site[site], return_inverse=True)
         merged = np.bincount(row, weight)
         entries.append((place, np.full(len(place), len(spans)), merged, merged * shares.sum()))
