@@ -140,6 +140,34 @@ def _sweep(steps: np.ndarray, length: int, lanes: int, state: np.ndarray) -> Non
 
 
 @kernel
+def _let_through(
+    steps: np.ndarray,
+    length: int,
+    lines: int,
+    slopes: np.ndarray,
+    intercepts: np.ndarray,
+    trials: np.ndarray,
+    state: np.ndarray,
+) -> int:
+    """Move the `trials` in which some run reaches one of the first `lines` to the front, and say how many they are."""
+    lanes = len(trials)
+    reached = state[3]
+    reached[:lanes] = 0.0
+    for line in range(lines):
+        for lane in range(lanes):
+            state[0, lane] = slopes[trials[lane], line]
+            state[1, lane] = state[2, lane] = 0.0
+        _sweep(steps, length, lanes, state)
+        for lane in range(lanes):
+            reached[lane] += state[2, lane] >= intercepts[trials[lane], line]
+    passed = 0
+    for lane in range(lanes):
+        trials[passed] = trials[lane]
+        passed += reached[lane] > 0
+    return passed
+
+
+@kernel
 def _cases_before(counts: np.ndarray) -> np.ndarray:
     cases = np.zeros(len(counts) + 1)
     for period in range(len(counts)):
@@ -219,8 +247,7 @@ def raise_maxima(totals: Totals, zones: Zones, terms: Terms, allowed: Allowed, c
     weights = np.empty(len(terms.spans))
     before = np.empty(terms.periods + 1)
     steps = np.zeros((3, terms.periods, trials + 8))  # the odd width keeps a lane's steps out of one cache set
-    state = np.empty((3, trials))
-    passes = np.empty(trials, np.bool_)
+    state = np.empty((4, trials))
     sizes = np.empty(len(terms.totals), np.int64)
     stack = np.empty((len(sizes) + DEEPEST, 3), np.int64)
     waiting = np.empty((DEEPEST, trials), np.int64)  # at each depth, the trials that the group above let through
@@ -246,18 +273,8 @@ def raise_maxima(totals: Totals, zones: Zones, terms: Terms, allowed: Allowed, c
                 continue
             _accumulate(terms, sites[: sizes[first]], weights, before)
             length = _lay_out(held, own[:lanes], before, steps)
-            passes[:lanes] = False
-            for line in range(lines_for(totals, float(fullest))):
-                for lane in range(lanes):
-                    state[0, lane] = slopes[own[lane], line]
-                    state[1, lane] = state[2, lane] = 0.0
-                _sweep(steps, length, lanes, state)
-                for lane in range(lanes):
-                    passes[lane] |= state[2, lane] >= intercepts[own[lane], line]
-            passed = 0
-            for lane in range(lanes):
-                own[passed] = own[lane]
-                passed += passes[lane]
+            lines = lines_for(totals, float(fullest))
+            passed = _let_through(steps, length, lines, slopes, intercepts, own[:lanes], state)
             if first == last:
                 for trial in own[:passed]:
                     value = _best_run(totals, allowed, held.counts[trial], before, best[trial])

@@ -1,20 +1,11 @@
 """A result in words and in a short table, for the terminal, the notebook and the report alike."""
 
-import re
-import textwrap
-
 from hotscan.messages.notes import counted
 from hotscan.models.protocol import Fields, Figures
 from hotscan.output.claims import claim_of, interval
 from hotscan.output.wording import WORDINGS, Wording
 from hotscan.results.findings import Findings, core_label, records
 from hotscan.results.names import listed
-from hotscan.settings.units import share_text
-
-TERMINAL_ROWS = 10
-TERMINAL_NAME = 40  # letters
-TERMINAL_PROFILES = 3
-CHIEF_WARNINGS = 3
 
 
 def wording(result: Findings) -> Wording:
@@ -106,42 +97,6 @@ def sentence(result: Findings, hotspot: Fields, named: bool = True) -> str:
     return f"{hotspot['place']}: {text}" if named and hotspot.get("place") else text
 
 
-def briefing(result: Findings) -> dict[str, str]:
-    """Where, how much and how sure, of the findings that someone would act on. What may be chance is not named."""
-    claim = claim_of(result)
-    found = [one for one in leading(result) if not one.get("cores")]
-    sure = {"How sure": claim.overall_certainty(found)}
-    firm = list(filter(claim.is_firm, found))
-    if not firm:
-        return {"Where": "No place is shown to stand out."} | sure
-    words = wording(result)
-    names = list(dict.fromkeys((one.get("place") or words.whereabouts(one)) + words.when(one) for one in firm))
-    more = f"; and {len(names) - 3:,} more" * (len(names) > 3)
-    return {"Where": f"{'; '.join(names[:3])}{more}.", "How much": _how_much(result, firm)} | sure
-
-
-def _how_much(result: Findings, found: list[Fields]) -> str:
-    words = wording(result)
-    first = found[0]
-
-    def share(events: float) -> str:
-        return f"{share_text(min(events / result.test['events'], 1))} of the {words.model.words.noun}s"
-
-    text = f"{'The first has' if len(found) > 1 else 'It has'} {words.events(first)}, {words.comparison(first)}."
-    if "parent" in first:
-        text += f" That hotspot has {share(result.hotspots['observed'].iloc[first['parent'] - 1])}."
-    if len(found) > 1:
-        ground = sum(map(words.ground, found)) / result.test.get("area", 1)
-        extent = f", on at most {share_text(ground)} of the study area" if 0 < ground < 1 else ""
-        text += f" All {len(found):,} findings have {share(sum(one['observed'] for one in found))}{extent}."
-    return text
-
-
-def chief_warnings(result: Findings) -> list[str]:
-    """The first sentence of the last few. Those about the findings come after those about reading the data."""
-    return [re.split(r"(?<=\.) (?=[A-Z])", warning)[0] for warning in result.warnings[::-1][:CHIEF_WARNINGS]]
-
-
 def profile_lines(result: Findings, finding: Fields) -> dict[str, str]:
     """By column, what is over-represented in one hotspot or core."""
     assert result.profiles is not None
@@ -161,39 +116,3 @@ def profile_lines(result: Findings, finding: Fields) -> dict[str, str]:
 def _against_outside(row: Fields) -> str:
     outside = "few" if row["share_outside"] is None else f"{row['share_outside']:.{int(row['share_outside'] < 0.1)}%}"
     return f"{row['value']} ({row['share_inside']:.{int(row['share_inside'] < 0.1)}%}; {outside} outside)"
-
-
-def terminal_text(result: Findings) -> str:
-    lines = [f"{headline(result)}.", *textwrap.wrap(method(result), 100), *textwrap.wrap(account(result), 100)]
-    if "holdout" in result.test:
-        lines += textwrap.wrap(claim_of(result).overall_certainty([]), 100)
-    if cores := core_table(result):
-        lines += ["", "Cores, each against its hotspot:", *_aligned(cores), "", "Hotspots:", *_aligned(table(result))]
-    elif rows := table(result):
-        lines += ["", *_aligned(rows)]
-    if result.profiles is not None and len(result.hotspots):
-        lines += ["", "Over-represented inside (descriptive, not tested):"]
-        for one in leading(result)[:TERMINAL_PROFILES]:
-            for column, text in profile_lines(result, one).items():
-                lines += textwrap.wrap(_printable(f"{one['label']}, {column}: {text}."), 100, subsequent_indent="  ")
-    return "\n".join(lines)
-
-
-def _printable(text: str) -> str:
-    """A user's text must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
-
-
-def _aligned(every_row: list[dict[str, str]]) -> list[str]:
-    rows = [{name: name for name in every_row[0]}, *every_row[:TERMINAL_ROWS]]
-    rows = [{name: _printable(text) for name, text in row.items()} for row in rows]
-    for row in (row for row in rows if len(row.get("Place", "")) > TERMINAL_NAME):
-        row["Place"] = row["Place"][: TERMINAL_NAME - 3] + "..."
-    widths = {name: max(len(row[name]) for row in rows) for name in rows[0]}
-    lines = [
-        "  ".join(
-            row[name].ljust(width) if name == "Place" else row[name].rjust(width) for name, width in widths.items()
-        )
-        for row in rows
-    ]
-    return lines + [f"... and {len(every_row) - TERMINAL_ROWS} more"] * (len(every_row) > TERMINAL_ROWS)

@@ -9,6 +9,7 @@ import numpy as np
 
 from hotscan import __version__
 from hotscan.output import prose
+from hotscan.output.briefing import briefing, chief_warnings
 from hotscan.output.claims import claim_of
 from hotscan.output.maps import map_data
 from hotscan.results.backdrop import FEWEST_SHOWN
@@ -69,6 +70,8 @@ def render(result: Findings) -> str:
         wording=wording,
         words=wording.model.words,
         claim=claim_of(result),
+        briefing=briefing(result),
+        chief_warnings=chief_warnings(result),
         hotspot_rows=prose.table(result)[: len(findings)],
         core_rows=prose.core_table(result),
         leading=leading,

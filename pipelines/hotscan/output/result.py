@@ -13,7 +13,7 @@ import pandas as pd
 from hotscan.execution.runner import Runner
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import log
-from hotscan.output import exports, prose, report, tables, views
+from hotscan.output import exports, report, tables, terminal, views
 from hotscan.output.exchange import drafting, settle
 from hotscan.output.folder import COMPONENTS, FIGURES, MANIFEST, PROFILES, check_folder, replaceable, with_checksums
 from hotscan.results.backdrop import Backdrop
@@ -39,7 +39,7 @@ class Result(Findings):
         return views.explore(self, tiles, **options)
 
     def __repr__(self) -> str:
-        return prose.terminal_text(self)
+        return terminal.terminal_text(self)
 
     def _repr_html_(self) -> str:
         return report.render_summary(self)

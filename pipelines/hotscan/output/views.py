@@ -8,6 +8,7 @@ import numpy as np
 
 from hotscan.messages.errors import InputError
 from hotscan.output import prose
+from hotscan.output.terminal import TERMINAL_ROWS
 from hotscan.results.backdrop import Backdrop
 from hotscan.results.findings import Findings
 
@@ -99,7 +100,7 @@ def _plot_circles(ax: Any, backdrop: Backdrop, hotspots: Any, colour: str) -> No
     for x, y, hotspot in zip(*backdrop.place(hotspots), hotspots.to_dict("records"), strict=True):
         for radius in filter(None, map(hotspot.get, ("radius", "inner_radius"))):
             ax.add_patch(Circle((x, y), radius, fill=False, color=colour, linewidth=1.5))
-        if hotspot["rank"] <= prose.TERMINAL_ROWS:
+        if hotspot["rank"] <= TERMINAL_ROWS:
             ax.annotate(prose.label(hotspot), (x, y), color=colour, ha="center", va="center", weight="bold")
 
 

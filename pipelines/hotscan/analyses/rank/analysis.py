@@ -11,6 +11,8 @@ import shapely
 from hotscan.analyses.delivery import deliver
 from hotscan.analyses.description import described
 from hotscan.analyses.rank import holdout
+from hotscan.analyses.rank.budget import places_allowed, radius_of, share_of_one
+from hotscan.analyses.rank.choice import choose, ranks_at
 from hotscan.analyses.rank.holdout import Choice, Placed
 from hotscan.analyses.rank.reading import placed, read_periods
 from hotscan.analyses.scan.preparation import project, study_region
@@ -21,10 +23,8 @@ from hotscan.geometry.region import Region
 from hotscan.geometry.sites import merge_sites
 from hotscan.geometry.space import Space
 from hotscan.geometry.windows import circles_at
-from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.snapping import incidents_at, repeats_are_snapped
-from hotscan.models.timeline import groups
 from hotscan.output.result import Result
 from hotscan.read.events import Events
 from hotscan.read.overlay import read_overlay
@@ -35,18 +35,12 @@ from hotscan.results.backdrop import Backdrop
 from hotscan.results.findings import provenance
 from hotscan.results.hotspots import centre_fields
 from hotscan.search.combination import Combination
-from hotscan.search.forecast.history import BLOCKS, BLURS, RADIUS, History
-from hotscan.search.forecast.ranking import rank_circles
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.options import parse_options
-from hotscan.settings.rank import Budget, RankSettings
+from hotscan.settings.rank import RankSettings
 from hotscan.settings.scan import Settings
-from hotscan.settings.units import length_text, rounded, share_text
 
-MOST_PLACES = 50_000
-MOST_RADII = 20_000  # along the side of a square as large as the study area
 LEAST_PILE = 10  # events at one coordinate; so small a place often has most of a handful at one
-CLEARANCE = 2e-4  # of a radius, so that not even the polygons that enclose two circles touch
 
 
 @takes_options(RankSettings)
@@ -77,14 +71,14 @@ def _analyse(runner: Runner, source: Any, settings: RankSettings, notes: Notes) 
     events, held_out = read_periods(source, settings, notes)
     plane, x, y = project(events, Runner(settings.workers))
     region = study_region(events, plane, x, y, Combination.of(Settings()), notes)
-    radius = _radius(settings, plane, region, notes)
+    radius = radius_of(settings, plane, region, notes)
     extent = Extent(plane, region, radius, radius, 0.0)
-    wanted = _places(settings, extent, notes)
+    wanted = places_allowed(settings, extent, notes)
     overlay = read_overlay(settings.overlay, plane, notes)
     gazetteer = read_places(settings, plane, region.bounds, notes)
     past = placed(events, (x, y))
 
-    centres, forecast, tuned = _choose(runner, past, extent, wanted)
+    centres, forecast, tuned = choose(runner, past, extent, wanted)
     if len(centres) < wanted:
         notes.warn(f"Only {len(centres):,} of the budget's {wanted:,} places fit in the study area near any event.")
     sites, site_of_row = merge_sites(x, y, events.cases)
@@ -96,7 +90,7 @@ def _analyse(runner: Runner, source: Any, settings: RankSettings, notes: Notes) 
     fields |= {"weight": _by_rank(ranks, past.mass, len(centres))} if settings.weight else {}
     fields |= {"forecast": forecast}
     test: dict[str, Any] = {"events": int(past.cases.sum()), "area": region.area}
-    test["area_share"] = len(centres) * _share(extent)
+    test["area_share"] = len(centres) * share_of_one(extent)
     charts = {}
     if held_out:
         later = placed(held_out, plane.from_input(held_out.x, held_out.y))
@@ -123,84 +117,6 @@ def _analyse(runner: Runner, source: Any, settings: RankSettings, notes: Notes) 
         **provenance(events.account, notes),
     )
     return described(result, events, events.account, gazetteer, settings, notes)
-
-
-def _radius(settings: RankSettings, plane: Plane, region: Region, notes: Notes) -> float:
-    side = math.sqrt(region.area)
-    if settings.radius is None:
-        radius = 100.0 if plane.on_earth else rounded(side / 100, 1)
-        notes.assume(f"Each place has a radius of {length_text(radius, plane.on_earth)} (--radius).")
-    else:
-        radius = settings.radius.resolve(plane.on_earth)
-    if side > MOST_RADII * radius:
-        least = length_text(rounded(1.1 * side / MOST_RADII, 2), plane.on_earth)
-        raise InputError(f"The places are too small for this study area. Give a --radius of at least {least}.")
-    return radius
-
-
-def _share(extent: Extent) -> float:
-    """Of the study area, for one circle. One on the edge counts in full."""
-    return math.pi * extent.min_radius**2 / extent.region.area
-
-
-def _places(settings: RankSettings, extent: Extent, notes: Notes) -> int:
-    share = _share(extent)
-    budget = settings.budget or Budget(max(0.01, share), 0)
-    places = budget.places or math.floor(budget.share / share * (1 + 1e-9))
-    each = f"A place with a radius of {extent.text(extent.min_radius)} covers {share_text(share)} of the study area"
-    if not places:
-        raise InputError(f"{each}, which is more than the budget. Raise --budget, or lower --radius.")
-    if places * share >= 1:
-        raise InputError(f"{each}, so {counted(places, 'place')} cannot fit. Lower --budget or --radius.")
-    if places > MOST_PLACES:
-        raise InputError(f"{each}, so there would be over {MOST_PLACES:,}. Lower --budget, or raise --radius.")
-    notes.assume(f"The budget is {counted(places, 'place')}, or {share_text(places * share)} of the area (--budget).")
-    return places
-
-
-def _choose(runner: Runner, past: Placed, extent: Extent, wanted: int) -> tuple[np.ndarray, np.ndarray, dict[str, Any]]:
-    """The centres as rows of x and y, their forecasts, and what was tuned."""
-    node = extent.min_radius * (1 + extent.slack + CLEARANCE) / RADIUS
-    some = past.mass > 0
-    x, y, mass = past.x[some] / node, past.y[some] / node, past.mass[some]
-    block, days_in_block = _blocks(past.days[some]) if past.days is not None else (None, 0.0)
-    history = History.by_lot(x, y, mass, past.cases[some]) if block is None else History.in_time(x, y, mass, block)
-    events = float(past.cases.sum())
-    ground = shapely.transform(extent.region.polygon, lambda corners: corners / node)
-    centres, forecast, tuning = rank_circles(runner, history, wanted, ground, events, block is not None)
-    tuned = {
-        "half_life": round(tuning.half_life * days_in_block) or 1 if math.isfinite(tuning.half_life) else None,
-        "smoothing": {
-            extent.text(blur.sigma * extent.min_radius): round(float(share), 3)
-            for blur, share in zip(BLURS, tuning.mixture, strict=True)
-        },
-    }
-    return centres * node, forecast, tuned
-
-
-def _blocks(days: np.ndarray) -> tuple[np.ndarray | None, float]:
-    """Each row's block of time, and a block's days. None where all rows have one date."""
-    day = (days - days.min()).astype(np.int64)
-    dates = np.flatnonzero(np.bincount(day))
-    if len(dates) == 1:
-        return None, 0.0
-    if len(dates) <= BLOCKS:
-        return np.searchsorted(dates, day), dates[-1] / (len(dates) - 1)
-    return day * BLOCKS // (dates[-1] + 1), (dates[-1] + 1) / BLOCKS
-
-
-def ranks_at(extent: Extent, centres: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Of the circle that holds each point on the ground, or zero."""
-    from scipy.spatial import KDTree
-
-    radius = extent.min_radius
-    doubt = 3 * extent.slack * radius
-    distance, nearest = KDTree(centres).query(np.column_stack([x, y]), distance_upper_bound=radius + doubt)
-    on_a_rim = np.flatnonzero(np.abs(distance - radius) <= doubt)
-    for rows in (on_a_rim[some] for some in groups(nearest[on_a_rim]) if len(some)):
-        at_x, at_y = centres[nearest[rows[0]]]
-        distance[rows] = extent.plane.ground_distances(at_x, at_y, x[rows], y[rows])
-    return np.where(distance <= radius, nearest + 1, 0)
 
 
 def _by_rank(ranks: np.ndarray, amounts: np.ndarray, places: int) -> np.ndarray:
