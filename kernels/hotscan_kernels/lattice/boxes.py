@@ -8,7 +8,7 @@ import numpy as np
 from hotscan_kernels.geometry.outline import mass_inside
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.statistics.counts import llr
+from hotscan_kernels.statistics.counts import Totals, llr, may_exceed
 from hotscan_kernels.statistics.rules import Rules
 
 FEW = 5  # undecided sites whose subsets are all tried
@@ -147,3 +147,27 @@ def subset_bound(rules: Rules, sites: Sites, count: int, cases_inside: float, pe
         if rules.least <= people <= rules.most:
             bound = max(bound, llr(rules.totals, cases, people))
     return bound
+
+
+@kernel
+def ranked_bound(rules: Rules, sites: Sites, count: int, cases: float, people: float, rates: np.ndarray) -> float:
+    """Like `subset_bound` with no limit on a window, at a far lower cost. `rates` is room for the work.
+
+    The LLR is convex, so the best choice is some of the sites with the highest rates (Neill's subset scan).
+    """
+    totals = Totals(rules.totals.cases, rules.totals.baseline, rules.totals.bernoulli, 1.0, 1.0)
+    for i in range(count):
+        rates[i] = sites.cases[i] / sites.people[i] if sites.cases[i] else 0.0
+    bound = llr(totals, cases, people)
+    while True:
+        top = 0
+        for i in range(1, count):
+            top = i if rates[i] > rates[top] else top
+        if not rates[top]:
+            return bound
+        rates[top] = 0.0
+        cases, people = cases + sites.cases[top], people + sites.people[top]
+        if not people:
+            return np.inf
+        if may_exceed(totals, cases, people, bound):
+            bound = max(bound, llr(totals, cases, people))

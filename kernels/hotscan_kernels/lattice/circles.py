@@ -25,10 +25,11 @@ from hotscan_kernels.lattice.boxes import (
     halves,
     hull,
     is_sliver,
+    ranked_bound,
     shortfall,
     subset_bound,
 )
-from hotscan_kernels.statistics.counts import llr
+from hotscan_kernels.statistics.counts import llr, may_exceed
 from hotscan_kernels.statistics.rules import Rules
 
 BINS = 64  # the most radius bins in a cell
@@ -53,15 +54,17 @@ class _Profile(NamedTuple):
 
 
 @kernel
-def _bin_bound(rules: Rules, profile: _Profile, k: int, mass: float) -> float:
-    """Bounds circles with a radius in bin k whose mass is at least `mass`."""
+def _bin_bound(rules: Rules, profile: _Profile, k: int, mass: float, target: float) -> float:
+    """Bounds circles with a radius in bin k whose mass is at least `mass`; zero will do if none beats `target`."""
     cases = profile.cases[k + 1 + 2 * profile.margin]
     baseline = mass + profile.people[k]
     if baseline > rules.most:
         return 0.0
     if rules.totals.bernoulli:
         baseline += cases - profile.cases[k]  # every further case is a further person
-    return llr(rules.totals, cases, max(baseline, rules.least))
+    baseline = max(baseline, rules.least)
+    may_beat = baseline == 0 or may_exceed(rules.totals, cases, baseline, target)
+    return llr(rules.totals, cases, baseline) if may_beat else 0.0
 
 
 @kernel
@@ -81,13 +84,13 @@ def _first_hopeful(
     for k in range(start, end, step):
         radius = profile.smallest + k * profile.width
         full = rules.peak * math.pi * radius * radius
-        bound = _bin_bound(rules, profile, k, max(inner, full - lack))
+        bound = _bin_bound(rules, profile, k, max(inner, full - lack), target)
         if bound > target and not exact:
             core = mass_inside(rules.outline, x, y, radius - d)
             # The shortfall gives the better bound only where the density is near its peak.
             lacking = shortfall(rules, x, y, radius + d) if core > full / 2 else lack
             inner, lack = (core, lack) if step > 0 else (inner, lacking)
-            bound = _bin_bound(rules, profile, k, max(core, full - lacking))
+            bound = _bin_bound(rules, profile, k, max(core, full - lacking), target)
             if is_sliver(rules, x, y, radius + profile.width + d, 0.0, core):
                 bound = 0.0
         if bound > target:
@@ -117,7 +120,8 @@ def _best_at_middle(
         radius = profile.smallest + k * profile.width
         baseline = low + rise * (radius * radius - inner * inner) + profile.people[k + profile.margin]
         if radius <= largest and rules.least <= baseline <= rules.most:
-            value = llr(rules.totals, profile.cases[k + profile.margin], baseline)
+            cases = profile.cases[k + profile.margin]
+            value = llr(rules.totals, cases, baseline) if may_exceed(rules.totals, cases, baseline, promise) else 0.0
             if value > promise:
                 chosen = k
                 promise = value
@@ -221,6 +225,7 @@ def search_circles(
     weighted = len(rules.outline) == 0
     slot = np.empty(len(sites.x), np.int32)
     cases, people = np.empty(BINS + 2 * FINEST + 3), np.empty(BINS + 2 * FINEST + 3)
+    rates = np.empty(MOST_ON_A_RIM)
     rest = EMPTY
     bound = 0.0
     work = len(all_sites.x) // 2
@@ -263,6 +268,8 @@ def search_circles(
         ceiling = np.inf
         if weighted and count <= FEW:
             ceiling = subset_bound(rules, sites, count, cases[first], people[first])
+        elif weighted and count <= MOST_ON_A_RIM:
+            ceiling = ranked_bound(rules, sites, count, cases[first], people[first], rates)
         if weighted and 3 < count <= MOST_ON_A_RIM:
             ceiling = min(ceiling, arc_bound(rules, sites, count, cases[first], people[first]))
         if ceiling <= best.llr * (1 + tolerance):

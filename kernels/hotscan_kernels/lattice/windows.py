@@ -141,6 +141,15 @@ def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
 
 
 @kernel
+def screened_scores(
+    windows: Windows, totals: Totals, levels: np.ndarray, grids: np.ndarray, sums: np.ndarray, scores: np.ndarray
+) -> None:
+    """Fill `scores` with `screened_score` of each grid of counts. `sums` is room for their running sums."""
+    for i in range(len(scores)):
+        scores[i] = screened_score(windows, totals, fill_sums(sums, grids[i], levels))
+
+
+@kernel
 def window_contents(windows: Windows, sums: np.ndarray, start: int, end: int) -> np.ndarray:
     """What each window of stretches start:end holds."""
     stretches = windows.stretches[start:end]

@@ -66,18 +66,38 @@ def llr(totals: Totals, cases: float, baseline: float) -> float:
 
 @kernel
 def may_exceed(totals: Totals, cases: float, baseline: float, level: float) -> bool:
-    """False only if the LLR is at most `level`. Pearson's statistic bounds it, at no cost in logarithms."""
-    expected = baseline * (totals.cases / totals.baseline)
-    spread = expected * (totals.cases - expected) * (1 - totals.cases / totals.baseline if totals.bernoulli else 1.0)
-    return ((cases - expected) * abs(cases - expected) * totals.cases > max(level, 0.0) * spread) & (baseline > 0)
+    """False only if the LLR is at most `level`, at no cost in logarithms.
+
+    With d cases too many, each count that is d above its expectation m adds at most d² / 2m, and each that is d below
+    it at most d² / m. That sum is multiplied out here.
+    """
+    share = baseline * (1 / totals.baseline)
+    rate = totals.cases / totals.baseline if totals.bernoulli else 0.0
+    expected = share * totals.cases
+    weighed = (cases - expected) * abs(cases - expected) * (1 + rate + share * (1 - 2 * rate))
+    return (weighed > max(level, 0.0) * 2 * expected * (1 - share) * (1 - rate)) & (baseline > 0)
+
+
+@kernel
+def safe_excess(totals: Totals, baseline: float, highest: float) -> float:
+    """Up to this many times √level more cases than expected keep the LLR at or below a level, if that is ≤ `highest`.
+
+    As in `may_exceed`, but a count that is d below m adds at most (1 + d / m) d² / 2m, which is close for a small d.
+    """
+    inside = max(baseline * (totals.cases / totals.baseline), 1e-100)
+    outside = max(totals.cases - inside, 1e-100)
+    farthest = math.sqrt(2 * highest * inside)
+    curvature = 1 / inside + min(1 + farthest / outside, 2.0) / outside
+    if totals.bernoulli:
+        odds = max(totals.baseline / totals.cases - 1, 1e-100)  # of being a control
+        curvature += (min(1 + farthest / (odds * inside), 2.0) / inside + 1 / outside) / odds
+    return math.sqrt(2 / curvature)
 
 
 @kernel
 def surely_below(totals: Totals, baseline: float, level: float) -> int:
-    """So many cases keep the LLR at or below `level`, by the bound of `may_exceed`. `most_below` may allow more."""
-    expected = baseline * (totals.cases / totals.baseline)
-    spread = expected * (totals.cases - expected) * (1 - totals.cases / totals.baseline if totals.bernoulli else 1.0)
-    return int(expected + math.sqrt(max(level * spread / totals.cases, 0.0)))
+    """So many cases keep the LLR at or below `level`. `most_below` may allow more."""
+    return int(baseline * (totals.cases / totals.baseline) + math.sqrt(level) * safe_excess(totals, baseline, level))
 
 
 @kernel

@@ -1,15 +1,18 @@
 """The tuned walks for counts in centred circles. Each centre's neighbours are sorted, walked once and forgotten."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from hotscan_kernels.geometry.outline import mass_inside
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.statistics.counts import llr, most_below
+from hotscan_kernels.statistics.counts import llr, may_exceed, most_below, safe_excess, surely_below
 from hotscan_kernels.statistics.rules import Rules
 from hotscan_kernels.zones.engine import TINY
 from hotscan_kernels.zones.neighbours import Layout, closes, neighbours
+
+SHY = 1 - 1e-6  # so that rounding to single precision raises no limit
 
 
 @kernel
@@ -41,6 +44,9 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
                 break
             if baseline < rules.least:
                 continue
+            if not may_exceed(rules.totals, inside, baseline, best):
+                harmless = surely_below(rules.totals, baseline, best)
+                continue
             value = llr(rules.totals, inside, baseline)
             if value > best:
                 best = value
@@ -51,51 +57,76 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
 
 
 @kernel
-def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray, count: Any) -> np.ndarray:
-    """The highest LLR of each column of `cases` (places by trials), all carried through one walk.
-
-    `count` is the narrowest signed integer type that holds all cases. Each lane keeps its spare room: how many
-    more cases could not improve on its best. Only when some lane runs out are any logarithms taken.
-    """
-    lanes = cases.shape[1]
+def _allowed(rules: Rules, layout: Layout, order: np.ndarray, distances: np.ndarray, baselines: np.ndarray) -> int:
+    """Fill `baselines` with that of each circle, negated where it is not allowed, and say how many may be."""
     people = layout.people
+    held = 0.0
+    for i in range(len(order)):
+        held += people[np.uint64(order[i])]
+        if held > rules.most:
+            return i
+        is_allowed = held >= rules.least and closes(distances, i, layout.smallest, layout.same)
+        baselines[i] = held if is_allowed else -held
+    return len(order)
+
+
+@kernel
+def lane_maxima(rules: Rules, layout: Layout, cases: np.ndarray, count: Any) -> np.ndarray:
+    """The highest LLR of each column of `cases` (places by trials), all carried through one walk, four sites a step.
+
+    `count` is the narrowest signed integer type that holds all cases. Each lane has a limit: so many cases could not
+    improve on its best, even with the baseline of the step's first circle. Only a lane beyond it is looked into.
+    """
+    lanes = np.uint64(cases.shape[1])
     totals = rules.totals
-    room = np.zeros(lanes, count)
+    inside = np.zeros(lanes, count)
     limit = np.zeros(lanes, count)
     best = np.full(lanes, TINY)
+    root = np.zeros(lanes, np.float32)  # of the best
+    highest = TINY
+    baselines = np.empty(len(layout.people))
     for centre in range(layout.centres.shape[1]):
         order, distances = neighbours(layout, centre)
-        room[:] = 0
-        limit[:] = 0
-        held = 0.0
-        lowest = best.min()
-        for i in range(len(order)):
-            held += people[order[i]]
-            if held > rules.most:
-                break
-            place = np.uint64(order[i])
-            signs = count(0)
-            for lane in range(np.uint64(lanes)):
-                left = count(room[lane] - cases[place, lane])
-                room[lane] = left
-                signs = count(signs | left)
-            if signs >= 0 or held < rules.least or not closes(distances, i, layout.smallest, layout.same):
+        size = _allowed(rules, layout, order, distances, baselines)
+        for lane in range(lanes):
+            inside[lane] = limit[lane] = 0
+        for i in range(0, size, 4):
+            end = min(i + 4, size)
+            signs = count(-1)
+            if end == i + 4:
+                signs = count(0)
+                a, b = np.uint64(order[i]), np.uint64(order[i + 1])
+                c, d = np.uint64(order[i + 2]), np.uint64(order[i + 3])
+                for lane in range(lanes):
+                    held = count(inside[lane] + cases[a, lane] + cases[b, lane] + cases[c, lane] + cases[d, lane])
+                    inside[lane] = held
+                    signs = count(signs | count(limit[lane] - held))
+            else:
+                for j in range(i, end):
+                    for lane in range(lanes):
+                        inside[lane] += cases[np.uint64(order[j]), lane]
+            if signs >= 0:
                 continue
-            common = count(most_below(totals, held, lowest))
+            expected = np.float32(abs(baselines[i]) * (totals.cases / totals.baseline) * SHY)
+            excess = np.float32(safe_excess(totals, abs(baselines[i]), highest) * SHY)
+            most = np.float32(totals.cases * SHY)
             signs = count(0)
-            for lane in range(np.uint64(lanes)):
-                raised = count(max(limit[lane], common))
-                left = count(room[lane] + raised - limit[lane])
-                room[lane] = left
-                limit[lane] = raised
-                signs = count(signs | left)
-            for lane in range(lanes if signs < 0 else 0):
-                if room[lane] < 0:
-                    inside = limit[lane] - room[lane]
-                    best[lane] = max(best[lane], llr(totals, float(inside), held))
-                    limit[lane] = max(most_below(totals, held, best[lane]), inside)
-                    room[lane] = limit[lane] - inside
-    return np.where(best > TINY, best, 0.0)
+            for lane in range(lanes):
+                limit[lane] = count(np.int32(min(expected + root[lane] * excess, most)))
+                signs = count(signs | count(limit[lane] - inside[lane]))
+            for lane in range(lanes if signs < 0 else np.uint64(0)):
+                if inside[lane] <= limit[lane]:
+                    continue
+                left = float(inside[lane])
+                for j in range(end - 1, i - 1, -1):
+                    if may_exceed(totals, left, baselines[j], best[lane]):
+                        best[lane] = max(best[lane], llr(totals, left, baselines[j]))
+                    left -= cases[np.uint64(order[j]), lane]
+                root[lane] = math.sqrt(best[lane])
+                highest = max(highest, best[lane])
+    for lane in range(lanes):
+        best[lane] *= best[lane] > TINY
+    return best
 
 
 @kernel

@@ -4,7 +4,8 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, runtime_checkable
+from functools import lru_cache
+from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
 
@@ -50,9 +51,22 @@ class Observed(Protocol):
     def tie_break(self) -> float: ...
 
 
+class _Seed(np.random.bit_generator.ISeedSequence):
+    """A trial's seed, hashed once. Cores, rounds and batches of scans ask for the same ones again and again."""
+
+    def __init__(self, seed: int, trial: int) -> None:
+        self.words = np.random.SeedSequence(seed, spawn_key=(trial,)).generate_state(3, np.uint64)
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> np.ndarray:
+        return self.words
+
+
+_seed = lru_cache(2**14)(_Seed)
+
+
 def stream(seed: int, trial: int) -> np.random.Generator:
     """Each trial has its own random numbers, so it does not matter where or how often it runs."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(trial,))))
+    return np.random.Generator(np.random.SFC64(cast(Any, _seed(seed, trial))))
 
 
 def trial_scores(simulator: Any, seed: int, trials: np.ndarray, part: int | None, warm_up: int = 0) -> Batch:

@@ -1,5 +1,6 @@
 """A model fitted to a study, and what such a fit can do. Searches ask for these capabilities, never for a name."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -19,6 +20,29 @@ SLIVER = 0.25 * (1 - 1e-9)  # of the smallest window's area; a circle on a corne
 class Draw(Protocol):
     def __call__(self, rng: np.random.Generator) -> np.ndarray:
         """One null data set, as the int32 count of cases in each cell or at each site."""
+
+
+class InPlace(ABC):
+    """A draw that can fill an array that its caller keeps."""
+
+    size: int
+
+    @abstractmethod
+    def fill(self, rng: np.random.Generator, counts: np.ndarray) -> None:
+        """`counts` comes as zeros."""
+
+    def __call__(self, rng: np.random.Generator) -> np.ndarray:
+        counts = np.zeros(self.size, np.int32)
+        self.fill(rng, counts)
+        return counts
+
+
+def draw_into(draw: Draw, rng: np.random.Generator, counts: np.ndarray) -> None:
+    if isinstance(draw, InPlace):
+        counts.fill(0)
+        draw.fill(rng, counts)
+    else:
+        counts[:] = draw(rng)
 
 
 class Raster(NamedTuple):

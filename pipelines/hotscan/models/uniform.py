@@ -14,7 +14,7 @@ from hotscan.messages.notes import Notes
 from hotscan.models.counting import COUNTED, CountModel, can_scan
 from hotscan.models.draws.multinomial import Multinomial
 from hotscan.models.expected import ExpectedAtSites, everyone
-from hotscan.models.fits import FULL_CELL, SLIVER, Fit, Raster, ground_weights
+from hotscan.models.fits import FULL_CELL, SLIVER, Fit, InPlace, Raster, ground_weights
 from hotscan.models.snapping import lie_on_a_grid, snapped_in
 from hotscan.models.study import Candidate, Fitted, Scene, Study
 from hotscan.settings.scan import Settings
@@ -157,20 +157,20 @@ def _on_the_sides(rng: np.random.Generator, events: int, bounds: tuple[float, ..
     return np.array(list(points.values()))
 
 
-@dataclass(frozen=True)
-class _Pinned:
+class _Pinned(InPlace):
     """Cell counts with an event on each side of the rectangle."""
 
-    rest: Multinomial
-    grid: Grid
-    bounds: tuple[float, ...]
+    def __init__(self, rest: Multinomial, grid: Grid, bounds: tuple[float, ...]) -> None:
+        self.rest = rest
+        self.grid = grid
+        self.bounds = bounds
+        self.size = rest.size
 
-    def __call__(self, rng: np.random.Generator) -> np.ndarray:
+    def fill(self, rng: np.random.Generator, counts: np.ndarray) -> None:
         x, y = _on_the_sides(rng, self.rest.events, self.bounds).T.copy()
-        counts = self.rest(rng, self.rest.events - len(x))
+        self.rest.fill(rng, counts, self.rest.events - len(x))
         for cell in cells_of(self.grid, x, y).tolist():
             counts[cell] += 1
-        return counts
 
 
 def _empty_share(study: Study) -> float:

@@ -7,8 +7,10 @@ from hotscan.execution.runner import Runner
 from hotscan.inference.significance import Search
 from hotscan.models.protocol import Model
 from hotscan.models.study import Candidate, Study
+from hotscan.search.lattice.few import FewPlacesSearch
 from hotscan.search.lattice.in_space import AutoSearch
 from hotscan.search.lattice.in_time import AutoTimeSearch
+from hotscan.search.lattice.small import has_few_sites
 from hotscan.search.published.cgc import CgcSearch
 from hotscan.search.published.dgplmr import DgplmrSearch
 from hotscan.search.published.nni import NniSearch
@@ -31,7 +33,9 @@ class Method:
     has_checked_tail: bool = False  # the Gumbel tail has been checked, in space, against an area
 
 
-def _on_the_lattice(runner: Runner, study: Study, shape: Shape, settings: Settings) -> Search[Candidate]:
+def _with_free_centres(runner: Runner, study: Study, shape: Shape, settings: Settings) -> Search[Candidate]:
+    if study.lattice_radius and has_few_sites(study):
+        return FewPlacesSearch(runner, study, shape, settings)
     return (AutoTimeSearch if study.time else AutoSearch)(runner, study, shape, settings)
 
 
@@ -46,7 +50,7 @@ def _free(shape: Shape) -> bool:
 # By --method and --statistic.
 METHODS = {
     ("auto", "llr"): Method(
-        _on_the_lattice,
+        _with_free_centres,
         scores=lambda model: model.counts_cases,
         scans=_free,
         in_time=True,

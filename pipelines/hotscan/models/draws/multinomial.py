@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hotscan.models.fits import InPlace
 from hotscan_kernels.sampling.counts import QUICK, CellTables, add_events, alias_table, fill_cells
 
 COST_OF_POISSON = 10  # NumPy's Poisson sampler, against adding one event
 WORTH_A_TABLE = 128  # cells that share a mean
 
 
-class Multinomial:
+class Multinomial(InPlace):
     """An exact multinomial sampler.
 
     Independent Poisson counts, given their sum, are multinomial, and stay so when further events are
@@ -47,33 +48,35 @@ class Multinomial:
                 unusual=alias_table(rest, weights[rest].astype(float)),
             )
 
-    def __call__(self, rng: np.random.Generator, events: int | None = None) -> np.ndarray:
+    def fill(self, rng: np.random.Generator, counts: np.ndarray, events: int | None = None) -> None:
         """`events` may ask for slightly fewer than the usual number."""
         events = self.events if events is None else events
-        counts = np.zeros(self.size, np.int32)
         if not self.by_cell:
             add_events(counts, self.places, events, rng.bit_generator.random_raw(4))
-            return counts
+            return
         while True:
-            counts[self.others] = others = rng.poisson(self.means)
-            if fill_cells(counts, self.cells, events - int(others.sum()), rng.bit_generator.random_raw(4)):
-                return counts
+            left = events
+            if len(self.others):
+                counts[self.others] = others = rng.poisson(self.means)
+                left -= int(others.sum())
+            if fill_cells(counts, self.cells, left, rng.bit_generator.random_raw(4)):
+                return
 
 
-class Stratified:
+class Stratified(InPlace):
     """Each stratum keeps its number of cases, and spreads them by its own population."""
 
     def __init__(self, strata: Sequence[Multinomial]) -> None:
         self.strata = strata
+        self.size = strata[0].size
 
-    def __call__(self, rng: np.random.Generator) -> np.ndarray:
-        counts = self.strata[0](rng)
+    def fill(self, rng: np.random.Generator, counts: np.ndarray) -> None:
+        self.strata[0].fill(rng, counts)
         for stratum in self.strata[1:]:
             if stratum.by_cell:
                 counts += stratum(rng)
             else:
-                add_events(counts, stratum.places, stratum.events, rng.bit_generator.random_raw(4))
-        return counts
+                stratum.fill(rng, counts)
 
 
 def _poisson_tables(mean: float) -> tuple[np.ndarray, np.ndarray]:

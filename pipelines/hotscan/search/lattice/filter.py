@@ -9,7 +9,7 @@ import numpy as np
 
 from hotscan.execution.runner import chunks
 from hotscan.geometry.extent import Fence
-from hotscan.models.fits import FULL_CELL, Draw, OnGrid
+from hotscan.models.fits import FULL_CELL, Draw, OnGrid, draw_into
 from hotscan.search.lattice.passed import Discs
 from hotscan.shapes.ladder import Rung, stencil
 from hotscan_kernels.geometry.grid import Grid
@@ -20,6 +20,7 @@ from hotscan_kernels.lattice.windows import (
     fill_sums,
     running_sums,
     screened_score,
+    screened_scores,
     window_contents,
     window_scores,
     window_sums,
@@ -27,6 +28,7 @@ from hotscan_kernels.lattice.windows import (
 from hotscan_kernels.statistics.counts import Totals, cases_needed
 
 BLOCK = 32  # stretches are made of whole blocks, which fill the vector lanes
+CELLS_AT_ONCE = 300_000  # of the trials that are scored in one call
 WINDOWS_PER_TASK = 200_000
 LOWEST_LEVEL = 1e-9  # which every window passes that scores at all
 PILOT_FLOOR = 3.0  # hardly any null data set scores less
@@ -151,16 +153,32 @@ class Lattice:
 
     def score(self, sums: np.ndarray) -> float:
         screened = screened_score(self.windows, self.totals, sums)
+        return screened if screened >= self._sure else float(self.every_score(sums, screened).max(initial=screened))
+
+    @property
+    def _sure(self) -> float:
+        """From this score up, the screen has hidden no better one."""
         is_open = self.windows.level <= LOWEST_LEVEL and not self.windows.bonus.any()
-        if is_open or screened >= self.windows.level:
-            return screened
-        return float(self.every_score(sums, screened).max(initial=screened))
+        return 0.0 if is_open else self.windows.level
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        # One array serves all trials. Dask's workers return freed memory at once, which makes new arrays slow.
-        grids = (self.draw(rng).reshape(self.grid.rows, self.grid.columns) for rng in streams)
-        sums = running_sums(next(grids), self.levels)
-        return np.array([self.score(sums), *(self.score(fill_sums(sums, cells, self.levels)) for cells in grids)])
+        """A few trials to a call, or threads would mostly wait for each other to hand over the GIL.
+
+        The same arrays serve all. Dask's workers return freed memory at once, which makes new ones slow.
+        """
+        size = self.grid.rows * self.grid.columns
+        counts = np.empty((min(CELLS_AT_ONCE // size + 1, len(streams)), size), np.int32)
+        grids = counts.reshape(-1, self.grid.rows, self.grid.columns)
+        sums = np.empty(self.levels[-1, 4] + LONGEST_STRETCH, np.int32)
+        scores = np.empty(len(streams))
+        for block in chunks(len(streams), len(counts)):
+            for rng, row in zip(streams[block], counts, strict=False):
+                draw_into(self.draw, rng, row)
+            own = scores[block]
+            screened_scores(self.windows, self.totals, self.levels, grids, sums, own)
+            for i in np.flatnonzero(own < self._sure):
+                own[i] = self.score(fill_sums(sums, grids[i], self.levels))
+        return scores
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return np.array([self.every_score(self.sums(self.draw(rng))).mean() for rng in streams])

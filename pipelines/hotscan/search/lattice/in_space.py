@@ -1,5 +1,6 @@
 """The default search: filter on a lattice, then refine the best windows on the real points."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
 
@@ -44,14 +45,35 @@ def lay_lattice(study: Study, settings: Settings, ladder: Ladder) -> Lattice:
     return lattice
 
 
-class AutoSearch:
+class FreeSearch(ABC):
+    """Scores a fixed family of windows, and refines the best of them with free centres."""
+
+    score: float
+    efforts = THOROUGH, BRISK  # of refining the first hotspot, and each later one
+
     def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
         assert isinstance(shape, Free)
         self.runner = runner
         self.study = study
         self.shape = shape
         self.settings = settings
-        lattice = lay_lattice(study, settings, shape.ladder(study.on_the_lattice, 1))
+
+    @abstractmethod
+    def filter(self, lowest_score: float) -> Discs:
+        """The windows that may reach this score once they are refined."""
+
+    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
+        if self.score < lowest_score or self.score == 0:
+            return []
+        lowest_score = max(lowest_score, self.settings.min_llr / 2 - 5)
+        pool = BestFirst(self, lowest_score)
+        return [one for one in select(self.runner, pool, lowest_score, limit) if one.llr > 0]
+
+
+class AutoSearch(FreeSearch):
+    def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
+        super().__init__(runner, study, shape, settings)
+        lattice = lay_lattice(study, settings, self.shape.ladder(study.on_the_lattice, 1))
         self.small = SmallCircles.of(runner, study)
         if self.small:
             lattice = replace(lattice, draw=self.small.draw_on(lattice.grid))
@@ -68,13 +90,6 @@ class AutoSearch:
     def tie_break(self) -> float:
         return float(self.lattice.every_score(self.sums).mean())
 
-    def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        if self.score < lowest_score or self.score == 0:
-            return []
-        lowest_score = max(lowest_score, self.settings.min_llr / 2 - 5)
-        pool = BestFirst(self, lowest_score)
-        return [one for one in select(self.runner, pool, lowest_score, limit) if one.llr > 0]
-
     def filter(self, lowest_score: float) -> Discs:
         lattice = self.runner.share(self.lattice)
         sums = self.runner.share(self.sums)
@@ -89,10 +104,11 @@ class Refining:
 
     at_once = AT_ONCE
 
-    def __init__(self, search: AutoSearch, lowest_score: float) -> None:
+    def __init__(self, search: FreeSearch, lowest_score: float) -> None:
         self.runner = search.runner
         self.study = search.study
         self.shape = search.shape
+        self.efforts = search.efforts
         self.lowest_score = lowest_score
         self.passed = search.filter(lowest_score)
         self.rules = self.runner.share(refining_rules(self.study))
@@ -138,14 +154,14 @@ class Refining:
             x, y, radius, inner = window
             rest = rest.take(rest.clear_of((x, y, radius + 0.3 * (radius - inner), inner)))
         obstacles = as_obstacles(self.study, found)
-        tasks = [(self.shape, self.rules, self.sites, obstacles, box, BRISK) for box in boxes.values()]
+        tasks = [(self.shape, self.rules, self.sites, obstacles, box, self.efforts[1]) for box in boxes.values()]
         self.refined.update(zip(boxes, self.runner.map(refine_candidate, tasks), strict=True))
 
 
 class BestFirst(Refining):
     """Takes more trouble over the first hotspot, which is looked for whatever its score."""
 
-    def __init__(self, search: AutoSearch, lowest_score: float) -> None:
+    def __init__(self, search: FreeSearch, lowest_score: float) -> None:
         super().__init__(search, lowest_score)
         self.certify = search.settings.certify
         self.has_begun = False
@@ -162,7 +178,7 @@ class BestFirst(Refining):
         best = NOTHING
         widening = self.passed.same_hotspot(), self.passed.contenders()
         for box in dict.fromkeys(some.neighbourhood(study.circles, FINENESS) for some in widening):
-            task = self.shape, self.rules, self.sites, as_obstacles(study, []), box, THOROUGH, best
+            task = self.shape, self.rules, self.sites, as_obstacles(study, []), box, self.efforts[0], best
             [best] = self.runner.map(refine_candidate, [task])
         if not self.certify:
             return self._accept(best) if best.llr > 0 else None

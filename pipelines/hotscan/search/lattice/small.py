@@ -3,12 +3,8 @@
 One minimum radius cannot suit town and countryside. So each site is also the centre of circles through its few nearest
 neighbours; every fourth site goes on to four times as many, and so on up to the lattice's smallest radius. The score
 of a data set is the higher of theirs and the lattice's. All of this follows from the places alone.
-
-A few hundred sites, such as a state's counties, can afford all their circles, whose rims part cities more finely than
-the lattice's cells do.
 """
 
-import copy
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -56,15 +52,15 @@ def with_small_circles(study: Study, settings: Settings, notes: Notes) -> Study:
     smallest = min(rounded(max(closest / 2, FINEST * study.min_radius), 2), study.min_radius)
     if smallest < study.min_radius:
         notes.assume(f"Where places lie close together, circles go on down to {study.text(smallest)}.")
-    elif not _has_few_sites(study):
+    elif not has_few_sites(study):
         return study
-    if _has_few_sites(study) and settings.max_radius is None:
+    if has_few_sites(study) and settings.max_radius is None:
         study = replace(study, max_radius=2 * study.max_radius)
         notes.assume(f"Among so few places, circles go on up to {study.text(study.max_radius)}.")
     return replace(study, min_radius=smallest, lattice_radius=study.min_radius)
 
 
-def _has_few_sites(study: Study) -> bool:
+def has_few_sites(study: Study) -> bool:
     return not study.time and len(study.sites.x) <= FEW_SITES
 
 
@@ -116,14 +112,15 @@ class Binned:
 
 @dataclass(frozen=True)
 class Together:
-    """Two simulators that draw the same data set from the same stream. A trial scores the higher."""
+    """Two simulators that draw the same data set from the same unused stream. A trial scores the higher."""
 
     lattice: Simulator
     small: Simulator
     lanes: int
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        return np.maximum(self.lattice.scores(copy.deepcopy(streams)), self.small.scores(streams))
+        anew = [np.random.Generator(type(rng.bit_generator)(rng.bit_generator.seed_seq)) for rng in streams]  # type: ignore[arg-type]
+        return np.maximum(self.lattice.scores(anew), self.small.scores(streams))
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return self.lattice.tie_breaks(streams)
@@ -139,9 +136,9 @@ class SmallCircles:
         x, y, cases, people = study.sites
         places = np.array([x, y, np.zeros(len(x))])
         same = 1e-6 * study.min_radius
-        largest = study.circles.largest if _has_few_sites(study) else min(study.lattice_radius, study.circles.largest)
-        listed = nearest_sites(x, y, largest, same, len(x) if _has_few_sites(study) else NEAREST)
-        layout = Layout(places, people, places, places[:2], study.min_radius, largest, same, listed)
+        largest = min(study.lattice_radius, study.circles.largest)
+        layout = Layout(places, people, places, places[:2], study.min_radius, largest, same)
+        layout = layout._replace(listed=nearest_sites(x, y, largest, same, NEAREST))
         self.walk: CentredCylinders | FixedPlaces
         if study.time:
             time = replace(study.time, durations=replace(study.durations, longest=_longest(study)))
@@ -173,14 +170,16 @@ class SmallCircles:
 
     def passed(self, lowest_score: float) -> tuple[Discs, np.ndarray]:
         """The best circle of each centre and last period, if above that score; and the runs that they name."""
-        best = self.bests.above(lowest_score)
-        centre, end = np.nonzero(best[..., LLR] > lowest_score)
-        score, reach, duration, _ = best[centre, end].T
-        last = self.study.durations.first_end + end
-        runs, run = np.unique(np.column_stack([last + 1 - duration.astype(int), last]), axis=0, return_inverse=True)
-        radius = np.maximum(reach, self.study.min_radius)
-        none = np.zeros(len(centre), np.int32)
-        x, y = self.study.sites.x[centre], self.study.sites.y[centre]
-        return Discs(
-            score, x, y, radius, 0 * radius, radius, 0 * radius, none, none, run.ravel().astype(np.int32)
-        ), runs
+        return best_discs(self.study, self.walk.layout, self.bests.above(lowest_score), lowest_score)
+
+
+def best_discs(study: Study, layout: Layout, best: np.ndarray, lowest_score: float) -> tuple[Discs, np.ndarray]:
+    """From what a walk gives."""
+    centre, end = np.nonzero(best[..., LLR] > lowest_score)
+    score, reach, duration, _ = best[centre, end].T
+    last = study.durations.first_end + end
+    runs, run = np.unique(np.column_stack([last + 1 - duration.astype(int), last]), axis=0, return_inverse=True)
+    radius = np.maximum(reach, study.min_radius)
+    none = np.zeros(len(centre), np.int32)
+    x, y = layout.flat_centres[:, centre]
+    return Discs(score, x, y, radius, 0 * radius, radius, 0 * radius, none, none, run.ravel().astype(np.int32)), runs
