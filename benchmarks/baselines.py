@@ -34,7 +34,7 @@ def against_satscan(their_trials: int) -> None:
     paths = {f"{name}File": FOLDER / name for name in files}
     if theirs := satscan_timed("NHumbersideSpatialBernoulli.prm", their_trials, **paths):
         row("SaTScan", statistic_of(theirs), theirs)
-        ratio("SaTScan ÷ centered, Chicago's Bernoulli scan", theirs.seconds / ours.seconds, least=20)
+        ratio("SaTScan ÷ centered, Chicago's Bernoulli scan", theirs.seconds / ours.seconds, least=40)
 
 
 def against_uniform() -> None:

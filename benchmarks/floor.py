@@ -5,12 +5,14 @@ import os
 import re
 import statistics
 import sys
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import pyarrow.parquet as pq
 
 import hotscan
-from common import FOLDER, HOTSCAN, clocked, header, planted, ratio, row, run_parts, sized, timed
+from common import DATA, FOLDER, HOTSCAN, clocked, header, planted, ratio, row, run_parts, sized, timed
 
 DEPENDENCIES = (
     "import click, dask.threaded, geopandas, jinja2, numba, pandas, pyarrow.parquet, pyogrio, pyproj, shapely"
@@ -30,7 +32,7 @@ hotscan.scan(events, **quick)
 hotscan.scan(events, model="bernoulli", case="case", method="centered", **quick)
 hotscan.scan(events, model="permutation", time="day", prospective=True, max_duration=5, **quick)
 hotscan.network(along(grid_of(3), 30, numpy.random.default_rng(0)), grid_of(3), **quick)
-kernels = windows.screened_score, circles.lane_maxima, recent.screened_recent, bands.band_maxima
+kernels = windows.screened_scores, circles.lane_maxima, recent.screened_recent, bands.band_maxima
 print(json.dumps({one.__name__: "".join(one.inspect_asm().values()) for one in kernels}))
 """
 
@@ -55,14 +57,30 @@ def against_the_floor() -> None:
     ratio("A million points after start-up ÷ the floor", scan / (reading + drawing), most=3)
 
 
+def few_places() -> None:
+    """One data set of each Northeast model, with default flags."""
+    counties = pd.read_csv(DATA / "northeast" / "counties.csv")
+    sets = pd.read_parquet(DATA / "northeast" / "cases.parquet").groupby("model").head(1)["cases"][: sized(20, 1)]
+    options = {"model": "poisson", "count": "cases", "population": "population", "quiet": True}
+
+    def scans(method: str) -> list[object]:
+        return [hotscan.scan(counties.assign(cases=cases), method=method, **options) for cases in sets]
+
+    auto, centered = (median_seconds(partial(scans, method)) / len(sets) for method in ("auto", "centered"))
+    header("245 counties, 999 trials: `auto`", "`centered`")
+    row(f"{1000 * auto:.0f} ms", f"{1000 * centered:.0f} ms")
+    ratio("245 counties in one process: `auto` ÷ `centered`", auto / centered, most=2)
+
+
 def start_up() -> None:
     header("Start-up", "Time", "Peak memory")
     row("hotscan --help", timed(*HOTSCAN, "--help", repeats=5))
     demo = [*HOTSCAN, "demo", "--out", FOLDER / "demo"]
-    row("A first hotscan demo", timed("env", *empty_cache("cold"), *demo))
+    row("A first hotscan demo", first := timed("env", *empty_cache("cold"), *demo))
     timed(*demo)
     row("A later one", warm := timed(*demo, repeats=7))
     row("Importing its dependencies", imports := timed(sys.executable, "-c", DEPENDENCIES, repeats=7))
+    ratio("A first demo ÷ a warm one", first.seconds / warm.seconds, most=4)
     ratio("A warm demo ÷ importing its dependencies", warm.seconds / imports.seconds, most=2)
 
 
@@ -76,4 +94,4 @@ def vector_instructions() -> None:
 
 
 def main(*parts: str) -> None:
-    run_parts((against_the_floor, start_up, vector_instructions), parts)
+    run_parts((against_the_floor, few_places, start_up, vector_instructions), parts)

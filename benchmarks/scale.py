@@ -1,5 +1,6 @@
 """Real worker processes: up to 100 million points out of core, two workers against one, and a projection."""
 
+import itertools
 import json
 import subprocess
 import sys
@@ -8,12 +9,14 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from distributed import Client, get_task_stream
 
 import hotscan
-from common import FOLDER, HOTSCAN, RADII, clocked, header, planted, ratio, row, run_parts, sized, timed
+from common import FOLDER, HOTSCAN, RADII, Run, clocked, header, planted, ratio, row, run_parts, sized, timed
 from hotscan.execution.cluster import ClusterRunner
 from hotscan.inference.pacing import Pace
 from sleepers import Sleeper, run, sleeping
@@ -40,24 +43,77 @@ def cluster(workers: int) -> Iterator[Client]:
             yield client
 
 
-def out_of_core() -> None:
+def on_two_workers(*arguments: object) -> tuple[dict[str, Any], Run, float]:
+    """The top hotspot of a scan out of core, the client's run, and a worker's peak in MB."""
+
     def peak_megabytes() -> float:  # local, so that workers need not import this file
         return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
+    with cluster(2) as client:
+        flags = ["--out-of-core", "yes", "--scheduler", client.scheduler.address, "--out", FOLDER / "out", "--json"]
+        hired = set(client.nthreads())
+        done, peaks = timed(*HOTSCAN, *arguments, *flags), client.run(peak_megabytes)
+    assert set(peaks) == hired  # no worker was restarted
+    return json.loads(done.output)["hotspots"][0], done, max(peaks.values())
+
+
+def errors_of(top: dict[str, Any]) -> list[str]:
+    return [f"{error:.4f}" for error in (np.hypot(top["x"] - 400, top["y"] - 600), abs(top["radius"] - 100))]
+
+
+def out_of_core() -> None:
     folder, files = FOLDER / "points", 0
     header("Points", "Centre off", "Radius off", "999 trials, members written", "Client's peak", "A worker's peak")
     for millions in sized((1, 10, 100), (1,)):
         for seed in range(files, files := millions):
             hotscan.simulate(points=sized(10**6, 2000), center=(400, 600), seed=seed, out=folder / f"{seed:03}.parquet")
-        with cluster(2) as client:
-            flags = ["--out-of-core", "yes", "--scheduler", client.scheduler.address, "--out", FOLDER / "out", "--json"]
-            hired = set(client.nthreads())
-            done, peaks = timed(*HOTSCAN, "scan", folder, *RADII, *flags), client.run(peak_megabytes)
-        top = json.loads(done.output)["hotspots"][0]
-        assert top["p_value"] == 0.001 and set(peaks) == hired  # no worker was restarted
-        errors = np.hypot(top["x"] - 400, top["y"] - 600), abs(top["radius"] - 100)
-        row(f"{millions} million", *(f"{error:.4f}" for error in errors), done, f"{max(peaks.values()):,.0f} MB")
-    ratio("A worker's peak memory for 100 million points, GB", max(peaks.values()) / 1024, most=2)
+        top, done, peak = on_two_workers("scan", folder, *RADII)
+        assert top["p_value"] == 0.001
+        row(f"{millions} million", *errors_of(top), done, f"{peak:,.0f} MB")
+    ratio("A worker's peak memory for 100 million points, GB", peak / 1024, most=2)
+
+
+def dated(folder: Path, millions: int) -> None:
+    """Ten years of even events. In the last fortnight, a circle has half as many again."""
+    for seed in range(len(list(folder.glob("*"))), millions):
+        rng = np.random.default_rng(seed)
+        size = sized(10**6, 20_000)
+        x, y = rng.uniform(0, 1000, (2, size))
+        ago = rng.integers(0, 3652, size)
+        moved = (np.hypot(x - 400, y - 600) < 100) & (rng.random(size) < 0.002 * sized(1, 100))
+        ago[moved] = rng.integers(0, 14, moved.sum())
+        folder.mkdir(exist_ok=True)
+        frame = pd.DataFrame({"x": x, "y": y, "day": np.datetime64("2024-12-31") - ago})
+        frame.to_parquet(folder / f"{seed:03}.parquet")
+
+
+def in_time() -> None:
+    folder = FOLDER / "dated"
+    usual = ["scan", folder, *RADII, "--model", "permutation", "--time", "day", "--json", *sized([], ["--trials", 19])]
+    scans = {
+        "Prospective, 30 days": [*usual, "--prospective", "--max-duration", 30],
+        "Retrospective, by month": [*usual, "--time-unit", "month"],
+    }
+    dated(folder, 1)
+    header("A million dated points, `--alpha 1`", "Out of core", "Score", "p", "Top LLR", "From")
+    for (name, flags), how in itertools.product(scans.items(), ("no", "yes")):
+        found = json.loads(timed(*HOTSCAN, *flags, "--out-of-core", how, "--alpha", 1, "--max-hotspots", 1).output)
+        top = found["hotspots"][0]
+        row(name, how, f"{found['test']['score']:.6f}", top["p_value"], f"{top['llr']:.3f}", top["start"])
+    dated(folder, sized(100, 2))
+    header(
+        "100 million",
+        "Centre off",
+        "Radius off",
+        "From",
+        "999 trials, members written",
+        "Client's peak",
+        "A worker's peak",
+    )
+    for name, flags in scans.items():
+        top, done, peak = on_two_workers(*flags)
+        row(name, *errors_of(top), top["start"], done, f"{peak:,.0f} MB")
+        ratio(f"{name}: a worker's peak memory for 100 million points, GB", peak / 1024, most=2)
 
 
 def heavy_job(client: Client) -> float:
@@ -124,4 +180,4 @@ def many_workers() -> None:
 
 
 def main(*parts: str) -> None:
-    run_parts((out_of_core, speed_up, many_workers), parts)
+    run_parts((out_of_core, in_time, speed_up, many_workers), parts)

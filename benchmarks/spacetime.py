@@ -45,7 +45,7 @@ def main(their_trials: str = "999") -> None:
     burglaries().to_parquet(FOLDER / "burglary.parquet")
     header("Burglaries of 2017, prospective permutation", "Score", "Time", "Peak memory")
     theirs = satscan(int(their_trials))
-    for method, target in (("centered", 20), ("auto", 100)):
+    for method, target in (("centered", 20), ("auto", 150)):
         ours = hotscan_timed("scan", FOLDER / "burglary.parquet", *PROSPECTIVE, "--method", method, "--json")
         row(f"{method}, 999 trials", f"{json.loads(ours.output)['test']['score']:.6f}", ours)
         if theirs:

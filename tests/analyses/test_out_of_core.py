@@ -14,8 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hotscan
-from hotscan.analyses.scan import out_of_core
-from hotscan.read import parquet, survey
+from hotscan.analyses.scan.out_of_core import cells
+from hotscan.analyses.scan.out_of_core import source as out_of_core
+from hotscan.models.draws import shuffle
+from hotscan.read import dask_frames, parquet, survey
 from hotscan_kernels.geometry.digest import Gathering, gather
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.geometry.sites import Sites
@@ -26,7 +28,8 @@ QUICK = {"trials": 19, "min_radius": 300, "max_radius": 1500, "max_hotspots": 3}
 @pytest.fixture(autouse=True)
 def small_scale(monkeypatch):
     monkeypatch.setattr(parquet, "ROWS_PER_PIECE", 4000)
-    monkeypatch.setattr(out_of_core, "MOST_FINE_CELLS", 2**17)
+    monkeypatch.setattr(cells, "MOST_FINE_CELLS", 2**17)
+    monkeypatch.setattr(shuffle, "MANY", 1000)
 
 
 @pytest.fixture(scope="module")
@@ -82,6 +85,106 @@ def test_the_test_is_that_of_the_points_and_hotspots_recount(file, city, options
         assert members[members["rank"] == one.rank].row.tolist() == used.index[inside].tolist()
         assert one.observed == cases[inside].sum()
     assert (members["id"] == members.row.astype(str)).all()
+
+
+@pytest.fixture
+def dated(tmp_path, city):
+    """The last week has an outbreak in one of the hotspots. A few dates are missing or far off."""
+    rng = np.random.default_rng(1)
+    days = rng.integers(0, 60, len(city))
+    near = np.hypot(city.lon - city.lon[100], 2 * (city.lat - city.lat[100])) < 0.015
+    hit = near & (rng.random(len(city)) < 0.4)
+    days[hit] = rng.integers(53, 60, hit.sum())
+    days[[7, 25_000]] = -20_000
+    frame = city.assign(day=np.datetime64("2024-01-01") + days, kind=city.kind.mask(hit, "theft"))
+    frame.loc[11, "day"] = pd.NaT
+    frame.to_parquet(tmp_path / "dated.parquet", row_group_size=1500)
+    return frame
+
+
+def squares():
+    corners = [(11 + i / 48, 60 + j / 96) for i in range(8) for j in range(8)]
+    return gpd.GeoDataFrame(
+        {"people": [100] * 64}, geometry=[shapely.box(x, y, x + 1 / 48, y + 1 / 96) for x, y in corners], crs=4326
+    )
+
+
+RECENT = {"prospective": True, "max_duration": 10}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"model": "permutation", "time_unit": "week"},
+        {"model": "permutation", "adjust_weekday": True, **RECENT},
+        {"model": "permutation", "count": "n", **RECENT},
+        {"model": "bernoulli", "case": "kind=theft", "adjust_time": "stratified", **RECENT},
+        {"model": "bernoulli", "case": "kind=theft", "time_unit": "week"},
+        {"model": "poisson", "population_layer": squares(), "population": "people", **RECENT},
+    ],
+)
+def test_in_time_too_the_test_is_that_of_the_points(tmp_path, dated, options):
+    file = tmp_path / "dated.parquet"
+    held, streamed = (hotscan.scan(file, time="day", out_of_core=how, **QUICK, **options) for how in ("no", "yes"))
+    assert streamed.input == held.input and streamed.input["dropped"]["far-off date"] == 2
+    assert streamed.test == pytest.approx(held.test)
+    assert streamed.null.score.tolist() == pytest.approx(held.null.score.tolist())
+    pd.testing.assert_frame_equal(streamed.set_aside.compute().reset_index(drop=True), held.set_aside)
+    ours, theirs = streamed.hotspots.iloc[0], held.hotspots.iloc[0]
+    assert (ours.start, ours.end) == (theirs.start, theirs.end) and ours.llr == pytest.approx(theirs.llr, rel=0.01)
+
+    members = streamed.members.compute()
+    cases = dated.n if "count" in options else dated.kind == "theft" if "case" in options else dated.n * 0 + 1
+    for one, chart in zip(streamed.hotspots.itertuples(), streamed.charts["history"]["series"], strict=True):
+        run = slice(chart["run"][0], chart["run"][1] + 1)
+        assert one.observed == cases[members.row[members["rank"] == one.rank]].sum() == sum(chart["observed"][run])
+        assert one.expected == pytest.approx(sum(chart["expected"][run]), rel=1e-3)
+        assert min(chart["expected"]) > 0
+    for one in streamed.cores.itertuples():
+        assert one.observed == cases[members.row[members["core"] == one.rank]].sum()
+
+
+def test_too_many_cells_and_periods_are_refused_or_read_into_memory(tmp_path, dated, monkeypatch):
+    monkeypatch.setattr(cells, "MOST_ENTRIES", 1000)
+    monkeypatch.setattr(out_of_core, "FROM_ROWS", 1000)
+    options = {"time": "day", "model": "permutation", **RECENT, **QUICK}
+    with pytest.raises(hotscan.InputError, match="Give a longer --time-unit"):
+        hotscan.scan(tmp_path / "dated.parquet", out_of_core="yes", **options)
+    assert isinstance(hotscan.scan(tmp_path / "dated.parquet", **options).members, pd.DataFrame)
+
+
+@pytest.fixture
+def points(city):
+    real = city[city.lon.between(11, 12) & city.lat.between(60, 61)].sort_values("lat", ignore_index=True)
+    return gpd.GeoDataFrame(real[["id"]], geometry=gpd.points_from_xy(real.lon, real.lat), crs=4326)
+
+
+def test_pieces_outside_the_study_area_are_counted_but_not_read(tmp_path, points, monkeypatch):
+    frame = dask_geopandas.from_geopandas(points, 4)
+    frame.calculate_spatial_partitions()
+    frame.to_parquet(tmp_path / "strips")
+    options = {"bounds": (11, 60.05, 11.17, 60.09), "id": "id", **QUICK}
+    held = hotscan.scan(points, **options)
+    opened, original = set(), parquet.RowGroups.load
+    monkeypatch.setattr(
+        parquet.RowGroups, "load", lambda self, names: opened.add(self.file.name) or original(self, names)
+    )
+    for source in (frame, tmp_path / "strips"):
+        streamed = hotscan.scan(source, out_of_core="yes", **options)
+        assert streamed.input["dropped"] == held.input["dropped"] and streamed.test == held.test
+        members = streamed.members.compute()
+        assert len(members) > 100 and members["id"].tolist() == points["id"][members.row].tolist()
+    assert "part.3.parquet" in opened and "part.1.parquet" not in opened
+
+
+def test_a_large_layer_is_read_in_pieces(tmp_path, points, monkeypatch):
+    points[::5].to_file(tmp_path / "points.gpkg")
+    held = hotscan.scan(tmp_path / "points.gpkg", **QUICK)
+    for name, value in {"LARGE_FILE": 0, "LARGE_LAYER": 1000, "ROWS_PER_PIECE": 2500}.items():
+        monkeypatch.setattr(dask_frames, name, value)
+    monkeypatch.setattr(out_of_core, "FROM_ROWS", 1000)
+    streamed = hotscan.scan(tmp_path / "points.gpkg", **QUICK)
+    assert streamed.members.npartitions == 3 and streamed.test == held.test and streamed.input == held.input
 
 
 def test_any_order_partition_and_form_give_one_result(file, city, tmp_path):

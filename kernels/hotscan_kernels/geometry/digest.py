@@ -31,6 +31,10 @@ class Gathering(NamedTuple):
     def on(cls, grid: Grid) -> "Gathering":
         return cls(grid, np.tile([np.inf, np.inf, 0.0, 0.0], (grid.rows * grid.columns, 1)))
 
+    def numbers(self) -> np.ndarray:
+        """Of the cells that hold anything."""
+        return np.flatnonzero(np.isfinite(self.cells[:, 0]))
+
     def sites(self) -> Sites:
         """In the order of their cells."""
         return Sites(*self.cells[np.isfinite(self.cells[:, 0])].T.copy())

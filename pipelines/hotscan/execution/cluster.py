@@ -46,6 +46,10 @@ def _unpack(*pieces: bytes) -> Any:
     return pickle.loads(b"".join(pieces))
 
 
+def _itself(value: Value) -> Value:
+    return value
+
+
 def sizes_of(paths: Sequence[str]) -> dict[str, int | None]:
     """None for a file that this process cannot read."""
     sizes: dict[str, int | None] = dict.fromkeys(paths)
@@ -131,6 +135,30 @@ class ClusterRunner(Runner):
             if pending and self.client.status == "running":
                 with suppress(OSError):
                     self.client.cancel(list(pending.values()))
+
+    def reduce(
+        self,
+        function: Callable[..., Value],
+        tasks: Tasks,
+        merge: Callable[[Value, Value], Value],
+        tick: Callable[[], Any],
+    ) -> Value:
+        """In a tree on the workers, so that only the whole comes back."""
+
+        def submit(work: Callable[..., Value], arguments: Sequence[Any]) -> Any:
+            key = f"{work.__name__}-{uuid.uuid4().hex}"
+            return self.client.submit(self.call, pickle.dumps(work), *map(self._packed, arguments), keep=True, key=key)
+
+        def tree(some: Tasks) -> Any:
+            if len(some) > 1:
+                return submit(merge, [tree(some[: len(some) // 2]), tree(some[len(some) // 2 :])])
+            leaf = submit(function, some[0])
+            leaf.add_done_callback(lambda _: tick())
+            return leaf
+
+        with self._explained():
+            root = tree(tasks)
+        return self.map(_itself, [(root,)])[0]
 
     def _packed(self, argument: Any) -> Any:
         from distributed import Future

@@ -53,6 +53,23 @@ class Runner:
         self.each(function, tasks, lambda number, result: done(results.setdefault(number, result)))
         return [results[number] for number in range(len(tasks))]
 
+    def reduce(
+        self,
+        function: Callable[..., Value],
+        tasks: Tasks,
+        merge: Callable[[Value, Value], Value],
+        tick: Callable[[], Any],
+    ) -> Value:
+        """The results of at least one task, merged two at a time in any order. `tick` is called as each task ends."""
+        merged: list[Value] = []
+
+        def take(_: int, result: Value) -> None:
+            merged.append(merge(merged.pop(), result) if merged else result)
+            tick()
+
+        self.each(function, tasks, take)
+        return merged[0]
+
     def progress(self, label: str, total: int | None = None) -> tqdm:
         """A bar on standard error that appears once the work has taken a second."""
         logged = not sys.stderr.isatty()  # a scheduled job's log wants few, whole lines

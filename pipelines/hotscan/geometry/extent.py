@@ -36,6 +36,11 @@ class Extent:
         return self.plane.distortion(self.region.bounds) + 2e-9
 
     @property
+    def doubt(self) -> float:
+        """Within this share of a radius, only the ground tells who is inside. The Earth's flattening adds to it."""
+        return 3 * self.slack + 2e-5 * self.plane.on_earth
+
+    @property
     def circles(self) -> Box:
         """All circles or rings that may be searched."""
         left, bottom, right, top = self.region.bounds

@@ -73,9 +73,9 @@ def trial_scores(simulator: Any, seed: int, trials: np.ndarray, part: int | None
     """The first `warm_up` trials are not timed."""
     own = simulator if part is None else simulator.part(part)
     streams = [stream(seed, trial) for trial in trials.tolist()]
-    first = own.scores(streams[:warm_up]) if warm_up else []
+    first = [own.scores(streams[:warm_up])] if warm_up else []
     began = time.perf_counter()
-    scores = np.append(first, own.scores(streams[warm_up:]))
+    scores = np.concatenate([*first, own.scores(streams[warm_up:])])
     return Batch(trials, part or 0, scores, (len(trials) - warm_up, time.perf_counter() - began))
 
 

@@ -70,7 +70,7 @@ class Bernoulli(CountModel):
         return Amounts(cases, people)
 
     def fits_on_cells(self, settings: Settings) -> bool:
-        return settings.controls is None
+        return settings.controls is None and not (settings.time and settings.counts_by_place)
 
     def fit(self, scene: Scene, notes: Notes) -> Fitted:
         events = scene.events

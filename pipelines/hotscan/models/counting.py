@@ -73,7 +73,7 @@ class CountModel(Model):
         sites = study.during(hotspot.first, hotspot.last).take(hotspot.members)
         if not can_scan(sites, study.rules.totals):
             return None
-        return study.part(extent, sites, study.fit.on(sites, extent))
+        return study.part(extent, sites, study.fit.on(sites, extent), study.lens_on(hotspot))
 
     def llr(self, study: Study, window: Candidate) -> float:
         return llr(study.totals_during(window.first, window.last), window.cases, window.baseline)

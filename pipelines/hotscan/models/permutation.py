@@ -12,16 +12,16 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 from hotscan.models.bernoulli import Labelled
 from hotscan.models.counting import COUNTED, CountModel, can_scan
-from hotscan.models.draws.shuffle import Shuffle
+from hotscan.models.draws.shuffle import shuffle_of
 from hotscan.models.expected import with_margin
 from hotscan.models.fits import Draw
 from hotscan.models.residents import stratum_codes
 from hotscan.models.study import Candidate, Fitted, Scene, Study
-from hotscan.models.timeline import Bins, Cylinder, Tally, Term, Timeline, groups
+from hotscan.models.timeline import Bins, Cylinder, Lens, Tally, Term, Timeline, groups
 from hotscan.models.trends import require_weekdays
 from hotscan.settings.scan import Settings
 
-MOST_SHUFFLED = 200_000_000
+MOST_SHUFFLED = 999_999_999
 
 
 class Permutation(CountModel):
@@ -29,6 +29,9 @@ class Permutation(CountModel):
     words = COUNTED._replace(trial="swaps the dates of the events")
     expectation = "from this area's usual share of the events"
     in_space = False
+
+    def fits_on_cells(self, settings: Settings) -> bool:
+        return not settings.covariate
 
     def fit(self, scene: Scene, notes: Notes) -> Fitted:
         events = scene.events
@@ -57,7 +60,8 @@ class Permutation(CountModel):
         rules = study.rules._replace(totals=study.rules.totals._replace(bernoulli=True), least=1.0)
         if not can_scan(sites, rules.totals):
             return None
-        return study.part(extent, sites, Labelled(rules, sites).on(sites, extent))
+        lens = study.time.lens(hotspot.first, hotspot.last)._replace(baseline=np.ones(len(study.time.periods)))
+        return study.part(extent, sites, Labelled(rules, sites).on(sites, extent), lens)
 
     def warn(self, study: Study, settings: Settings, notes: Notes) -> None:
         notes.warn(
@@ -71,7 +75,16 @@ MODEL = Permutation()
 
 class Permuted(Timeline):
     def draw_in(self, bins: Bins) -> Draw:
-        return Shuffle(self.tally, bins)
+        return shuffle_of(self.tally, bins)
+
+    def lens(self, first: int, last: int) -> Lens:
+        """Every event adds the share of its stratum's events that fall in the run. The dates must fix the strata."""
+        tally = self.tally
+        during = super().lens(first, last).cases
+        within, whole = (np.bincount(tally.stratum, tally.cases * some) for some in (during[tally.period], 1))
+        shares = np.zeros(len(during))
+        shares[tally.period] = (within / np.maximum(whole, 1))[tally.stratum]
+        return Lens(during, shares)
 
     def without(self, hotspot: Cylinder) -> Self:
         """As in SaTScan, its sites go for the whole study: dates cannot be shuffled around a hole."""

@@ -36,10 +36,8 @@ def settle(scene: Scene, notes: Notes) -> tuple[Sites, np.ndarray, Residents]:
         sites, site_of_row = merge_sites(scene.x, scene.y, events.cases)
         return sites, site_of_row, Residents(site_of_row, events.strata, events.people)
     shapes = projected(layer, scene.extent.plane)
-    home_of_event, distances = homes_of(shapes, scene.x, scene.y)
+    home_of_event, distances = joined_to(shapes, scene.x, scene.y, layer.is_areal and scene.settings.snapped != "no")
     if layer.is_areal:
-        if scene.settings.snapped != "no" and (own := at_centroids(shapes, scene.x, scene.y)) is not None:
-            home_of_event = np.where(own < 0, home_of_event, own)  # a crooked polygon's centroid may lie in another
         notes.assume(f"The events and the people of each polygon of {layer.name} count as being at its centroid.")
     elif distances.any():
         farthest = length_text(float(distances.max()), scene.extent.plane.on_earth)
@@ -47,6 +45,13 @@ def settle(scene: Scene, notes: Notes) -> tuple[Sites, np.ndarray, Residents]:
     x, y = shapely.get_coordinates(shapely.centroid(shapes)).T.copy()
     sites, site_of_home = merge_sites(x, y, np.bincount(home_of_event, events.cases, len(x)))
     return sites, site_of_home[home_of_event], Residents(site_of_home[layer.home], layer.strata, layer.people)
+
+
+def joined_to(shapes: np.ndarray, x: np.ndarray, y: np.ndarray, may_be_snapped: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Each event's shape, and its distance from the nearest. A crooked polygon's centroid may lie in another."""
+    home, distances = homes_of(shapes, x, y)
+    own = at_centroids(shapes, x, y) if may_be_snapped and len(x) else None
+    return home if own is None else np.where(own < 0, home, own), distances
 
 
 def projected(layer: Population, plane: Plane) -> np.ndarray:

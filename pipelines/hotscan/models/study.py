@@ -11,7 +11,7 @@ from hotscan.geometry.extent import Extent
 from hotscan.geometry.periods import ONE_PERIOD, Calendar, Durations
 from hotscan.geometry.space import Space
 from hotscan.models.fits import Fit
-from hotscan.models.timeline import Timeline
+from hotscan.models.timeline import Lens, Timeline
 from hotscan.read.events import Events
 from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.sites import Sites
@@ -78,6 +78,7 @@ class Study(Extent):
     centres: np.ndarray | None  # rows x and y, where the user gave some
     snapped: bool = False
     lattice_radius: float = 0.0  # the lattice's smallest, where circles around the sites go on down to `min_radius`
+    lens: Lens | None = None  # where it is one run of a study in time
 
     @property
     def on_the_lattice(self) -> "Study":
@@ -95,7 +96,7 @@ class Study(Extent):
     def period_of_row(self) -> np.ndarray | int:
         return self.time.period_of_row if self.time else 0
 
-    def part(self, extent: Extent, sites: Sites, fit: Fit) -> "Study":
+    def part(self, extent: Extent, sites: Sites, fit: Fit, lens: Lens | None = None) -> "Study":
         """Some of its sites, in space alone. It does not know its rows."""
         centres = self.centres
         if centres is not None:
@@ -109,7 +110,20 @@ class Study(Extent):
             space=self.space,
             centres=centres,
             snapped=self.snapped,
+            lens=lens,
         )
+
+    def lens_on(self, window: Candidate) -> Lens | None:
+        return self.time.lens(window.first, window.last) if self.time else self.lens
+
+    def in_run(self, first: int, last: int) -> "Study":
+        """A run of its periods as a study in space, whose windows score and are limited as in the whole."""
+        if self.time is None:
+            return self
+        sites = self.during(first, last)
+        most = self.rules.most * sites.people.sum() / self.rules.totals.baseline
+        rules = self.rules._replace(totals=self.totals_during(first, last), most=most)
+        return replace(self, sites=sites, fit=Fit(rules), time=None)
 
     def totals_during(self, first: int, last: int) -> Totals:
         """What a window in these periods is compared with."""

@@ -25,6 +25,13 @@ class Cylinder(Protocol):
     def baseline(self) -> float: ...
 
 
+class Lens(NamedTuple):
+    """How rows of each period count in a run. A row's baseline is its people or, if rows have none, its cases."""
+
+    cases: np.ndarray
+    baseline: np.ndarray
+
+
 class Term(NamedTuple):
     """Part of a baseline: weight[i] × timing[t] at site[i], in period first + t."""
 
@@ -136,6 +143,10 @@ class Timeline:
 
     def baseline_during(self, first: int, last: int, sites: int) -> np.ndarray:
         return self._bins(first, last, sites).spread(self.terms)[1]
+
+    def lens(self, first: int, last: int) -> Lens:
+        during = self._bins(first, last, 0).slab_of_period.astype(float)
+        return Lens(during, during)
 
     def margin(self, sites: Sites) -> Sites:
         """With their cases and baseline in all periods."""

@@ -83,8 +83,11 @@ def open_parquet(file: File) -> Table:
         last = parts.pop() if parts and parts[-1].rows + rows <= ROWS_PER_PIECE else replace(whole, rows=0)
         parts.append(replace(last, groups=[*last.groups, group], rows=last.rows + rows))
     table = Table(file.name, [*schema.names, *constants], whole.load, geometry, parse_crs(crs) if crs else None)
+    box = facts.get("bbox", [])
+    bounds = (*box[:2], *box[len(box) // 2 :][:2]) if box else None  # it may have heights too
     return replace(
         table,
+        bounds=[bounds for part in parts if part.rows],
         size=whole.size,
         files=[] if file.system else [file.path],
         pieces=lambda _: [replace(table, load=part.load, size=part.size, _loaded={}) for part in parts if part.rows],

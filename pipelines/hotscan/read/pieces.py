@@ -11,6 +11,7 @@ import shapely
 from hotscan.geometry.plane import Plane
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
+from hotscan.read.diary import Diary
 from hotscan.read.events import account_of
 from hotscan.read.ledger import Account, Ledger
 from hotscan.read.population import nobody_at_risk
@@ -40,6 +41,7 @@ class Reader:
     screen: Screen | None = None  # once the survey has been made
     plane: Plane = Plane()
     unpeopled: shapely.Geometry | None = None
+    diary: Diary | None = None  # in a space-time scan, once the dates are known
 
     def read(self, piece: Piece, notes: Notes | None = None) -> Read:
         table = replace(piece, _loaded={}) if isinstance(piece, Table) else Table.of(self.name, piece)
@@ -51,6 +53,8 @@ class Reader:
             raise InputError(f"In a piece of {table.name}, with rows counted from its start: {error}") from None
         if rows and self.screen:
             rows = rows._replace(places=self.screen.apply(rows.places, ledger))
+        if rows and rows.dates and self.diary:
+            self.diary.apply(rows.dates, ledger)
         if rows and self.unpeopled is not None:
             shapely.prepare(self.unpeopled)
             stranded = shapely.contains_xy(self.unpeopled, rows.places.x, rows.places.y)
@@ -68,8 +72,15 @@ class Reader:
         fields = x, y, kept(cases), np.zeros(len(x)) if people is None else kept(people)
         return Sites(*(np.require(values, float, ["C", "W"]) for values in fields))
 
-    def all_sites(self, pieces: tuple[Piece, ...]) -> Iterator[Sites]:
-        return (self.sites(self.read(piece)) for piece in pieces)
+    def periods(self, read: Read) -> np.ndarray:
+        """Of the rows in use. A scan in space alone has one."""
+        if not (self.diary and read.rows and read.rows.dates):
+            return np.zeros(np.count_nonzero(read.ledger.used), np.int64)
+        return self.diary.period_of(read.ledger.kept(read.rows.dates.days))
+
+    def all_rows(self, pieces: tuple[Piece, ...]) -> Iterator[tuple[Sites, np.ndarray]]:
+        """The sites and the periods of each piece."""
+        return ((self.sites(read), self.periods(read)) for read in map(self.read, pieces))
 
     def account(self, read: Read) -> Account | None:
         return account_of(read.table, read.rows.places.columns, read.ledger, self.settings) if read.rows else None

@@ -1,6 +1,5 @@
 """Open whatever the user gave: an array, a frame, a file, a folder, a glob, a URL or a database."""
 
-import functools
 import os
 import re
 import tempfile
@@ -15,6 +14,7 @@ import pandas as pd
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 from hotscan.messages.secrets import name_of
+from hotscan.read.dask_frames import open_dask_frame, open_large_layer
 from hotscan.read.files import PARQUET, TEXT, File, find_files, kind_of, reading
 from hotscan.read.formats import open_whole
 from hotscan.read.json_files import JSON_KINDS
@@ -41,7 +41,7 @@ def open_table(source: Any, notes: Notes, wanted: Wanted = Wanted()) -> Table:  
     if isinstance(source, pd.DataFrame):
         return Table.of("The frame", source)
     if hasattr(source, "npartitions") and hasattr(source, "columns"):
-        return _open_dask_frame(source)
+        return open_dask_frame("The frame", source)
     return Table.of("The array", _array_frame(source))
 
 
@@ -100,19 +100,6 @@ def _about_pages(table: Table, notes: Notes) -> Table:
     return table
 
 
-def _open_dask_frame(source: Any) -> Table:
-    table = Table.of("The frame", source._meta)
-    given = dict(zip(table.columns, source.columns, strict=True))
-
-    def narrowed(wanted: list[str]) -> Any:
-        return source[[given[name] for name in dict.fromkeys(wanted)]]
-
-    table.load = lambda wanted: narrowed(wanted).compute().set_axis(wanted, axis=1)
-    table.size = functools.cache(source.__len__)
-    table.pieces = lambda wanted: narrowed(wanted).to_delayed()
-    return table
-
-
 def _array_frame(source: Any) -> pd.DataFrame:
     try:
         array = np.asarray(source)
@@ -132,5 +119,7 @@ def _open_file(file: File, notes: Notes, wanted: Wanted) -> Table:
             magic = stream.read(4)
         if kind_of(file.name) in PARQUET or magic == b"PAR1":
             return open_parquet(file)
+        if large := open_large_layer(file, wanted, notes):
+            return large
         with file.at_hand() as path:
             return open_whole(path, notes, wanted)

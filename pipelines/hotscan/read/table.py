@@ -20,6 +20,7 @@ MOST_BYTES = 4 * 2**30  # of a text file, a workbook or a layer, unpacked
 
 
 HEAD = 2000  # rows
+Bounds = tuple[float, ...]
 
 
 class Marks(NamedTuple):
@@ -45,6 +46,7 @@ class Table:
     size: Callable[[], int] | None = None  # the number of rows, where it can be had without loading them
     pieces: "Callable[[list[str]], list[Table | Delayed]] | None" = None  # for workers to load these columns from
     files: list[str] = field(default_factory=list)  # of this machine, that workers would read the pieces from
+    bounds: list[Bounds | None] = field(default_factory=list)  # of the geometry in each piece, if any are known
     patchy: set[str] = field(default_factory=set)  # the columns that some of its files lack
     _loaded: dict[str, pd.Series] = field(default_factory=dict)
 
@@ -164,6 +166,7 @@ def stack(name: str, tables: list[Table]) -> Table:
     whole.patchy = {one for one in first.columns if not all(table.lookup(one) for table in tables)}
     if all(table.pieces for table in tables):
         whole.files = [path for table in tables for path in table.files]
+        whole.bounds = [one for table in tables for one in table.bounds]
         whole.size = lambda: sum(table.size() for table in tables if table.size)
         whole.pieces = lambda wanted: [one for t in checked(wanted) if t.pieces for one in t.pieces(wanted)]
     return whole

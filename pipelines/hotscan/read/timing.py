@@ -18,6 +18,8 @@ from hotscan.read.values import as_text
 from hotscan.settings.common import SourceSettings
 
 OUT_OF_PERIOD = "outside the period"
+TOO_COARSE = "date too coarse"
+FAR_OFF = "far-off date"
 MOST_STRAYS = 0.02  # of the rows, at each end
 THIN = 50  # a stray date has this many times as much time to itself as the others have
 ENDING = {"end", "ends", "ending", "ended", "enddate", "weekend", "weekending", "weekendingdate"}
@@ -69,31 +71,52 @@ def time_text(table: Table, settings: SourceSettings) -> pd.Series:
     return text.str.replace(r"--.*|-$|^-.*", "", regex=True).rename(name)
 
 
-def set_aside_coarse(dates: Dates, unit: str | None, ledger: Ledger, notes: Notes) -> str:
+def set_aside_coarse(
+    dates: Dates, unit: str | None, ledger: Ledger, notes: Notes, rows: np.ndarray | None = None
+) -> str:
     """The dates that say less than most do, and less than `unit`: on their first day they would make a hotspot.
 
-    Returns the precision of most.
+    Returns the precision of most. Each date may stand for several `rows`.
     """
-    counts = np.bincount(ledger.kept(dates.precision), minlength=len(PRECISIONS))
-    usual = int(counts.argmax())
+    weights = None if rows is None else ledger.kept(rows)
+    usual = int(np.bincount(ledger.kept(dates.precision), weights, len(PRECISIONS)).argmax())
     coarse = ledger.used & (dates.precision > max(usual, PRECISIONS.index(unit or "day")))
     if coarse.any():
         row = int(coarse.argmax())
+        count, where = (coarse.sum(), f"first row {row + 1:,}, ") if rows is None else (rows[coarse].sum(), "")
         notes.warn(
-            f"Set aside {counted(coarse.sum(), 'row')} whose date names only a {PRECISIONS[dates.precision[row]]}, "
-            f"first row {row + 1:,}, as the others name a {PRECISIONS[usual]}. To use them, give a longer --time-unit."
+            f"Set aside {counted(count, 'row')} whose date names only a {PRECISIONS[dates.precision[row]]}, "
+            f"{where}as the others name a {PRECISIONS[usual]}. To use them, give a longer --time-unit."
         )
-        ledger.set_aside("date too coarse", coarse)
+        ledger.set_aside(TOO_COARSE, coarse)
     return PRECISIONS[usual]
 
 
-def settle_dates(dates: Dates, unit: str | None, settings: SourceSettings, ledger: Ledger, notes: Notes) -> Span:
-    """For an analysis in time: set aside the dates that do not fit the rest, and find what the others stand for."""
-    precision = set_aside_coarse(dates, settings.date_span or unit, ledger, notes)
+def _tallied(days: np.ndarray, some: np.ndarray, rows: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct days among `some`, and the rows of each."""
+    if rows is None:
+        return np.unique(days[some], return_counts=True)
+    distinct, day = np.unique(days[some], return_inverse=True)
+    return distinct, np.bincount(day, rows[some]).astype(np.int64)
+
+
+def settle_dates(
+    dates: Dates,
+    unit: str | None,
+    settings: SourceSettings,
+    ledger: Ledger,
+    notes: Notes,
+    rows: np.ndarray | None = None,
+) -> Span:
+    """For an analysis in time: set aside the dates that do not fit the rest, and find what the others stand for.
+
+    Each date may stand for several `rows`.
+    """
+    precision = set_aside_coarse(dates, settings.date_span or unit, ledger, notes, rows)
     if precision != NUMBERED:
-        _set_aside_strays(dates.days, settings, ledger, notes)
-    usual = ledger.used & (dates.precision == PRECISIONS.index(precision))
-    distinct, rows = np.unique(dates.days[usual], return_counts=True)
+        first, last = _without_strays(*_tallied(dates.days, ledger.used, rows), settings, notes)
+        ledger.set_aside(FAR_OFF, (dates.days < first) | (dates.days > last))
+    distinct, rows = _tallied(dates.days, ledger.used & (dates.precision == PRECISIONS.index(precision)), rows)
     if settings.date_span and precision != NUMBERED:
         if MEAN_DAYS[settings.date_span] < MEAN_DAYS[precision]:
             raise InputError(
@@ -114,33 +137,37 @@ def settle_dates(dates: Dates, unit: str | None, settings: SourceSettings, ledge
     return span
 
 
-def _set_aside_strays(days: np.ndarray, settings: SourceSettings, ledger: Ledger, notes: Notes) -> None:
-    """A mistyped year stretches the study, so that all the other rows become one hotspot in time."""
-    ordered = np.sort(ledger.kept(days))
-    few = max(int(MOST_STRAYS * len(ordered)), min(len(ordered) // 20, 3))
-    numbers = ordered.astype(np.int64)
-    core = numbers[few : len(numbers) - few]
-    gaps = np.diff(np.unique(core))
-    least = max(LEAST_GAP, np.ptp(core) / 4, 3 * np.median(gaps) if len(gaps) else np.inf)
+def _without_strays(days: np.ndarray, rows: np.ndarray, settings: SourceSettings, notes: Notes) -> np.ndarray:
+    """The first and the last of these distinct days that are to be believed.
 
-    def strays(distances: np.ndarray) -> int:
-        """How many, from each row's distance to the outermost."""
-        excess = distances - THIN * np.arange(few + 1) * np.ptp(core) / len(core)
+    A mistyped year stretches the study, so that all the other rows become one hotspot in time.
+    """
+    total = int(rows.sum())
+    few = max(int(MOST_STRAYS * total), min(total // 20, 3))
+    before = np.cumsum(rows) - rows
+    after = total - before - rows
+    numbers = days.astype(np.int64)
+    core = numbers[(before + rows > few) & (after + rows > few)]
+    least = max(LEAST_GAP, np.ptp(core) / 4, 3 * np.median(np.diff(core)) if len(core) > 1 else np.inf)
+
+    def strays(distances: np.ndarray, beyond: np.ndarray) -> int:
+        """How many days, from each one's distance to the outermost and the rows beyond it."""
+        excess = (distances - THIN * beyond * np.ptp(core) / (total - 2 * few))[beyond <= few]
         return int(excess.argmax()) if excess.max() > least else 0
 
-    early = 0 if settings.start else strays(numbers[: few + 1] - numbers[0])
-    late = 0 if settings.end else strays(numbers[-1] - numbers[::-1][: few + 1])
-    if not (early or late):
-        return
-    first, last = ordered[early], ordered[-1 - late]
-    stray = ledger.used & ((days < first) | (days > last))
-    listed = some_of(np.unique(days[stray]).astype(str).tolist(), 3)
-    flags = [f"--start {first}"] * bool(early) + [f"--end {last}"] * bool(late)
-    notes.warn(
-        f"Set aside {counted(stray.sum(), 'row')} dated far from all others ({listed}), which run from {first} to "
-        f"{last}. Confirm that with {' '.join(flags)}, or keep them by giving the true --start and --end."
-    )
-    ledger.set_aside("far-off date", stray)
+    early = 0 if settings.start else strays(numbers - numbers[0], before)
+    late = 0 if settings.end else strays(numbers[-1] - numbers[::-1], after[::-1])
+    first, last = days[early], days[-1 - late]
+    if early or late:
+        stray = (days < first) | (days > last)
+        listed = some_of(days[stray].astype(str).tolist(), 3)
+        flags = [f"--start {first}"] * bool(early) + [f"--end {last}"] * bool(late)
+        notes.warn(
+            f"Set aside {counted(rows[stray].sum(), 'row')} dated far from all others ({listed}), which run from "
+            f"{first} to {last}. Confirm that with {' '.join(flags)}, or keep them by giving the true --start and "
+            "--end."
+        )
+    return np.array([first, last])
 
 
 def _about_firsts(dates: np.ndarray, rows: np.ndarray, notes: Notes) -> None:

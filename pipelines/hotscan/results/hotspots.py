@@ -1,6 +1,6 @@
 """From candidates on the plane to the tables that users get."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -18,6 +18,7 @@ from hotscan.search.combination import Combination
 MOST_CHARTED = 100
 GUMBEL_TRIALS = 999  # the fewest for which the Gumbel tail has been checked
 GUMBEL_EVENTS = 30
+Charted = Sequence[tuple[Study, Candidate]]
 Rounds = list[tuple[Study, Verdict[Candidate]]]  # what each round of a scan had before it, and what it found
 
 
@@ -109,13 +110,13 @@ def ranks_of_rows(study: Study, hotspots: Sequence[Candidate]) -> np.ndarray:
     return ranks
 
 
-def history_charts(model: Model, rounds: Rounds) -> dict[str, Any]:
+def history_charts(model: Model, rounds: Rounds, exactly: Callable[[Charted], Charted]) -> dict[str, Any]:
     """Observed and expected in each hotspot's window, period by period."""
     time = rounds[0][0].time
     if time is None:
         return {}
     series = []
-    for study, one in [(study, one) for study, verdict in rounds for one in verdict.hotspots][:MOST_CHARTED]:
+    for study, one in exactly([(study, one) for study, verdict in rounds for one in verdict.hotspots][:MOST_CHARTED]):
         observed, expected = model.history(study, one)
         series.append({"observed": observed, "expected": expected, "run": [int(one.first), int(one.last)]})
     return {"history": {"edges": time.periods.labels(time.periods.edges), "series": series}}

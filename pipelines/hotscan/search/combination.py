@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from hotscan.geometry.periods import Durations
 from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import either
 from hotscan.models.protocol import Model, model_named
@@ -20,6 +21,7 @@ from hotscan.settings.shapes import SHAPES, ShapeSettings
 from hotscan.shapes.protocol import Nested, Shape, shape_named
 
 TIMES = ("space", "retrospective", "prospective")
+MANY_EVENTS = 5_000_000
 WINDOWS_PER_SQUARE = 11  # of the coarsest lattice of circles, on a square as wide as the smallest radius
 
 
@@ -61,7 +63,7 @@ class Combination:
     def runs_on_cells(self) -> bool:
         """Whether counts on a fine grid, and the points near each rim, are all that the scan needs."""
         settings = self.settings
-        simple = not (self.in_time or settings.certify or settings.distinct or settings.regions is not None)
+        simple = not (settings.certify or settings.distinct or settings.regions is not None)
         simple &= not settings.iterative and settings.snapped != "yes" and not settings.tags
         return simple and self.method.on_cells and self.model.fits_on_cells(self.settings)
 
@@ -94,8 +96,15 @@ class Combination:
             self.settings.tags,
         )
 
-    def affordable_radius(self, rectangle: float, runs: int) -> float:
-        """The least for a default. Only a scan that keeps each period's total needs a table of all its cylinders."""
+    def affordable_radius(self, rectangle: float, durations: Durations, events: float) -> float:
+        """The least for a default, where a table of all cylinders is needed.
+
+        It is if each period keeps its total, and if events are too many to sweep; then it must fit a small worker too.
+        """
+        runs = len(durations.ladder()) if self.in_time else 1
+        if self.in_time and events > MANY_EVENTS:
+            runs = max(runs, 2 * (durations.periods - durations.too_old))
+            return math.sqrt(WINDOWS_PER_SQUARE * rectangle * runs / (MOST_CYLINDERS / 10))
         needs_table = self.settings.adjust_time == "stratified" and not self.shape.is_hollow
         return math.sqrt(WINDOWS_PER_SQUARE * rectangle * runs / MOST_CYLINDERS) if needs_table else 0.0
 
@@ -121,7 +130,7 @@ class Combination:
         yield settings.centers is not None and self.method.free_centres, "--centers needs --method centered."
         yield (
             settings.out_of_core == "yes" and not self.runs_on_cells,
-            "--out-of-core yes takes --method auto in space alone, with no --certify, --covariate, --controls, "
+            "--out-of-core yes takes --method auto, with no --certify, --covariate, --controls, "
             "--distinct, --regions, --iterative, --label, --profile or --snapped yes, and a population only as "
             "--population-layer. Drop it.",
         )

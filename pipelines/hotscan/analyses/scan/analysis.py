@@ -12,9 +12,10 @@ import pandas as pd
 from hotscan.analyses.delivery import deliver
 from hotscan.analyses.description import described
 from hotscan.analyses.scan.cores import find_cores
-from hotscan.analyses.scan.out_of_core import OutOfCore, is_out_of_core
+from hotscan.analyses.scan.out_of_core.cells import TooFineError
+from hotscan.analyses.scan.out_of_core.rims import Polished
+from hotscan.analyses.scan.out_of_core.source import OutOfCore, is_out_of_core
 from hotscan.analyses.scan.preparation import prepare
-from hotscan.analyses.scan.rims import Polished
 from hotscan.execution.runner import Runner
 from hotscan.inference.rounds import judge_in_rounds
 from hotscan.inference.significance import Search
@@ -110,6 +111,9 @@ class Source(Protocol):
 
     def members(self, hotspots: Sequence[Candidate], cores: Sequence[Candidate]) -> Any: ...
 
+    def histories(self, charted: Sequence[tuple[Study, Candidate]]) -> list[tuple[Study, Candidate]]:
+        """Each hotspot in a study that knows what its ground held in every period."""
+
 
 class InMemory:
     grain = 0.0
@@ -139,11 +143,18 @@ class InMemory:
         of_cores = ranks_of_rows(self.study, cores) if cores else None
         return self.events.account.members(ranks_of_rows(self.study, hotspots), of_cores)
 
+    def histories(self, charted: Sequence[tuple[Study, Candidate]]) -> list[tuple[Study, Candidate]]:
+        return list(charted)
+
 
 def open_source(runner: Runner, events: Any, combination: Combination, notes: Notes) -> Source:
     table = open_events(events, combination.settings, notes)
     if is_out_of_core(table, combination):
-        return OutOfCore(runner, table, combination, notes)
+        try:
+            return OutOfCore(runner, table, combination, notes)
+        except TooFineError:
+            if combination.settings.out_of_core == "yes":
+                raise
     return InMemory(table, combination, notes)
 
 
@@ -188,7 +199,8 @@ def _result(
     members = source.members(found, inner)
     about_repeats(events.repeats, members, notes, study.snapped or repeats_are_snapped(events))
     cautions.about_the_best(study, settings, found, 1 in drilled, notes)
-    cautions.about_shared_places(study, settings, found, inner, events, notes)
+    if not (source.grain and study.time):  # whose cells are too large to tell
+        cautions.about_shared_places(study, settings, found, inner, events, notes)
     hotspots = in_order([hotspot_frame(combination, *one) for one in rounds])
     cores = core_frame(combination, hotspots, drilled)
     backdrop = Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain)
@@ -215,6 +227,6 @@ def _result(
         settings=combination.echo() | events.echo() | study.echo(),
         test=verdict.summary(study.rules.totals) | {"area": study.region.area},
         backdrop=backdrop,
-        charts=history_charts(combination.model, rounds),
+        charts=history_charts(combination.model, rounds, source.histories),
         **provenance(events.account, notes),
     )

@@ -8,7 +8,7 @@ import shapely
 
 from hotscan.execution.runner import Runner, chunks
 from hotscan.geometry.extent import Extent
-from hotscan.geometry.periods import Calendar
+from hotscan.geometry.periods import ONE_PERIOD, Calendar
 from hotscan.geometry.plane import LON_LAT, XY, Plane, convert, densify
 from hotscan.geometry.region import Region, polygons_in
 from hotscan.geometry.space import Space
@@ -31,7 +31,7 @@ def prepare(events: Events, combination: Combination, notes: Notes) -> Study:
     calendar = None
     if combination.in_time and events.days is not None:
         calendar = Calendar.of(events.days, events.span, combination.settings, notes)
-    extent = extent_of(plane, region, combination, notes, len(calendar.durations.ladder()) if calendar else 1)
+    extent = extent_of(plane, region, combination, notes, calendar, len(x))
     study = fit_study(events, (x, y), extent, combination, notes, calendar=calendar)
     return with_small_circles(study, combination.settings, notes) if combination.has_small_circles else study
 
@@ -147,9 +147,13 @@ def _require_area(x: np.ndarray, y: np.ndarray) -> None:
     raise InputError(f"All events lie on one line, so they span no study area. {remedy}")
 
 
-def extent_of(plane: Plane, region: Region, combination: Combination, notes: Notes, runs: int = 1) -> Extent:
-    """Default sizes follow from the study area and the `runs` of periods, which the null does not shuffle."""
+def extent_of(
+    plane: Plane, region: Region, combination: Combination, notes: Notes, calendar: Calendar | None, rows: int
+) -> Extent:
+    """Default sizes follow from the study area, the periods and the number of rows, which the null does not shuffle."""
     settings = combination.settings
+    durations = calendar.durations if calendar else ONE_PERIOD
+    runs = len(durations.ladder()) if calendar else 1
     on_earth = plane.on_earth
     smallest = settings.min_radius.resolve(on_earth) if settings.min_radius else None
     largest = settings.max_radius.resolve(on_earth) if settings.max_radius else None
@@ -161,7 +165,7 @@ def extent_of(plane: Plane, region: Region, combination: Combination, notes: Not
         raise InputError("A radius must be above zero. Leave the flag out for a default that fits the data.")
     if smallest is None:
         usual = max(side / (100 if combination.in_time else 50), math.sqrt(region.polygon.envelope.area) / 250)
-        usual = max(usual, combination.affordable_radius(region.polygon.envelope.area, runs))
+        usual = max(usual, combination.affordable_radius(region.polygon.envelope.area, durations, rows))
         smallest = rounded(min(usual, max((largest or math.inf) / 2, min(usual / 4, largest or 0))), 2)
         smallest = min(smallest, largest or math.inf)
         notes.assume(f"The minimum radius is {length_text(smallest, on_earth)} (--min-radius).")

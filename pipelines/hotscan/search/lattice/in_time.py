@@ -1,7 +1,6 @@
 """The default search in space and time: the lattice on a ladder of runs, then circle and run refined in turn."""
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -27,7 +26,7 @@ from hotscan.settings.scan import Settings
 from hotscan.shapes.protocol import Free, Shape
 from hotscan_kernels.geometry.grid import cells_of
 from hotscan_kernels.lattice.boxes import Box
-from hotscan_kernels.statistics.counts import llr, run_llrs, totals_during
+from hotscan_kernels.statistics.counts import llr, run_llrs
 
 STARTS = 4  # runs from which a hotspot is refined
 COST_OF_CASE = 12  # sweeping one case of one window, against scanning one cylinder
@@ -45,20 +44,17 @@ def refine_cylinder(
     """The best circle for the run, then the best run for that circle, until neither changes."""
     assert study.time
     time = study.time
-    rules = refining_rules(study)
     size = len(study.sites.x)
     best = None
     (first, last) = run
     runs = time.durations.runs()
     for _ in range(TURNS):
-        sites = study.during(first, last)
+        during = study.in_run(first, last)
         obstacles = as_obstacles(study, (one for one in found if _meets(first, last, one)))
-        totals = totals_during(rules.totals, time.margins, first, last)
-        within = rules._replace(totals=totals, most=rules.most * sites.people.sum() / rules.totals.baseline)
-        circle = refine_candidate(shape, within, sites, obstacles, box, effort)
+        circle = refine_candidate(shape, refining_rules(during), during.sites, obstacles, box, effort)
         if circle.llr <= (best.llr * (1 + 1e-9) if best else 0):
             break
-        best = recount(replace(study, sites=sites), circle, 0.0)
+        best = recount(during, circle, 0.0)
 
         free = np.ones(len(runs), bool)
         for other in found:

@@ -16,15 +16,15 @@ def recount(study: Study, circle: Circle, score: float) -> Candidate:
     """Move each rim to a hair beyond the last member, and count what lies between them."""
     x, y, radius, inner, _ = circle
     rules = study.rules
-    slack = study.slack
-    strip, first = sites_near(study.sites, Box(x, x, y, y, 0.0, radius * (1 + 3 * slack)))
+    doubt = study.doubt
+    strip, first = sites_near(study.sites, Box(x, x, y, y, 0.0, radius * (1 + doubt)))
     squared = (strip.x - x) ** 2 + (strip.y - y) ** 2
-    near = np.flatnonzero((squared <= (radius * (1 + 3 * slack)) ** 2) & (squared >= (inner * (1 - 3 * slack)) ** 2))
+    near = np.flatnonzero((squared <= (radius * (1 + doubt)) ** 2) & (squared >= (inner * (1 - doubt)) ** 2))
     distance = np.sqrt(squared[near])
     inside = (distance <= radius * (1 + 1e-10)) & (distance >= inner * (1 - 1e-10))
     # Only near a rim can the distance on the ground change anything.
-    rim = distance >= distance[inside].max(initial=0) * (1 - 3 * slack)
-    rim |= distance < distance[inside].min(initial=radius) * (1 + 3 * slack) * (inner > 0)
+    rim = distance >= distance[inside].max(initial=0) * (1 - doubt)
+    rim |= distance < distance[inside].min(initial=radius) * (1 + doubt) * (inner > 0)
     distance[rim] = study.plane.ground_distances(x, y, strip.x[near[rim]], strip.y[near[rim]])
 
     farthest = distance[inside].max(initial=0)

@@ -10,6 +10,7 @@ from hotscan.geometry.sites import merge_sites
 from hotscan.inference.montecarlo import Simulator
 from hotscan.inference.significance import Search
 from hotscan.models.study import Candidate, Study
+from hotscan.models.timeline import Lens
 from hotscan.read.pieces import Piece, Reader, joined
 from hotscan.search.lattice.recount import as_obstacles, recount, refining_rules
 from hotscan.search.lattice.refinement import BRISK, THOROUGH, box_around, refine_candidate
@@ -45,21 +46,44 @@ def _merged(sites: Sites) -> Sites:
     return merged._replace(people=np.bincount(site, sites.people))
 
 
-def fetch_rims(reader: Reader, grid: Grid, wanted: np.ndarray, *pieces: Piece) -> Sites:
-    near = (sites.take(wanted[cells_of(grid, sites.x, sites.y)]) for sites in reader.all_sites(pieces))
-    return joined(list(map(_merged, near)))
+def _through(lens: Lens | None, sites: Sites, period: np.ndarray, has_people: bool) -> Sites:
+    if lens is None:
+        return sites
+    baseline = (sites.people if has_people else sites.cases) * lens.baseline[period]
+    return sites._replace(cases=sites.cases * lens.cases[period], people=baseline).take(baseline > 0)
+
+
+def fetch_rims(reader: Reader, grid: Grid, rims: list[tuple[np.ndarray, Lens | None]], *pieces: Piece) -> list[Sites]:
+    """For each set of cells, the real places in them."""
+    wanted = _marked(grid, np.concatenate([cells for cells, _ in rims]))
+    found: list[list[Sites]] = [[] for _ in rims]
+    for sites, period in reader.all_rows(pieces):
+        cell = cells_of(grid, sites.x, sites.y)
+        near = np.flatnonzero(wanted[cell])
+        period = reader.diary.kept_as[period] if reader.diary else period
+        has_people = bool(sites.people.any())
+        for parts, (cells, lens) in zip(found, rims, strict=True):
+            rows = near[_marked(grid, cells)[cell[near]]]
+            parts.append(_merged(_through(lens, sites.take(rows), period[rows], has_people)))
+    return list(map(joined, found))
+
+
+def _marked(grid: Grid, cells: np.ndarray) -> np.ndarray:
+    marked = np.zeros(grid.rows * grid.columns, bool)
+    marked[cells] = True
+    return marked
 
 
 def polish(
     study: Study, shape: Free, rough: Candidate, others: list[Candidate], step: float, is_top: bool
 ) -> Candidate:
     box = box_around(rough[:4], step, study.circles)
-    obstacles = as_obstacles(study, others)
+    obstacles = as_obstacles(study, [one for one in others if one.first <= rough.last and one.last >= rough.first])
     effort = THOROUGH if is_top else BRISK
     start = Circle(*rough[:4], recount(study, Circle(*rough[:4], 0.0), 0.0).llr)
     best = refine_candidate(shape, refining_rules(study), study.sites, obstacles, box, effort, start)
     exact = recount(study, best, rough.score)
-    return exact._replace(members=rough.members, nni=rough.nni)
+    return exact._replace(members=rough.members, nni=rough.nni, first=rough.first, last=rough.last)
 
 
 @dataclass(frozen=True)
@@ -89,7 +113,7 @@ class Polished:
 class Rims:
     shape: Free
     grid: Grid
-    pass_over: Callable[..., list[Sites]]  # the pieces of the source
+    pass_over: Callable[..., list[list[Sites]]]  # the pieces of the source
 
     def polished(self, study: Study, rough: Sequence[Candidate]) -> list[Candidate]:
         found = list(rough)
@@ -100,21 +124,13 @@ class Rims:
         under = [cells_under(grid, one[:4], margin) for one, margin in zip(found, margins, strict=True)]
         weights = np.bincount(cell_of_site, np.maximum(study.sites.cases, study.sites.people), grid.rows * grid.columns)
         for group in _groups([weights[rim].sum() for _, rim in under]):
-            wanted = self._marked([under[i][1] for i in group])
-            real = joined(self.pass_over("Rims", fetch_rims, grid, wanted))
-            cell_of_real = cells_of(grid, real.x, real.y)
-            for i in group:
-                inside, on_rim = (self._marked([cells]) for cells in under[i])
-                sites = _merged(joined([study.sites.take(inside[cell_of_site]), real.take(on_rim[cell_of_real])]))
-                found[i] = polish(
-                    replace(study, sites=sites), self.shape, found[i], found[:i] + found[i + 1 :], step, i == 0
-                )
+            rims = [(under[i][1], study.lens_on(found[i])) for i in group]
+            for i, *real in zip(group, *self.pass_over("Rims", fetch_rims, grid, rims), strict=True):
+                during = study.in_run(found[i].first, found[i].last)
+                sites = _merged(joined([during.sites.take(_marked(grid, under[i][0])[cell_of_site]), *real]))
+                others = found[:i] + found[i + 1 :]
+                found[i] = polish(replace(during, sites=sites), self.shape, found[i], others, step, i == 0)
         return found
-
-    def _marked(self, cells: list[np.ndarray]) -> np.ndarray:
-        marked = np.zeros(self.grid.rows * self.grid.columns, bool)
-        marked[np.concatenate(cells)] = True
-        return marked
 
 
 def _groups(sizes: Sequence[float]) -> Iterator[range]:
