@@ -90,11 +90,14 @@ def test_every_analysis_is_identical_embedded_on_one_worker_and_on_two(hire, cli
 
     large, rng = hotscan.simulate(points=300_000, hotspots=3), np.random.default_rng(0)
     large.to_parquet(tmp_path / "large.parquet")
+    dated = large[:5000].assign(day=np.datetime64("2024-01-01") + rng.integers(0, 180, 5000))
+    by_month = {"model": "permutation", "time": "day", "time_unit": "month", "min_radius": 60, "max_hotspots": 1}
     jobs = [
         (hotscan.scan, large, {"trials": 99, "certify": True}),
         (hotscan.scan, town, {"trials": 99, "alpha": 1}),
         (hotscan.scan, hotscan.simulate(points=40, hotspots=0), {"bounds": (0, 0, 1000, 1000)}),  # ties; stops early
         (hotscan.scan, dd.from_pandas(large[:20_000], 3), {"trials": 19, "out_of_core": "yes"}),
+        (hotscan.scan, dd.from_pandas(dated, 3), {"trials": 19, "out_of_core": "yes", "alpha": 1, **by_month}),
         (hotscan.network, along(grid_of(5), 50, rng), {"network": grid_of(5), "trials": 19, "alpha": 1}),
         (hotscan.eigenspot, rng.poisson(9, (20, 20)), {"baseline": np.ones((20, 20)), "trials": 19, "alpha": 1}),
         (hotscan.rank, large[:20_000], {"radius": 4, "budget": 50}),
@@ -177,7 +180,7 @@ def test_a_checkpoint_serves_only_the_run_that_it_belongs_to(planted, tmp_path, 
 
     def trials_run(events=planted, **options):
         ran.clear()
-        options = {"trials": 40, "bounds": (0, 0, 1000, 1000)} | options
+        options = {"trials": 40, "bounds": (0, 0, 1000, 1000), "cores": False} | options
         result, count = hotscan.scan(events, checkpoint=tmp_path, **options), len(ran)
         assert result.null.equals(hotscan.scan(events, **options).null)
         return count

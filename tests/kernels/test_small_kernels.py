@@ -14,11 +14,15 @@ from hotscan.geometry.region import Edges, Region
 from hotscan.geometry.sites import merge_sites
 from hotscan.inference.montecarlo import stream
 from hotscan.models.draws.multinomial import Multinomial
+from hotscan.models.draws.shuffle import BySlab, Margins, RecentShuffle
 from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 from hotscan_kernels.geometry.outline import mass_inside
+from hotscan_kernels.geometry.sites import Sites
+from hotscan_kernels.lattice.boxes import ranked_bound, subset_bound
 from hotscan_kernels.sampling.bits import next_bits, state_of
 from hotscan_kernels.sampling.counts import alias_table
-from hotscan_kernels.statistics.counts import NEVER, Totals, cases_needed, llr, may_exceed, most_below
+from hotscan_kernels.statistics.counts import NEVER, Totals, cases_needed, llr, may_exceed, most_below, surely_below
+from hotscan_kernels.statistics.rules import Rules
 
 seeds = st.integers(0, 2**32)
 
@@ -50,6 +54,43 @@ def test_cases_needed(seed, level, bernoulli):
         exact = next((c for c, value in enumerate(llrs) if value >= level), len(llrs))
         assert exact - 2 <= answer <= exact == most_below(totals, baseline, level) + 1 if baseline else answer == NEVER
         assert all(may_exceed(totals, float(c), baseline, level) for c in range(exact, len(llrs)))
+
+
+@given(st.integers(1, 80), st.integers(1, 80), st.booleans(), st.data())
+def test_the_quadratic_bounds_hold_for_any_window(all_cases, all_controls, bernoulli, data):
+    cases, controls = data.draw(st.integers(1, all_cases)), data.draw(st.integers(0, all_controls))
+    totals = Totals(float(all_cases), float(all_cases + all_controls), bernoulli)
+    baseline = float(cases + controls) if bernoulli else totals.baseline * data.draw(st.floats(1e-3, 0.999))
+    value = llr(totals, float(cases), baseline)
+    if value > 1e-6:
+        assert may_exceed(totals, float(cases), baseline, value * (1 - 1e-9))
+        assert surely_below(totals, baseline, value * (1 - 1e-6)) < cases
+
+
+@given(seeds, st.booleans())
+def test_the_ranked_bound_is_the_best_of_all_subsets(seed, bernoulli):
+    rng = np.random.default_rng(seed)
+    people = rng.integers(1, 30, 8).astype(float)
+    sites = Sites(people, people, rng.binomial(people.astype(int), rng.random(8)).astype(float), people)
+    rules = Rules(Totals(400.0, 1500.0, bernoulli), 0.0, np.inf)
+    expected = subset_bound(rules, sites, 8, 12.0, 30.0)
+    assert ranked_bound(rules, sites, 8, 12.0, 30.0, np.empty(8)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("kind", [RecentShuffle, BySlab])
+def test_draws_from_the_margins_keep_them_and_are_hypergeometric(kind):
+    strata = [
+        Margins(np.array([5, 0, 20, 15]), np.array([10, 12, 18])),
+        Margins(np.array([0, 6, 0, 0]), np.array([1, 5, 0])),
+    ]
+    draw = kind(strata)
+    tables = np.array([draw(stream(0, trial)).reshape(3, 4) for trial in range(2000)])
+    assert (tables.sum(axis=2) == [0, 17, 18]).all() and (tables[:, :, 1] == [0, 5, 0]).all()
+    assert (tables.sum(axis=1) <= [5, 6, 20, 15]).all()
+    for slab, place in [(1, 2), (2, 0), (2, 3)]:
+        law = stats.hypergeom(40, strata[0].by_place[place], strata[0].by_slab[slab])
+        assert tables[:, slab, place].mean() == pytest.approx(law.mean(), abs=0.12)
+        assert tables[:, slab, place].var() == pytest.approx(law.var(), rel=0.12)
 
 
 @given(seeds)

@@ -55,7 +55,7 @@ def test_every_export_reads_back_through_gdal(result, tmp_path):
 
 def test_notebook_views(result):
     matplotlib.use("agg")
-    assert result._repr_html_().count("<tr>") == len(result.hotspots) + (len(result.hotspots) > 0)
+    assert result._repr_html_().count("<tr") == len(result.hotspots) + (len(result.hotspots) > 0)
     assert [patch.radius for patch in result.plot().patches] == result.hotspots.radius.tolist()
     page = result.explore().get_root().render()
     assert page.count('"Polygon"') == len(result.hotspots) and "tileLayer" not in page

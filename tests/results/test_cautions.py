@@ -47,7 +47,7 @@ def test_a_last_day_that_is_cut_short(last, warned):
 @pytest.mark.parametrize(("options", "warned"), [({}, True), ({"max_radius": 100}, False)])
 def test_a_hotspot_as_large_as_the_default_allows(options, warned):
     result = hotscan.scan(hotscan.simulate(points=5000, radius=350, center=(500, 500)), **QUICK, **options)
-    assert any("lower --max-radius" in warning for warning in result.warnings) == warned
+    assert any("as large as the default allows" in warning for warning in result.warnings) == warned
 
 
 @pytest.mark.parametrize(("longest", "given"), [(2, False), (10, True)])

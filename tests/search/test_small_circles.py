@@ -47,7 +47,8 @@ def test_each_list_of_neighbours_is_a_whole_circle(seed, on_a_grid):
 
 @pytest.mark.parametrize("adjust_time", ["none", "stratified"])
 @pytest.mark.parametrize("kind", FIXED, ids=" ".join)
-def test_the_lattice_and_the_small_circles_score_the_same_trial(kind, adjust_time):
+def test_the_lattice_and_the_small_circles_score_the_same_trial(kind, adjust_time, monkeypatch):
+    monkeypatch.setattr("hotscan.search.lattice.small.FEW_SITES", 0)
     options = kind.options() | {"min_radius": None, "max_radius": 12}
     if kind.time != "space" and kind.model != "permutation":
         options["adjust_time"] = adjust_time
@@ -57,6 +58,9 @@ def test_the_lattice_and_the_small_circles_score_the_same_trial(kind, adjust_tim
     lattice = search.cylinders.lattice if study.time else search.lattice
     cells = cells_of(lattice.grid, study.sites.x, study.sites.y)
     size = lattice.grid.rows * lattice.grid.columns
+    if study.time and hasattr(search.cylinders, "zones"):  # swept, in the occupied cells alone
+        cells = np.unique(cells, return_inverse=True)[1]
+        size = cells.max() + 1
     at_sites = search.small.walk.draw(stream(0, 1)).reshape(-1, len(cells))
     in_cells = (search.cylinders if study.time else lattice).draw(stream(0, 1)).reshape(-1, size)
     assert (np.bincount(cells, at_sites[-1], size) == in_cells[-1]).all() and in_cells[-1].any()

@@ -99,3 +99,11 @@ def test_too_many_pairs_are_refused_at_once(planted, monkeypatch):
     monkeypatch.setattr(circle, "MOST_PAIRS", 10**6)
     with pytest.raises(hotscan.InputError, match="9,000,000 pairs .* --method auto"):
         hotscan.scan(planted, method="centered")
+
+
+def test_sharing_out_the_centres_changes_no_trial(monkeypatch):
+    events = hotscan.simulate(points=300).assign(case=lambda rows: rows.index % 4 == 0)
+    options = {"model": "bernoulli", "case": "case", "method": "centered", "trials": 99, "early_stop": False}
+    whole = hotscan.scan(events, **options).null
+    monkeypatch.setattr("hotscan.search.zones.tuned.PAIRS_PER_PART", 10_000)
+    assert hotscan.scan(events, **options).null.equals(whole)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.lattice.windows import LONGEST_STRETCH, Windows, running_sums, screened_score
+from hotscan_kernels.lattice.windows import LONGEST_STRETCH, Windows, fill_sums, screened_score
 from hotscan_kernels.statistics.counts import Totals, totals_during
 
 
@@ -13,9 +13,10 @@ def sums_through_time(counts: np.ndarray, levels: np.ndarray) -> np.ndarray:
     sums = np.empty((len(counts), levels[-1, 4] + LONGEST_STRETCH), counts.dtype)
     sums[0] = 0
     for slab in range(1, len(counts)):
-        own = running_sums(counts[slab], levels)
+        own = fill_sums(sums[slab], counts[slab], levels)
+        before = sums[slab - 1]
         for i in range(len(own)):
-            sums[slab, i] = sums[slab - 1, i] + own[i]
+            own[i] += before[i]
     return sums
 
 

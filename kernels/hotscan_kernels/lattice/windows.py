@@ -30,7 +30,6 @@ class Windows(NamedTuple):
     level: float = np.inf  # every window with this score passes it
 
 
-@kernel
 def running_sums(cells: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Running sums over the padded pyramid of `cells`.
 
@@ -51,7 +50,8 @@ def fill_sums(sums: np.ndarray, cells: np.ndarray, levels: np.ndarray) -> np.nda
         rows, columns = levels[level, 2], levels[level, 3]
         for row in range(rows):
             start = origin + row * stride
-            sums[done : start + 1] = running
+            for i in range(np.uint64(done), np.uint64(start + 1)):
+                sums[i] = running
             out = np.uint64(start + 1)
             if level == 0:
                 for column in range(np.uint64(columns)):
@@ -66,9 +66,10 @@ def fill_sums(sums: np.ndarray, cells: np.ndarray, levels: np.ndarray) -> np.nda
                     sums[out + column] = running + sums[lower + step] + sums[upper + step]
                 running = sums[start + columns]
             done = start + columns + 1
-        sums[done : levels[level, 4]] = running
-        done = levels[level, 4]
-    sums[done:] = running
+        end = levels[level, 4] if level + 1 < len(levels) else len(sums)
+        for i in range(np.uint64(done), np.uint64(end)):
+            sums[i] = running
+        done = end
     return sums
 
 
@@ -101,7 +102,13 @@ def window_sums(sums: np.ndarray, spans: np.ndarray, position: int, length: int,
 @kernel
 def _shelf(windows: Windows, sums: np.ndarray) -> np.ndarray:
     """Room for the discs of any stretch. Row 0 stays empty: it is the hole of a circle."""
-    return np.zeros((windows.rungs.max() + 1, LONGEST_STRETCH), sums.dtype)
+    discs = 0
+    for rung in range(len(windows.rungs)):
+        discs = max(discs, windows.rungs[rung, 0])
+    shelf = np.empty((discs + 1, LONGEST_STRETCH), sums.dtype)
+    for i in range(LONGEST_STRETCH):
+        shelf[0, i] = 0
+    return shelf
 
 
 @kernel
@@ -155,7 +162,10 @@ def window_contents(windows: Windows, sums: np.ndarray, start: int, end: int) ->
     stretches = windows.stretches[start:end]
     shelf = _shelf(windows, sums)
     done = np.uint64(0)
-    contents = np.empty((stretches[:, LENGTH] * (stretches[:, END_RUNG] - stretches[:, RUNG])).sum(), sums.dtype)
+    size = 0
+    for stretch in range(len(stretches)):
+        size += stretches[stretch, LENGTH] * (stretches[stretch, END_RUNG] - stretches[stretch, RUNG])
+    contents = np.empty(size, sums.dtype)
     for stretch in range(len(stretches)):
         _fill(windows, sums, start + stretch, shelf)
         for rung in range(stretches[stretch, RUNG], stretches[stretch, END_RUNG]):

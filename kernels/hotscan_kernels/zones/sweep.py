@@ -214,7 +214,9 @@ def _best_run(totals: Totals, allowed: Allowed, counts: np.ndarray, before: np.n
 
 
 @kernel
-def _groups(terms: Terms, sites: np.ndarray, reach: np.ndarray, sizes: np.ndarray, stack: np.ndarray) -> int:
+def _groups(
+    terms: Terms, sites: np.ndarray, reach: np.ndarray, fewest: int, sizes: np.ndarray, stack: np.ndarray
+) -> int:
     """Fill `sizes` with the sites in each zone, and `stack` with groups: a first zone, a last one and a depth of 0."""
     zones = 0
     groups = 0
@@ -222,7 +224,7 @@ def _groups(terms: Terms, sites: np.ndarray, reach: np.ndarray, sizes: np.ndarra
     limit = -1.0
     for i in range(len(sites)):
         baseline += terms.totals[sites[i]]
-        if reach[i] == OPEN:
+        if reach[i] == OPEN or i + 1 < fewest:
             continue
         if baseline > limit:
             limit = GROUP * baseline
@@ -236,8 +238,10 @@ def _groups(terms: Terms, sites: np.ndarray, reach: np.ndarray, sizes: np.ndarra
 
 
 @kernel
-def raise_maxima(totals: Totals, zones: Zones, terms: Terms, allowed: Allowed, cases: Cases, best: np.ndarray) -> None:
-    """Raise each trial's `best` to its highest LLR in any of these zones and any allowed run."""
+def raise_maxima(
+    totals: Totals, zones: Zones, terms: Terms, allowed: Allowed, cases: Cases, best: np.ndarray, fewest: int, most: int
+) -> None:
+    """Raise each trial's `best` to its highest LLR in any allowed run of the zones with `fewest` to `most` sites."""
     trials = cases.trials
     held = _empty(trials, terms.periods)
     slopes = np.empty((trials, max(lines_for(totals, totals.cases), 1)))
@@ -254,8 +258,8 @@ def raise_maxima(totals: Totals, zones: Zones, terms: Terms, allowed: Allowed, c
     waiting[0] = np.arange(trials)
     number = np.full(DEEPEST, trials)
     for centre in range(len(zones.starts) - 1):
-        sites = zones.sites[zones.starts[centre] : zones.starts[centre + 1]]
-        open_groups = _groups(terms, sites, zones.reach[zones.starts[centre] :], sizes, stack)
+        sites = zones.sites[zones.starts[centre] : min(zones.starts[centre + 1], zones.starts[centre] + most)]
+        open_groups = _groups(terms, sites, zones.reach[zones.starts[centre] :], fewest, sizes, stack)
         size = 0
         while open_groups:
             open_groups -= 1

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +13,8 @@ from hotscan.models.protocol import Fields
 from hotscan.models.study import Candidate, Study
 from hotscan.shapes.ladder import AFFORDABLE, FINENESS, MOST_CELLS, Ladder, Rung, lay_grid
 from hotscan.shapes.protocol import Lengths, Shape
+from hotscan_kernels.ahead import Ahead
 from hotscan_kernels.geometry.grid import Grid
-from hotscan_kernels.lattice.boxes import Outcome
 from hotscan_kernels.lattice.circles import search_circles
 from hotscan_kernels.zones.engine import Zones
 from hotscan_kernels.zones.neighbours import Layout, nearest_member, neighbours, nested_circles
@@ -25,6 +24,7 @@ MOST_PAIRS = 10**11  # of a centre and a site
 
 class Circles(Shape):
     has_checked_tail = True
+    branch_and_bound = Ahead(search_circles)
 
     def ladder(self, extent: Extent, runs: int) -> Ladder:
         rectangle = extent.region.polygon.envelope.area
@@ -35,9 +35,6 @@ class Circles(Shape):
         fineness = next((one for one in (FINENESS, 3) if runs == 1 or cylinders(one) <= AFFORDABLE), 2)
         grid = lay_grid(extent, fineness, MOST_CELLS)
         return Ladder(grid, circle_rungs(grid, extent.circles.smallest, extent.circles.largest, fineness), fineness)
-
-    def branch_and_bound(self, *arguments: Any) -> Outcome:
-        return search_circles(*arguments)
 
     def family(self, study: Study) -> "CentredCircles":
         space = study.space

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import shapely
@@ -20,7 +20,7 @@ from hotscan.settings.common import Conflicts
 from hotscan.settings.scan import Settings
 from hotscan.settings.shapes import SHAPES
 from hotscan.shapes.ladder import Ladder
-from hotscan_kernels.lattice.boxes import Outcome
+from hotscan_kernels.ahead import Ahead
 from hotscan_kernels.zones.engine import Zones
 
 Lengths = Callable[[float], str]  # writes a length with its unit
@@ -99,8 +99,9 @@ class Free(Protocol):
     def ladder(self, extent: Extent, runs: int) -> Ladder:
         """The finest lattice whose trials stay quick, when each scans this many `runs` of periods."""
 
-    def branch_and_bound(self, *arguments: Any) -> Outcome:
-        """With the arguments of `search_circles`."""
+    @property
+    def branch_and_bound(self) -> Ahead:
+        """A kernel with the arguments of `search_circles`."""
 
 
 def shape_named(name: str) -> Shape:

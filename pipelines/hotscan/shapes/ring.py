@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -18,9 +17,10 @@ from hotscan.settings.scan import Settings
 from hotscan.settings.units import rounded
 from hotscan.shapes.ladder import AFFORDABLE, FINENESS, MOST_CELLS, Ladder, Rung, lay_grid
 from hotscan.shapes.protocol import Lengths, Shape
+from hotscan_kernels.ahead import Ahead
 from hotscan_kernels.geometry.grid import Grid
 from hotscan_kernels.geometry.outline import mass_inside
-from hotscan_kernels.lattice.boxes import Box, Outcome
+from hotscan_kernels.lattice.boxes import Box
 from hotscan_kernels.lattice.rings import search_rings
 
 RING_WIDTHS = range(3, 6)  # in cells; the next level goes on with 6, 8 and 10
@@ -31,6 +31,7 @@ HOLLOW = 0.5  # the most that the hole of a true ring has of its rate
 class Rings(Shape):
     takes = ("min_width",)
     is_hollow = True
+    branch_and_bound = Ahead(search_rings)
     figures = {"Hole ÷ ring": ("hole_ratio", "{:.2f}".format)}
     legend = "where to search for a source"
 
@@ -70,9 +71,6 @@ class Rings(Shape):
             )
         grid = lay_grid(extent, extent.min_radius / cell, MOST_CELLS)
         return Ladder(grid, ring_rungs(grid, extent.min_radius, largest, extent.width), FINENESS)
-
-    def branch_and_bound(self, *arguments: Any) -> Outcome:
-        return search_rings(*arguments)
 
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         ratios = np.array([_hole_ratio(study, one) for one in verdict.hotspots], float)

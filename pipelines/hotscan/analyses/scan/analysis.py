@@ -40,11 +40,13 @@ from hotscan.results.cores import Drilled, core_frame, in_the_whole
 from hotscan.results.findings import provenance
 from hotscan.results.hotspots import Rounds, history_charts, hotspot_frame, in_order, ranks_of_rows, remaining_hotspots
 from hotscan.search.combination import Combination
+from hotscan.search.lattice.refinement import expect_refining
 from hotscan.search.lattice.tightening import tightened
 from hotscan.search.shoulders import with_shoulders
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.options import parse_options
 from hotscan.settings.scan import Settings
+from hotscan.shapes.protocol import Free
 
 
 @takes_options(Settings)
@@ -161,6 +163,8 @@ def open_source(runner: Runner, events: Any, combination: Combination, notes: No
 def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes, hopeless: bool = True) -> Result:
     """`hopeless` says whether to list later candidates that every trial reached."""
     settings = combination.settings
+    if combination.method.on_cells and isinstance(combination.shape, Free):
+        expect_refining(combination.shape)
     source = open_source(runner, events, combination, notes)
     overlay = read_overlay(settings.overlay, source.study.plane, notes)
     gazetteer = read_places(settings, source.study.plane, source.study.region.bounds, notes)

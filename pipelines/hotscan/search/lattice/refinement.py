@@ -10,6 +10,7 @@ from hotscan.geometry.windows import sites_near
 from hotscan.shapes.protocol import Free
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box, Circle, Outcome, halves
+from hotscan_kernels.statistics.counts import Totals
 from hotscan_kernels.statistics.rules import Rules
 
 NOTHING = Circle(0.0, 0.0, 0.0, 0.0, 0.0)
@@ -33,6 +34,13 @@ ROUGH = Effort(cheap=0, tolerance=3e-2, budget=1.5e6, boxes=1)
 SPARING = Effort(cheap=0, tolerance=1e-3, budget=4e6, boxes=1)  # among few sites, more mostly proves what was found
 POLISH = Effort(cheap=1e6, tolerance=1e-4, budget=4e6, boxes=1)
 CERTIFY = Effort(cheap=5e7, tolerance=1e-4, budget=3e10, boxes=32)
+
+
+def expect_refining(shape: Free) -> None:
+    """On a first run, its kernel is then compiled beside the others."""
+    sites = Sites(*np.empty((4, 0)))
+    box = Box(*[0.0] * 8)
+    shape.branch_and_bound.expect(Rules(Totals(0.0, 0.0), 0.0, 0.0), sites, NO_OBSTACLES, box, NOTHING, 0.0, 0.0, 0)
 
 
 def box_around(window: tuple[float, ...], step: float, limits: Box) -> Box:

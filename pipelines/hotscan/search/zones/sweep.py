@@ -15,6 +15,7 @@ from hotscan_kernels.zones.engine import TINY, Zones
 from hotscan_kernels.zones.sweep import Allowed, Terms, raise_maxima
 
 LANES = 64
+SIZES = ((1, 12), (13, 2**31))  # sites in a zone
 MOST_ROWS = 2**23  # of the trials that share a sweep
 Listed = tuple[np.ndarray, np.ndarray, np.ndarray]  # places, periods and counts
 
@@ -61,9 +62,11 @@ class Sweep:
         return cls(totals, _terms(time, bins), _allowed(runs, time.durations, bins.shape[0] - 1), lanes)
 
     def maxima(self, zones: Iterable[Zones], cases: Cases) -> np.ndarray:
+        """Small zones go first. They are cheap and mostly hold the best, which then rules out the large ones."""
         best = np.full(cases.trials, TINY)
         for some in zones:
-            raise_maxima(self.totals, some, self.terms, self.allowed, cases, best)
+            for fewest, most in SIZES:
+                raise_maxima(self.totals, some, self.terms, self.allowed, cases, best, fewest, most)
         return np.where(best > TINY, best, 0.0)
 
 
