@@ -60,7 +60,8 @@ def hit_rates(offence: str, year: int, budget: str) -> list[float]:
         CRIMES, columns=["datetime", "longitude", "latitude"], filters=[("primary_type", "=", offence)]
     )
     period = {"start": f"{year}-01-01", "holdout": f"{year + 1}-01-01", "end": f"{year + 1}-12-31"}
-    result = hotscan.rank(crimes, time="datetime", study_area=BOUNDARY, radius=85, budget=budget, workers=1, **period)
+    options = {"time": "datetime", "study_area": BOUNDARY, "radius": 85, "workers": 1, "quiet": True}
+    result = hotscan.rank(crimes, budget=budget, **options, **period)
     rates = [one["hit_rate"] for one in result.test["holdout"]["methods"]]
     return [*rates, rates[0] * result.test["events"] / result.hotspots["forecast"].sum()]
 
