@@ -37,28 +37,37 @@ def even(events: int, days: int) -> Path:
     return saved("even", frame.assign(datetime=np.datetime64("2017-01-01") + rng.integers(0, days, events)))
 
 
-def satscan(crimes: pd.DataFrame) -> Run | None:
+def satscan(crimes: pd.DataFrame, trials: int, limits: dict[str, object]) -> Run | None:
     crimes = crimes.assign(place=crimes.groupby(["x_ft", "y_ft"]).ngroup(), one=1)
     files = {"CoordinatesFile": FOLDER / "homicide.geo", "CaseFile": FOLDER / "homicide.cas"}
     text = {"sep": " ", "header": False, "index": False, "date_format": "%Y/%m/%d"}
     crimes[["place", "x_ft", "y_ft"]].drop_duplicates().to_csv(files["CoordinatesFile"], **text)
     crimes[["place", "one", "datetime"]].to_csv(files["CaseFile"], **text)
     changes = {"AnalysisType": 3, "StartDate": "2017/1/1", "EndDate": "2017/12/31", "CoordinatesType": 0}
-    changes |= {"UseDistanceFromCenterOption": "n", "MaxTemporalSizeInterpretation": 0, "MaxTemporalSize": 50}
-    return satscan_timed("NYCSpaceTimePermutation.prm", 9, **files, **changes)
+    return satscan_timed("NYCSpaceTimePermutation.prm", trials, **files, **changes, **limits)
 
 
 def homicides() -> None:
+    limits = {"MaxSpatialSizeInDistanceFromCenter": 6562, "MaxTemporalSize": 30}
+    compare("within 2 km and 30 days", ["--max-radius", 6562, "--max-duration", sized(30, 1)], 99, limits)
+
+
+def unlimited() -> None:
+    limits = {"UseDistanceFromCenterOption": "n", "MaxTemporalSizeInterpretation": 0, "MaxTemporalSize": 50}
+    compare("with default limits", [], 9, limits)
+
+
+def compare(name: str, flags: list[object], their_trials: int, their_limits: dict[str, object]) -> None:
     crimes = pd.read_parquet(CRIMES, filters=[("primary_type", "=", "HOMICIDE")]).dropna()
     crimes = crimes[crimes.datetime.dt.year == 2017]
-    theirs = satscan(crimes)
-    header("Homicides of 2017", "Score", "999 trials", "Peak memory")
+    theirs = satscan(crimes, their_trials, their_limits)
+    header(f"Homicides of 2017, {name}", "Score", "999 trials", "Peak memory")
     for method in ("centered", "auto"):
-        ours = hotscan_timed("scan", saved("homicide", crimes), *FLAGS, "--method", method, repeats=1)
+        ours = hotscan_timed("scan", saved("homicide", crimes), *FLAGS, *flags, "--method", method, repeats=1)
         row(f"`{method}`", f"{json.loads(ours.output)['test']['score']:.6f}", ours)
-        ratio(f"Peak memory for the homicides, `{method}`, MB", ours.megabytes, most=600)
+        ratio(f"Peak memory for the homicides {name}, `{method}`, MB", ours.megabytes, most=600)
         if theirs:
-            ratio(f"SaTScan ÷ `{method}`, the homicides", theirs.seconds / ours.seconds, least=40)
+            ratio(f"SaTScan ÷ `{method}`, the homicides {name}", theirs.seconds / ours.seconds, least=40)
     if theirs:
         row("SaTScan", statistic_of(theirs), theirs)
 
@@ -81,4 +90,4 @@ def growth() -> None:
 
 
 def main(*chosen: str) -> None:
-    run_parts([homicides, growth], chosen)
+    run_parts([homicides, unlimited, growth], chosen)

@@ -86,7 +86,7 @@ def over_represented(values: Categories, rows: np.ndarray) -> list[dict[str, Any
     shown = shown[np.argsort((due - inside)[shown] / np.sqrt(due[shown]), kind="stable")][:MOST_VALUES]
     share_outside[(outside > 0) & (outside < FEWEST_SHOWN)] = np.nan
     ratio = share_inside / np.where(share_outside > 0, share_outside, np.nan)
-    columns: tuple[np.ndarray, ...] = values.names, inside, share_inside, share_outside, ratio
+    columns: tuple[Any, ...] = values.names, inside, share_inside, share_outside, ratio
     return [{name: column[value] for name, column in zip(FIELDS, columns, strict=True)} for value in shown]
 
 
