@@ -11,14 +11,14 @@ import pandas as pd
 import shapely
 
 import hotscan
-from combinations import SUPPORTED, Kind
+from combinations import SUPPORTED, VARIED, Kind
 from common import BOUNDARY, CRIMES, DATA, burglaries, header, new_mexico, processes, row, sized
 from streets import along
 
 SETS, TRIALS, LEVELS = sized(1000, 1), sized(99, 9), (0.01, 0.05, 0.1)
 Maker = Callable[[np.random.Generator], tuple[pd.DataFrame, dict]]
 
-VARIED = [
+OPTIONS = [
     ("default radii", "bernoulli", "space", {"min_radius": None}),
     ("default radii", "poisson", "space", {"min_radius": None}),
     ("default radii", "poisson", "prospective", {"min_radius": None}),
@@ -126,13 +126,10 @@ def cases() -> Iterator[tuple[str, Maker]]:
     yield "network, Montréal, 347 events", crashes
     yield "eigenspot, New Mexico's population", partial(null_counts, {"chart_alpha": 0.05})
     yield "eigenspot, the same with the residual chart", partial(null_counts, {"chart": "residual"})
-    for label, model, time, options in VARIED:
+    for label, model, time, options in OPTIONS:
         yield f"{label}: {model}, {time}", partial(varied, Kind("circle", "auto", "llr", model, time), options)
-    for combination in SUPPORTED:
-        yield (
-            f"small: {', '.join(combination)}" + " (19 trials)" * (combination.method == "dgplmr"),
-            partial(small, combination),
-        )
+    for combination in SUPPORTED + VARIED:
+        yield f"small: {combination}" + " (19 trials)" * (combination.method == "dgplmr"), partial(small, combination)
 
 
 def p_value(make: Maker, seed: int) -> float:

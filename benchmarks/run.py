@@ -24,6 +24,7 @@ GROUPS = {
         "retrospective",
         "rings",
         "networks",
+        "additions",
         "scale",
         "regression",
     ],

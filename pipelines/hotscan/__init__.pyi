@@ -53,7 +53,7 @@ def demo(
     keep_outliers: bool = False,
     edge_correction: bool = True,
     no_edge_correction: bool = False,
-    shape: Literal["circle", "ring"] = "circle",
+    shape: Literal["circle", "ring", "everywhere"] = "circle",
     min_width: float | str | None = None,
     min_radius: float | str | None = None,
     max_radius: float | str | None = None,
@@ -63,7 +63,9 @@ def demo(
     centers: Any = None,
     out_of_core: Literal["auto", "yes", "no"] = "auto",
     certify: bool = False,
-    model: Literal["uniform", "bernoulli", "poisson", "permutation", "normal"] = "uniform",
+    model: Literal[
+        "uniform", "bernoulli", "poisson", "permutation", "normal", "ordinal", "multinomial", "exponential", "steady"
+    ] = "uniform",
     case: str | Mapping[str, Any] | None = None,
     control: str | os.PathLike[str] | None = None,
     controls: Any = None,
@@ -72,6 +74,13 @@ def demo(
     census: str | os.PathLike[str] | None = None,
     covariate: str | Sequence[str] = (),
     value: str | os.PathLike[str] | None = None,
+    weight: str | os.PathLike[str] | None = None,
+    order: str | Sequence[str] = (),
+    censored: str | Mapping[str, Any] | None = None,
+    direction: Literal["high", "low", "both"] | None = None,
+    split: str | datetime.date | None = None,
+    stream: str | os.PathLike[str] | None = None,
+    adjust_streams: bool = False,
     overdispersion: bool = False,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
@@ -79,6 +88,7 @@ def demo(
     timezone: str | os.PathLike[str] | None = None,
     adjust_weekday: bool = False,
     adjust_time: Literal["none", "stratified", "log-linear"] = "none",
+    adjust_space: bool = False,
     time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
@@ -164,8 +174,8 @@ def demo(
         If false: expect events in a window's whole area, as SaTScan does.
     no_edge_correction : bool, default False
         The opposite of `edge_correction`.
-    shape : Literal['circle', 'ring'], default 'circle'
-        The shape of a hotspot.
+    shape : Literal['circle', 'ring', 'everywhere'], default 'circle'
+        A hotspot's shape; everywhere scans time alone.
     min_width : float | str | None, default None
         The least width of a ring.
     min_radius : float | str | None, default None
@@ -175,19 +185,21 @@ def demo(
     max_share : float, default 0.5
         The most of the baseline in one window.
     min_cases : int | None, default None
-        The fewest cases in a hotspot: 2 if centered or in time, else 1.
+        The fewest cases in a high hotspot: 2 if centered or in time, else 1.
     method : Literal['auto', 'centered', 'cgc', 'dgplmr'], default 'auto'
-        Free centres (auto), SaTScan's circles (centered), or the papers' searches for circles (cgc) and for
-        rings (dgplmr).
+        Free centres where the model allows (auto), SaTScan's circles (centered), or the papers' searches for
+        circles (cgc) and for rings (dgplmr).
     centers : Any, default None
         Centre the circles on these points (centered).
     out_of_core : Literal['auto', 'yes', 'no'], default 'auto'
         Leave the points with the workers; auto does so above 5 million rows.
     certify : bool, default False
         Prove a bound that no allowed circle exceeds.
-    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal'], default 'uniform'
+    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal', 'ordinal', 'multinomial', 'exponential', 'steady'], default 'uniform'
         Expect by area (uniform), controls (bernoulli), population (poisson), each place's and each date's own
-        total (permutation) or the mean of a measured value (normal).
+        total (permutation), the mean of a measured value (normal), the overall mix of ranked categories
+        (ordinal), that of unranked ones (multinomial), the overall waiting time (exponential) or the length of
+        each period (steady).
     case : str | Mapping[str, Any] | None, default None
         Marks the cases, or counts them.
     control : str | os.PathLike[str] | None, default None
@@ -203,7 +215,21 @@ def demo(
     covariate : str | Sequence[str], default ()
         Adjust for this category, such as age group.
     value : str | os.PathLike[str] | None, default None
-        Each row's measured value, such as a price or a weight.
+        Each row's measurement, category or waiting time.
+    weight : str | os.PathLike[str] | None, default None
+        How much each measurement counts, such as its sample size.
+    order : str | Sequence[str], default ()
+        The categories, from the lowest to the highest.
+    censored : str | Mapping[str, Any] | None, default None
+        Marks the waiting times that ended without the event.
+    direction : Optional[Literal['high', 'low', 'both']], default None
+        What to look for: high if not given, or both with --split.
+    split : str | datetime.date | None, default None
+        Find where events rose or fell from this day on.
+    stream : str | os.PathLike[str] | None, default None
+        Kinds of event, each with its own baseline.
+    adjust_streams : bool, default False
+        Let the streams that depart the other way count against a window.
     overdispersion : bool, default False
         Test against rates that vary from place to place by mere noise.
     start : str | datetime.date | None, default None
@@ -218,6 +244,8 @@ def demo(
         Allow for a weekly rhythm: each place's own, or under poisson the overall one.
     adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
         Allow for the overall rate's season or trend.
+    adjust_space : bool, default False
+        Allow for each place's own overall rate.
     time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1
@@ -901,7 +929,7 @@ def scan(
     keep_outliers: bool = False,
     edge_correction: bool = True,
     no_edge_correction: bool = False,
-    shape: Literal["circle", "ring"] = "circle",
+    shape: Literal["circle", "ring", "everywhere"] = "circle",
     min_width: float | str | None = None,
     min_radius: float | str | None = None,
     max_radius: float | str | None = None,
@@ -911,7 +939,9 @@ def scan(
     centers: Any = None,
     out_of_core: Literal["auto", "yes", "no"] = "auto",
     certify: bool = False,
-    model: Literal["uniform", "bernoulli", "poisson", "permutation", "normal"] = "uniform",
+    model: Literal[
+        "uniform", "bernoulli", "poisson", "permutation", "normal", "ordinal", "multinomial", "exponential", "steady"
+    ] = "uniform",
     case: str | Mapping[str, Any] | None = None,
     control: str | os.PathLike[str] | None = None,
     controls: Any = None,
@@ -920,6 +950,13 @@ def scan(
     census: str | os.PathLike[str] | None = None,
     covariate: str | Sequence[str] = (),
     value: str | os.PathLike[str] | None = None,
+    weight: str | os.PathLike[str] | None = None,
+    order: str | Sequence[str] = (),
+    censored: str | Mapping[str, Any] | None = None,
+    direction: Literal["high", "low", "both"] | None = None,
+    split: str | datetime.date | None = None,
+    stream: str | os.PathLike[str] | None = None,
+    adjust_streams: bool = False,
     overdispersion: bool = False,
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
@@ -927,6 +964,7 @@ def scan(
     timezone: str | os.PathLike[str] | None = None,
     adjust_weekday: bool = False,
     adjust_time: Literal["none", "stratified", "log-linear"] = "none",
+    adjust_space: bool = False,
     time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
@@ -1015,8 +1053,8 @@ def scan(
         If false: expect events in a window's whole area, as SaTScan does.
     no_edge_correction : bool, default False
         The opposite of `edge_correction`.
-    shape : Literal['circle', 'ring'], default 'circle'
-        The shape of a hotspot.
+    shape : Literal['circle', 'ring', 'everywhere'], default 'circle'
+        A hotspot's shape; everywhere scans time alone.
     min_width : float | str | None, default None
         The least width of a ring.
     min_radius : float | str | None, default None
@@ -1026,19 +1064,21 @@ def scan(
     max_share : float, default 0.5
         The most of the baseline in one window.
     min_cases : int | None, default None
-        The fewest cases in a hotspot: 2 if centered or in time, else 1.
+        The fewest cases in a high hotspot: 2 if centered or in time, else 1.
     method : Literal['auto', 'centered', 'cgc', 'dgplmr'], default 'auto'
-        Free centres (auto), SaTScan's circles (centered), or the papers' searches for circles (cgc) and for
-        rings (dgplmr).
+        Free centres where the model allows (auto), SaTScan's circles (centered), or the papers' searches for
+        circles (cgc) and for rings (dgplmr).
     centers : Any, default None
         Centre the circles on these points (centered).
     out_of_core : Literal['auto', 'yes', 'no'], default 'auto'
         Leave the points with the workers; auto does so above 5 million rows.
     certify : bool, default False
         Prove a bound that no allowed circle exceeds.
-    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal'], default 'uniform'
+    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal', 'ordinal', 'multinomial', 'exponential', 'steady'], default 'uniform'
         Expect by area (uniform), controls (bernoulli), population (poisson), each place's and each date's own
-        total (permutation) or the mean of a measured value (normal).
+        total (permutation), the mean of a measured value (normal), the overall mix of ranked categories
+        (ordinal), that of unranked ones (multinomial), the overall waiting time (exponential) or the length of
+        each period (steady).
     case : str | Mapping[str, Any] | None, default None
         Marks the cases, or counts them.
     control : str | os.PathLike[str] | None, default None
@@ -1054,7 +1094,21 @@ def scan(
     covariate : str | Sequence[str], default ()
         Adjust for this category, such as age group.
     value : str | os.PathLike[str] | None, default None
-        Each row's measured value, such as a price or a weight.
+        Each row's measurement, category or waiting time.
+    weight : str | os.PathLike[str] | None, default None
+        How much each measurement counts, such as its sample size.
+    order : str | Sequence[str], default ()
+        The categories, from the lowest to the highest.
+    censored : str | Mapping[str, Any] | None, default None
+        Marks the waiting times that ended without the event.
+    direction : Optional[Literal['high', 'low', 'both']], default None
+        What to look for: high if not given, or both with --split.
+    split : str | datetime.date | None, default None
+        Find where events rose or fell from this day on.
+    stream : str | os.PathLike[str] | None, default None
+        Kinds of event, each with its own baseline.
+    adjust_streams : bool, default False
+        Let the streams that depart the other way count against a window.
     overdispersion : bool, default False
         Test against rates that vary from place to place by mere noise.
     start : str | datetime.date | None, default None
@@ -1069,6 +1123,8 @@ def scan(
         Allow for a weekly rhythm: each place's own, or under poisson the overall one.
     adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
         Allow for the overall rate's season or trend.
+    adjust_space : bool, default False
+        Allow for each place's own overall rate.
     time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1

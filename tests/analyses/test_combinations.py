@@ -5,32 +5,45 @@ import pandas as pd
 import pytest
 
 import hotscan
-from combinations import ALL, SUPPORTED
+from combinations import ALL, SUPPORTED, VARIED
 from hotscan.models.protocol import model_named
 from hotscan.shapes.protocol import shape_named
 
 SETS = 40
+# The calibration benchmark has them all. Here, each variation of a model has one way of scanning.
+SOME_VARIED = list(
+    {
+        (one.variation, one.model): one for one in VARIED if one.shape == "circle" and one.time != "retrospective"
+    }.values()
+)
 
 
-@pytest.mark.parametrize("combination", SUPPORTED, ids="-".join)
+@pytest.mark.parametrize("combination", SUPPORTED + VARIED, ids=str)
 def test_a_supported_combination_finds_a_planted_hotspot(combination):
-    events = combination.events(np.random.default_rng(0), risk=12)
-    top = hotscan.scan(events, trials=19, max_hotspots=1, **combination.options()).hotspots.iloc[0]
-    assert top.p_value == 0.05 and top["shape"] == combination.shape and np.hypot(top.x - 40, top.y - 60) < 18
+    is_low = combination.variation in ("low", "both")
+    events = combination.events(np.random.default_rng(0), risk=0.05 if is_low else 12)
+    top = hotscan.scan(events, trials=19, max_hotspots=1, cores=False, **combination.options()).hotspots.iloc[0]
+    assert top.p_value == 0.05 and top["shape"] == combination.shape
+    assert combination.model == "multinomial" or top.direction == ("low" if is_low else "high")
+    assert combination.shape == "everywhere" or np.hypot(top.x - 40, top.y - 60) < 18
     assert combination.time == "space" or (top.start, top.end) == ("2024-01-09", "2024-01-10")
 
 
 def test_all_others_are_refused_by_name_before_anything_is_read():
+    """Unless a default gives way: `auto` to centred circles, or the uniform model to the steady one."""
     assert set(SUPPORTED) < set(ALL)
     for combination in set(ALL) - set(SUPPORTED):
-        with pytest.raises(hotscan.InputError, match="--method|--statistic|--shape|--model|--time"):
+        meant = combination._replace(method="centered") if combination.method == "auto" else combination
+        meant = meant._replace(model="steady") if (meant.shape, meant.model) == ("everywhere", "uniform") else meant
+        message = "no such file" if meant in SUPPORTED else "--method|--statistic|--shape|--model|--time"
+        with pytest.raises(hotscan.InputError, match=message):
             hotscan.scan("no such file", **combination.options())
 
 
-@pytest.mark.parametrize("combination", [one for one in SUPPORTED if one.method != "dgplmr"], ids="-".join)
+@pytest.mark.parametrize("combination", [one for one in SUPPORTED if one.method != "dgplmr"] + SOME_VARIED, ids=str)
 def test_a_supported_combination_is_calibrated(combination):
     """The data's rank among nine trials is uniform. Its mean shows a bias from far fewer sets than its tail would."""
-    quick = {"trials": 9, "alpha": 0.1, "early_stop": False, "max_hotspots": 1, "workers": 1}
+    quick = {"trials": 9, "alpha": 0.1, "early_stop": False, "max_hotspots": 1, "cores": False, "workers": 1}
     ranks = [
         10
         * hotscan.scan(

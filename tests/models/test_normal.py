@@ -14,8 +14,6 @@ import naive
 from hotscan.execution.runner import Runner
 from hotscan.inference.montecarlo import stream
 from hotscan.search.zones.search import ZoneSearch
-from hotscan_kernels.statistics.normal import NORMAL as STATISTIC
-from hotscan_kernels.statistics.normal import Sample
 from reading import study_of
 
 FIRST = np.datetime64("2024-01-01")
@@ -34,17 +32,6 @@ def naive_llr(values, inside, fewest=2):
 def sales(rng, size=400, places=1000, days=20):
     x, y = rng.integers(0, places, (2, size)) * 1000 / places
     return pd.DataFrame({"x": x, "y": y, "day": FIRST + rng.integers(0, days, size), "price": rng.normal(50, 10, size)})
-
-
-@given(st.integers(0, 2**32), st.integers(4, 60), st.floats(0, 20))
-def test_the_statistic_and_its_bound(seed, size, level):
-    rng = np.random.default_rng(seed)
-    inside = np.arange(size) < rng.integers(1, size + 1)
-    values = rng.normal(size=size) + inside * rng.uniform(-1, 4)
-    sums = np.array([[((values - values.mean()) / values.std() / np.sqrt(size))[inside].sum()]])
-    window = Sample(float(size), 2.0), float(inside.sum()), sums, 0
-    assert STATISTIC.score(*window) == pytest.approx(naive_llr(values, inside), abs=1e-9)
-    assert STATISTIC.may_beat(*window, level) or naive_llr(values, inside) <= level
 
 
 @settings(max_examples=9)
@@ -131,7 +118,8 @@ def test_what_would_mislead_draws_a_warning():
     ("change", "options", "message"),
     [
         ({}, {"value": None}, "give --value"),
-        ({}, {"method": "auto"}, "auto does not go with --model normal. Use --method centered"),
+        ({}, {"method": "cgc"}, "cgc does not go with --model normal. Use --method centered"),
+        ({"n": -1}, {"weight": "n"}, "in row 1 of the column 'n'"),
         ({}, {"shape": "ring"}, "cannot be scanned with --shape ring"),
         ({}, {"model": "uniform"}, "--value needs --model normal"),
         ({"price": 7}, {}, "Every value of 'price' is 7"),

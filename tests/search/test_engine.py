@@ -13,7 +13,7 @@ from hotscan.inference.montecarlo import stream
 from hotscan.search.zones.engine import Engine
 from hotscan.search.zones.search import choose_walk
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.statistics.protocol import Statistic
+from hotscan_kernels.statistics.protocol import SIZE, Statistic
 from hotscan_kernels.zones.engine import LLR, OPEN, TINY, Slots, Zones, walk_for
 from reading import study_of
 
@@ -23,13 +23,14 @@ class Price(NamedTuple):
 
 
 @kernel
-def profit(totals, baseline, sums, lane):
-    return max(sums[0, lane] - sums[1, lane] - totals.of_baseline * baseline, 0.0)
+def profit(totals, window, sums, lane):
+    return max(sums[0, lane] - sums[1, lane] - totals.of_baseline * window[SIZE], 0.0)
 
 
 @kernel
-def may_profit(totals, baseline, sums, lane, level):
-    return sums[0, lane] > level
+def may_profit(totals, window, sums, levels, hopes):
+    for lane in range(len(hopes)):
+        hopes[lane] = sums[0, lane] - levels[lane]
 
 
 @given(st.integers(0, 2**32), st.integers(1, 7), st.booleans())
@@ -53,7 +54,7 @@ def test_any_statistic_in_any_zones_and_runs(seed, periods, prospective):
     slots = Slots(
         np.searchsorted(site, np.arange(10)),
         period.copy(),
-        baseline[site, period] * 1.0,
+        baseline[site, period][:, None] * 1.0,
         periods,
         first_end,
         shortest,
@@ -77,8 +78,12 @@ class Disguised:
 
 @pytest.mark.parametrize(
     "combination",
-    [one for one in SUPPORTED if one.method == "centered" and one.model in ("bernoulli", "poisson", "permutation")],
-    ids="-".join,
+    [
+        one
+        for one in SUPPORTED
+        if one[:2] == ("circle", "centered") and one.model in ("bernoulli", "poisson", "permutation")
+    ],
+    ids=str,
 )
 def test_counts_score_as_in_the_tuned_walks(combination):
     study, shape, _ = study_of(combination.events(np.random.default_rng(0), 4), **combination.options())
@@ -88,6 +93,5 @@ def test_counts_score_as_in_the_tuned_walks(combination):
     everywhere = slice(0, circles.centres)
     ours, theirs = engine.best(sums, everywhere), tuned.best(cases, everywhere)
     assert ours[..., LLR].max(axis=1) == pytest.approx(theirs[..., LLR].max(axis=1)) and ours[..., LLR].max() > 3
-    if combination.time == "space" or (combination.model, combination.time) == ("permutation", "retrospective"):
-        ours, theirs = (walk.scores([stream(0, trial) for trial in range(40)]) for walk in (engine, tuned))
-        assert ours == pytest.approx(theirs)  # these draw alike from a stream
+    ours, theirs = (walk.scores([stream(0, trial) for trial in range(40)]) for walk in (engine, tuned))
+    assert ours == pytest.approx(theirs)  # they draw alike from a stream

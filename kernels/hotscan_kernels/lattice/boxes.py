@@ -85,6 +85,15 @@ def is_sliver(rules: Rules, x: float, y: float, radius: float, inner: float, mas
 
 
 @kernel
+def low_bound(rules: Rules, cases: float, baseline: float) -> float:
+    """Bounds the low windows with at least these `cases` and at most this `baseline`."""
+    totals = rules.totals
+    baseline = min(baseline, rules.most, totals.baseline * (1 - 1e-9))
+    is_low = baseline >= rules.least and cases * totals.baseline < baseline * totals.cases
+    return llr(totals, cases, baseline) if is_low else 0.0
+
+
+@kernel
 def _bearings(sites: Sites, count: int) -> np.ndarray:
     """From the centre of the circle that the first `count` sites lie on; none if there is no such circle."""
     ax, ay = sites.x[1] - sites.x[0], sites.y[1] - sites.y[0]
@@ -153,21 +162,38 @@ def subset_bound(rules: Rules, sites: Sites, count: int, cases_inside: float, pe
 def ranked_bound(rules: Rules, sites: Sites, count: int, cases: float, people: float, rates: np.ndarray) -> float:
     """Like `subset_bound` with no limit on a window, at a far lower cost. `rates` is room for the work.
 
-    The LLR is convex, so the best choice is some of the sites with the highest rates (Neill's subset scan).
+    The LLR is convex, so the best choice is some of the sites with the highest rates, or some with the lowest
+    (Neill's subset scan).
     """
-    totals = Totals(rules.totals.cases, rules.totals.baseline, rules.totals.bernoulli, 1.0, 1.0)
-    for i in range(count):
-        rates[i] = sites.cases[i] / sites.people[i] if sites.cases[i] else 0.0
+    whole = rules.totals
+    totals = Totals(whole.cases, whole.baseline, whole.bernoulli, 1.0, 1.0, whole.high, whole.low)
     bound = llr(totals, cases, people)
-    while True:
+    if totals.high:
+        for i in range(count):
+            rates[i] = sites.cases[i] / sites.people[i] if sites.cases[i] else 0.0
+        bound = _best_of_the_first(totals, sites, rates[:count], cases, people, bound)
+    if totals.low:
+        for i in range(count):
+            rates[i] = sites.people[i] / sites.cases[i] if sites.people[i] else 0.0
+        bound = _best_of_the_first(totals, sites, rates[:count], cases, people, bound)
+    return bound
+
+
+@kernel
+def _best_of_the_first(
+    totals: Totals, sites: Sites, ranks: np.ndarray, cases: float, people: float, bound: float
+) -> float:
+    """Add the sites one by one, from the highest of `ranks` down to zero, and raise `bound` to the best LLR."""
+    while len(ranks):
         top = 0
-        for i in range(1, count):
-            top = i if rates[i] > rates[top] else top
-        if not rates[top]:
-            return bound
-        rates[top] = 0.0
+        for i in range(1, len(ranks)):
+            top = i if ranks[i] > ranks[top] else top
+        if not ranks[top]:
+            break
+        ranks[top] = 0.0
         cases, people = cases + sites.cases[top], people + sites.people[top]
         if not people:
             return np.inf
         if may_exceed(totals, cases, people, bound):
             bound = max(bound, llr(totals, cases, people))
+    return bound

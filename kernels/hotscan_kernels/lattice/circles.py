@@ -25,6 +25,7 @@ from hotscan_kernels.lattice.boxes import (
     halves,
     hull,
     is_sliver,
+    low_bound,
     ranked_bound,
     shortfall,
     subset_bound,
@@ -68,6 +69,27 @@ def _bin_bound(rules: Rules, profile: _Profile, k: int, mass: float, target: flo
 
 
 @kernel
+def _low_bin_bound(rules: Rules, profile: _Profile, k: int, lack: float, target: float) -> float:
+    """Bounds the low circles with a radius in bin k: they have the fewest cases possible, and the most baseline."""
+    d = profile.margin * profile.width
+    radius = profile.smallest + k * profile.width
+    if rules.peak * math.pi * radius * radius - lack + profile.people[k] > rules.most:
+        return 0.0
+    beyond = k + 1 + 2 * profile.margin
+    cases = profile.cases[k]
+    people = profile.people[beyond] - (profile.cases[beyond] - cases) * rules.totals.bernoulli
+    mass = rules.peak * math.pi * (radius + profile.width) ** 2
+    bound = low_bound(rules, cases, people + mass)
+    if bound <= target or lack == 0:
+        return bound
+    reach = radius + profile.width + d
+    core = mass_inside(rules.outline, profile.x, profile.y, radius - d)
+    if core > rules.most or is_sliver(rules, profile.x, profile.y, reach, 0.0, core):
+        return 0.0
+    return low_bound(rules, cases, people + min(mass, mass_inside(rules.outline, profile.x, profile.y, reach)))
+
+
+@kernel
 def _first_hopeful(
     rules: Rules, profile: _Profile, start: int, end: int, lack: float, target: float
 ) -> tuple[int, float, float]:
@@ -93,6 +115,8 @@ def _first_hopeful(
             bound = _bin_bound(rules, profile, k, max(core, full - lacking), target)
             if is_sliver(rules, x, y, radius + profile.width + d, 0.0, core):
                 bound = 0.0
+        if rules.totals.low:
+            bound = max(bound, _low_bin_bound(rules, profile, k, lack, target))
         if bound > target:
             return k, bound, lack
     return end, 0.0, lack

@@ -20,6 +20,7 @@ from hotscan_kernels.lattice.boxes import (
     halves,
     hull,
     is_sliver,
+    low_bound,
     shortfall,
     subset_bound,
 )
@@ -90,6 +91,21 @@ def _measure(rules: Rules, rims: _Rims, sites: Sites, distances: np.ndarray, is_
 
 
 @kernel
+def _low_pair_bound(rules: Rules, rims: _Rims, i: int, j: int) -> float:
+    """Bounds the low rings whose rims lie in these bins: they have the fewest cases possible, and the most baseline."""
+    hole, outer = rims.hole, rims.outer
+    across = 2 * rims.margin + 1
+    a = rims.box.hole_smallest + i * rims.width
+    b = rims.box.smallest + j * rims.width
+    cases = max(outer[CASES, j] - hole[CASES, i + across], 0.0)
+    people = outer[PEOPLE, j + across] - hole[PEOPLE, i]
+    if rules.totals.bernoulli:
+        people -= outer[CASES, j + across] - hole[CASES, i] - cases
+    lack = max(outer[SHORTFALL, j] - hole[SHORTFALL, i + across], 0.0)
+    return low_bound(rules, cases, people + rules.peak * math.pi * ((b + rims.width) ** 2 - a * a) - lack)
+
+
+@kernel
 def _hopeful(
     rules: Rules, rims: _Rims, obstacles: np.ndarray, target: float, known: np.ndarray, level: float
 ) -> tuple[int, int, int, int, float]:
@@ -124,14 +140,15 @@ def _hopeful(
             if totals.bernoulli:  # every case is a person, and so is every control that is sure to be inside
                 baseline = cases + max(people - outer[CASES, j] + hole[CASES, i + across], 0.0)
             baseline = max(baseline, rules.least)
-            if cases >= fewest_cases(totals, known, baseline, level):
-                bound = llr(totals, cases, baseline)
-                if bound > target:
-                    first_i = min(first_i, i)
-                    last_i = i
-                    highest = max(highest, bound)
-                    first_j = min(first_j, j)
-                    last_j = max(last_j, j)
+            bound = llr(totals, cases, baseline) if cases >= fewest_cases(totals, known, baseline, level) else 0.0
+            if totals.low:
+                bound = max(bound, _low_pair_bound(rules, rims, i, j))
+            if bound > target:
+                first_i = min(first_i, i)
+                last_i = i
+                highest = max(highest, bound)
+                first_j = min(first_j, j)
+                last_j = max(last_j, j)
     return first_i, last_i, first_j, last_j, highest
 
 

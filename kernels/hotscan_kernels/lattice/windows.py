@@ -27,6 +27,7 @@ class Windows(NamedTuple):
     bonus: np.ndarray  # for each rung, what a score adds to the LLR
     baseline: np.ndarray  # for each window; zero where it is no candidate
     needed: np.ndarray  # for each window, the fewest cases that pass the screen
+    tolerated: np.ndarray  # and the most that pass it as a low window; empty where those are not sought
     level: float = np.inf  # every window with this score passes it
 
 
@@ -127,6 +128,8 @@ def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
     """The highest score if any window passes the screen, else zero. Only such windows cost a logarithm."""
     stretches = windows.stretches
     needed = windows.needed
+    tolerated = windows.tolerated
+    seeks_low = len(tolerated) > 0
     shelf = _shelf(windows, sums)
     best = 0.0
     for stretch in range(len(stretches)):
@@ -138,9 +141,11 @@ def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
             all_short = np.int32(-1)
             for i in range(length):  # ands the sign bits
                 all_short = np.int32(all_short & np.int32(shelf[outer, i] - shelf[hole, i] - needed[first + i]))
+            for i in range(length if seeks_low else np.uint64(0)):
+                all_short = np.int32(all_short & np.int32(tolerated[first + i] - shelf[outer, i] + shelf[hole, i]))
             for i in range(np.uint64(0) if all_short < 0 else length):
                 cases = shelf[outer, i] - shelf[hole, i]
-                if cases >= needed[first + i]:
+                if cases >= needed[first + i] or (seeks_low and cases <= tolerated[first + i]):
                     value = llr(totals, float(cases), windows.baseline[first + i])
                     best = max(best, value + windows.bonus[rung]) if value > 0 else best
             first += length

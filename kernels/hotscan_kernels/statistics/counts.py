@@ -1,4 +1,4 @@
-"""Kulldorff's log likelihood ratio (LLR) for a window with more cases than expected."""
+"""Kulldorff's log likelihood ratio (LLR) for a window with more cases than expected, or with fewer."""
 
 import math
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import kernel
-from hotscan_kernels.statistics.protocol import Statistic
 
 NEVER = np.iinfo(np.int32).max
 STEPS = 256  # of a memo, to one unit of the fourth root of the expected count
@@ -18,8 +17,14 @@ class Totals(NamedTuple):
     cases: float
     baseline: float
     bernoulli: bool = False
-    fewest: float = 1.0  # a window with fewer cases scores zero
-    risk: float = 1.0  # and so does one with a lower relative risk
+    fewest: float = 1.0  # a high window with fewer cases scores zero
+    risk: float = 1.0  # and so does one with a lower relative risk, or a low one with more than its inverse
+    high: bool = True  # windows with too many cases score
+    low: bool = False  # and so do those with too few
+
+    def facing(self, low: bool) -> "Totals":
+        """With one direction alone."""
+        return self._replace(high=not low, low=bool(low))
 
 
 @kernel
@@ -32,17 +37,28 @@ def totals_during(totals: Totals, margins: np.ndarray, first: int, last: int) ->
         return totals
     cases = max(margins[0, last + 1] - margins[0, first], 1e-9)
     baseline = max(margins[1, last + 1] - margins[1, first], 1e-9)
-    return Totals(cases, baseline, totals.bernoulli, totals.fewest, totals.risk)
+    return Totals(cases, baseline, *totals[2:])
 
 
 @kernel
-def _cases_at_risk(totals: Totals, expected: float) -> float:
-    """Those that give a window the least relative risk allowed. Like the LLR's levels, they grow with `expected`."""
-    return expected * totals.risk * totals.cases / (totals.cases + expected * (totals.risk - 1))
+def _cases_at_risk(total: float, expected: float, risk: float) -> float:
+    """Those that give a window this relative risk. Like the LLR's levels, they grow with `expected`."""
+    return expected * risk * total / (total + expected * (risk - 1))
 
 
 @kernel
-def _divergence(observed: float, expected: float, total: float) -> float:
+def departs(totals: Totals, cases: float, expected: float) -> bool:
+    """Whether a window differs from what is expected in a direction that is sought, and by enough."""
+    if cases > expected:
+        is_enough = totals.risk <= 1 or cases >= _cases_at_risk(totals.cases, expected, totals.risk) * (1 - 1e-12)
+        return totals.high and cases >= totals.fewest and is_enough
+    if not (totals.low and cases < expected < totals.cases):
+        return False
+    return totals.risk <= 1 or cases <= _cases_at_risk(totals.cases, expected, 1 / totals.risk) * (1 + 1e-12)
+
+
+@kernel
+def divergence(observed: float, expected: float, total: float) -> float:
     """`total` times the Kullback-Leibler divergence of the observed split from the expected one."""
     inside = observed * math.log(observed / expected) if observed > 0 else 0.0
     if observed >= total:
@@ -52,15 +68,13 @@ def _divergence(observed: float, expected: float, total: float) -> float:
 
 @kernel
 def llr(totals: Totals, cases: float, baseline: float) -> float:
-    """The LLR of a window; zero unless it holds more cases than expected."""
+    """The LLR of a window; zero unless it `departs`."""
     expected = totals.cases * baseline / totals.baseline
-    if cases <= expected or cases < totals.fewest:
+    if not departs(totals, cases, expected):
         return 0.0
-    if totals.risk > 1 and cases < _cases_at_risk(totals, expected) * (1 - 1e-12):
-        return 0.0
-    value = _divergence(cases, expected, totals.cases)
+    value = divergence(cases, expected, totals.cases)
     if totals.bernoulli:
-        value += _divergence(baseline - cases, baseline - expected, totals.baseline - totals.cases)
+        value += divergence(baseline - cases, baseline - expected, totals.baseline - totals.cases)
     return value
 
 
@@ -68,19 +82,21 @@ def llr(totals: Totals, cases: float, baseline: float) -> float:
 def may_exceed(totals: Totals, cases: float, baseline: float, level: float) -> bool:
     """False only if the LLR is at most `level`, at no cost in logarithms.
 
-    With d cases too many, each count that is d above its expectation m adds at most d² / 2m, and each that is d below
-    it at most d² / m. That sum is multiplied out here.
+    Of the counts inside and outside, each that is d above its expectation m adds at most d² / 2m, and each that is d
+    below it at most d² / m. That sum is multiplied out here.
     """
     share = baseline * (1 / totals.baseline)
     rate = totals.cases / totals.baseline if totals.bernoulli else 0.0
     expected = share * totals.cases
-    weighed = (cases - expected) * abs(cases - expected) * (1 + rate + share * (1 - 2 * rate))
+    below = rate + share * (1 - 2 * rate)  # the weight of the counts that a high window leaves below expectation
+    weight = (1 + below) * totals.high if cases > expected else (2 - below) * totals.low
+    weighed = (cases - expected) ** 2 * weight
     return (weighed > max(level, 0.0) * 2 * expected * (1 - share) * (1 - rate)) & (baseline > 0)
 
 
 @kernel
 def safe_excess(totals: Totals, baseline: float, highest: float) -> float:
-    """Up to this many times √level more cases than expected keep the LLR at or below a level, if that is ≤ `highest`.
+    """Up to this many times √level more cases than expected keep a high LLR at or below a level ≤ `highest`.
 
     As in `may_exceed`, but a count that is d below m adds at most (1 + d / m) d² / 2m, which is close for a small d.
     """
@@ -108,7 +124,7 @@ def memo(totals: Totals) -> np.ndarray:
 
 @kernel
 def fewest_cases(totals: Totals, known: np.ndarray, baseline: float, level: float) -> int:
-    """No window with fewer cases has an LLR of `level`. The baseline is rounded down a little, to share answers."""
+    """No high window with fewer cases has an LLR of `level`. Baselines are rounded down a little, to share answers."""
     slot = min(int(math.sqrt(math.sqrt(baseline * (totals.cases / totals.baseline))) * STEPS), len(known) - 1)
     if known[np.uint64(slot)] == 0:
         known[slot] = most_below(totals, (slot / STEPS) ** 4 * totals.baseline / totals.cases * (1 - 1e-12), level) + 1
@@ -133,7 +149,7 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
     short = int(expected)
     enough = int(expected + math.sqrt(2 * level * expected) + level) + 2  # by Bernstein's inequality
     if totals.risk > 1:
-        enough = max(enough, int(_cases_at_risk(totals, expected)) + 1)
+        enough = max(enough, int(_cases_at_risk(totals.cases, expected, totals.risk)) + 1)
     enough = min(max(enough, int(totals.fewest)), most)
     if llr(totals, float(enough), baseline) < level:
         return most
@@ -144,6 +160,34 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
         else:
             short = middle
     return short
+
+
+@kernel
+def cases_tolerated(totals: Totals, baselines: np.ndarray, level: float) -> np.ndarray:
+    """No low window with more cases has an LLR of `level`. Baselines are rounded up a little, to share answers."""
+    tolerated = np.empty(len(baselines), np.int32)
+    known = memo(totals)
+    for i in range(len(baselines)):
+        slot = min(int(math.sqrt(math.sqrt(baselines[i] * (totals.cases / totals.baseline))) * STEPS), len(known) - 1)
+        if known[slot] == 0:
+            expected = min(((slot + 1) / STEPS) ** 4, totals.cases * (1 - 1e-9))
+            known[slot] = _most_that_reach(totals, expected, level) + 2
+        tolerated[i] = known[slot] - 2 if baselines[i] > 0 else -1
+    return tolerated
+
+
+@kernel
+def _most_that_reach(totals: Totals, expected: float, level: float) -> int:
+    """Of the counts below `expected`; -1 if even an empty window stays below `level`."""
+    few = -1
+    many = math.ceil(expected)
+    while many - few > 1:
+        middle = (few + many) // 2
+        if llr(totals, float(middle), expected * totals.baseline / totals.cases) >= level:
+            few = middle
+        else:
+            many = middle
+    return few
 
 
 @kernel
@@ -162,16 +206,3 @@ def run_llrs(totals: Totals, margins: np.ndarray, runs: np.ndarray, history: np.
         baseline = history[1, last + 1] - history[1, first]
         values[i] = llr(totals_during(totals, margins, first, last), cases, baseline)
     return values
-
-
-@kernel
-def _score(totals: Totals, baseline: float, sums: np.ndarray, lane: int) -> float:
-    return llr(totals, sums[0, lane], baseline)
-
-
-@kernel
-def _may_beat(totals: Totals, baseline: float, sums: np.ndarray, lane: int, level: float) -> bool:
-    return may_exceed(totals, sums[0, lane], baseline, level)
-
-
-COUNTS = Statistic(_score, _may_beat)

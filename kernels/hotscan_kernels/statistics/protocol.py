@@ -5,15 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+# What all trials share of a window: its first and last period, its baseline, and from there on each stream's baseline.
+FIRST, LAST, SIZE, STREAMS = range(4)
+
 
 class Statistic(NamedTuple):
-    """Two kernels. Trials run side by side, so a window's `sums` are quantities by lanes, and each call reads one lane.
+    """Two kernels. Trials run side by side, so a window's `sums` are quantities by lanes.
 
-    `totals` is a named tuple of the statistic's own. A window's `baseline` is above zero, and the same in all lanes.
+    `totals` is a named tuple of the statistic's own, and `window` an array as above, whose SIZE is above zero.
     """
 
-    # (totals, baseline, sums, lane): the LLR, or zero where the window departs the other way or is not allowed.
-    score: Callable[[Any, float, np.ndarray, int], float]
-    # (totals, baseline, sums, lane, level): false only if the LLR is at most `level`. It runs for every lane of every
-    # window, so it should have no branch and no logarithm.
-    may_beat: Callable[[Any, float, np.ndarray, int, float], bool]
+    # (totals, window, sums, lane): the LLR, or zero where the window departs the other way or is not allowed.
+    score: Callable[[Any, np.ndarray, np.ndarray, int], float]
+    # (totals, window, sums, levels, hopes): fills `hopes`, with zero or less only where a lane's LLR is at most its
+    # level. It runs for every window, so its loops over the lanes should have no branch and no logarithm.
+    screen: Callable[[Any, np.ndarray, np.ndarray, np.ndarray, np.ndarray], None]

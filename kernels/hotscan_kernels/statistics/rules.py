@@ -19,6 +19,9 @@ class Rules(NamedTuple):
     sliver: float = 0.0  # a candidate has at least this much of it
     width: float = 0.0  # the least that a ring may have; zero for circles
 
+    def facing(self, low: bool) -> "Rules":
+        return self._replace(totals=self.totals.facing(low))
+
     def among(self, cases: float, baseline: float) -> "Rules":
         """For a part of the study. A window may hold the same share of it."""
         totals = self.totals._replace(cases=float(cases), baseline=float(baseline))

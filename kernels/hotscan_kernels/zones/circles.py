@@ -1,4 +1,7 @@
-"""The tuned walks for counts in centred circles. Each centre's neighbours are sorted, walked once and forgotten."""
+"""The tuned walks for counts in centred circles. Each centre's neighbours are sorted, walked once and forgotten.
+
+Those with lanes seek high windows alone.
+"""
 
 import math
 from typing import Any
@@ -29,14 +32,14 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
         x, y = layout.flat_centres[0, centre], layout.flat_centres[1, centre]
         inside = 0.0
         held = 0.0
-        harmless = 0
+        harmless = -1  # so few cases improve nothing, unless low windows score too
         best = best if race else TINY
         for i in range(len(order)):
             inside = inside + cases[order[i]]
             held = held + people[order[i]]
             if held > rules.most:
                 break
-            if inside <= harmless or not closes(distances, i, layout.smallest, layout.same):
+            if (inside <= harmless and not rules.totals.low) or not closes(distances, i, layout.smallest, layout.same):
                 continue
             radius = max(distances[i], layout.smallest)
             baseline = held + mass_inside(rules.outline, x, y, radius)

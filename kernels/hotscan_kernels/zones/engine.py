@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hotscan_kernels.jit import specialised
-from hotscan_kernels.statistics.protocol import Statistic
+from hotscan_kernels.statistics.protocol import FIRST, LAST, SIZE, Statistic
 
 TINY = 1e-9  # a lower LLR is rounding
 OPEN = -1.0  # the reach of a site that ends no zone, as the next one lies equally far
@@ -31,7 +31,7 @@ class Slots(NamedTuple):
 
     starts: np.ndarray
     period: np.ndarray
-    baseline: np.ndarray
+    baseline: np.ndarray  # a row for each slot: its own, and then that of each stream
     periods: int
     first_end: int  # the earliest period in which a run may end
     shortest: int
@@ -40,12 +40,12 @@ class Slots(NamedTuple):
 
 # These stand for the statistic's kernels, which `walk_for` puts in their place.
 score: Any = None
-may_beat: Any = None
+screen: Any = None
 
 
 @cache
 def walk_for(statistic: Statistic) -> Callable[[Any, Zones, Slots, np.ndarray, np.ndarray], None]:
-    return specialised(_walk, score=statistic.score, may_beat=statistic.may_beat)
+    return specialised(_walk, score=statistic.score, screen=statistic.screen)
 
 
 def _walk(totals: Any, zones: Zones, slots: Slots, sums: np.ndarray, best: np.ndarray) -> None:
@@ -55,10 +55,14 @@ def _walk(totals: Any, zones: Zones, slots: Slots, sums: np.ndarray, best: np.nd
     length one, all centres or all last periods compete for that entry, which rules out far more windows unscored.
     """
     quantities, lanes = np.uint64(sums.shape[1]), np.uint64(sums.shape[2])
+    baselines = slots.baseline.shape[1]
     held = np.empty((slots.periods, sums.shape[1], sums.shape[2]))  # by the growing zone, in each period
-    held_baseline = np.empty(slots.periods)
+    held_baseline = np.empty((slots.periods, baselines))
     is_new = np.zeros(slots.periods, np.bool_)  # since the last zone that was scored
-    in_run = np.empty(sums.shape[1:])
+    has_runs = slots.periods > 1
+    in_run = np.empty(sums.shape[1:]) if has_runs else held[0]
+    window = np.empty(SIZE + baselines)
+    hopes = np.empty(sums.shape[2])
     for centre in range(len(zones.starts) - 1):
         held[:] = 0.0
         held_baseline[:] = 0.0
@@ -68,7 +72,8 @@ def _walk(totals: Any, zones: Zones, slots: Slots, sums: np.ndarray, best: np.nd
         for i in range(zones.starts[centre], zones.starts[centre + 1]):
             for slot in range(np.uint64(slots.starts[zones.sites[i]]), np.uint64(slots.starts[zones.sites[i] + 1])):
                 period = np.uint64(slots.period[slot])
-                held_baseline[period] += slots.baseline[slot]
+                for column in range(baselines):
+                    held_baseline[period, column] += slots.baseline[slot, column]
                 is_new[period] = True
                 earliest = min(earliest, slots.period[slot])
                 latest = max(latest, slots.period[slot])
@@ -79,38 +84,42 @@ def _walk(totals: Any, zones: Zones, slots: Slots, sums: np.ndarray, best: np.nd
                 continue
 
             for last in range(max(earliest, slots.first_end), min(latest + slots.longest, slots.periods)):
-                end = np.uint64((last - slots.first_end) % best.shape[1])
+                end = np.uint64((last - slots.first_end) % best.shape[1]) if has_runs else np.uint64(0)
+                levels = best[own, end, LLR]
                 # A run that starts or ends on an empty period holds what a shorter one does, if that is allowed.
-                longest = slots.shortest if held_baseline[last] == 0 and last > slots.first_end else slots.longest
-                baseline = 0.0
+                longest = slots.shortest if held_baseline[last, 0] == 0 and last > slots.first_end else slots.longest
+                for column in range(baselines):
+                    window[SIZE + column] = 0.0
                 has_new = False
                 for duration in range(1, min(longest, last + 1) + 1):
                     first = np.uint64(last + 1 - duration)
-                    if held_baseline[first] > 0:
-                        for quantity in range(quantities):
+                    if held_baseline[first, 0] > 0:
+                        goes_on = window[SIZE] > 0
+                        for quantity in range(quantities if has_runs else np.uint64(0)):
                             for lane in range(lanes):
-                                before = in_run[quantity, lane] if baseline > 0 else 0.0
+                                before = in_run[quantity, lane] if goes_on else 0.0
                                 in_run[quantity, lane] = before + held[first, quantity, lane]
-                        baseline += held_baseline[first]
+                        for column in range(baselines):
+                            window[SIZE + column] += held_baseline[first, column]
                         has_new |= is_new[first]
                     elif duration > slots.shortest:
                         continue
                     if duration < slots.shortest or not has_new:
                         continue
 
+                    window[FIRST] = first
+                    window[LAST] = last
+                    screen(totals, window, in_run, levels, hopes)
                     hopeful = False
                     for lane in range(lanes):
-                        hopeful |= may_beat(totals, baseline, in_run, lane, best[own, end, LLR, lane])
-                    if not hopeful:
-                        continue
-                    for lane in range(lanes):
-                        if may_beat(totals, baseline, in_run, lane, best[own, end, LLR, lane]):
-                            value = score(totals, baseline, in_run, lane)
-                            if value > best[own, end, LLR, lane]:
-                                best[own, end, LLR, lane] = value
-                                best[own, end, REACH, lane] = zones.reach[i]
-                                best[own, end, DURATION, lane] = duration
-                                best[own, end, BASELINE, lane] = baseline
+                        hopeful |= hopes[lane] > 0
+                    for lane in range(lanes if hopeful else np.uint64(0)):
+                        value = score(totals, window, in_run, np.int64(lane)) if hopes[lane] > 0 else 0.0
+                        if value > levels[lane]:
+                            levels[lane] = value
+                            best[own, end, REACH, lane] = zones.reach[i]
+                            best[own, end, DURATION, lane] = duration
+                            best[own, end, BASELINE, lane] = window[SIZE]
             for scored in range(earliest, latest + 1):
                 is_new[scored] = False
             earliest = slots.periods

@@ -8,7 +8,7 @@ from hotscan.geometry.extent import Extent
 from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import Notes, counted
-from hotscan.models.counting import COUNTED, CountModel
+from hotscan.models.counting import COUNTED, STREAMED, CountModel
 from hotscan.models.draws.adjusted import ByPeriod
 from hotscan.models.draws.hypergeometric import Hypergeometric
 from hotscan.models.fits import Draw, Fit, Raster
@@ -28,8 +28,8 @@ MOST_PEOPLE = 999_999_999
 
 
 class Bernoulli(CountModel):
-    takes = ("case", "control", "controls", "population", "adjust_time")
-    words = COUNTED._replace(noun="case")
+    takes: tuple[str, ...] = ("case", "control", "controls", "population", "adjust_time", "split", *STREAMED)
+    words = COUNTED._replace(noun="case", low_meaning="few cases are recorded")
     expectation = "if cases were as common here, against controls, as everywhere"
 
     def conflicts(self, settings: Settings) -> Conflicts:
@@ -96,7 +96,7 @@ class Bernoulli(CountModel):
         tally = Tally.of(site_of_row, period, np.zeros(len(period), int), events.cases)
         terms = terms_by_period(site_of_row, period, residents.people)
         time = LabelledInTime(*scene.calendar, tally, [terms], by_period=scene.settings.adjust_time == "stratified")
-        if not time.by_period:
+        if not (time.by_period or scene.settings.in_time_alone):
             share = cases / people
             found, at_risk = time.totals
             about_trends(found / (1 - share), at_risk * share / (1 - share), notes)  # so that they vary as counts do

@@ -28,7 +28,9 @@ COUNTED = Words(
     meaning="recorded events are concentrated",
     chart="Bars count the events in each hotspot's circle; the line is what was expected.",
     chart_labels=("Observed", "Expected"),
+    low_meaning="few events are recorded",
 )
+STREAMED = ("stream", "adjust_streams")  # the options of a model whose cases can come in several streams
 
 
 def count_fields(verdict: Verdict[Any], *totals: Totals) -> Fields:

@@ -1,6 +1,7 @@
 """A model fitted to a study, and what such a fit can do. Searches ask for these capabilities, never for a name."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
@@ -96,6 +97,7 @@ class Entries(NamedTuple):
     site: np.ndarray
     period: np.ndarray
     baseline: np.ndarray
+    by_stream: Sequence[np.ndarray] = ()  # the baseline again, for each stream
 
 
 @runtime_checkable
@@ -114,7 +116,7 @@ class Summed(Protocol):
     def entries(self) -> Entries: ...
 
     def sums(self, rng: np.random.Generator | None) -> np.ndarray:
-        """What each entry adds, as a row of floats: in the trial that `rng` draws, or else in the data."""
+        """What each entry adds, as a row of numbers: in the trial that `rng` draws, or else in the data."""
 
 
 def ground_weights(grid: Grid, region: Region) -> np.ndarray:

@@ -11,7 +11,7 @@ from hotscan.geometry.sites import merge_sites
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 from hotscan.models.bernoulli import Labelled
-from hotscan.models.counting import COUNTED, CountModel, can_scan
+from hotscan.models.counting import COUNTED, STREAMED, CountModel, can_scan
 from hotscan.models.draws.shuffle import shuffle_of
 from hotscan.models.expected import with_margin
 from hotscan.models.fits import Draw
@@ -25,10 +25,11 @@ MOST_SHUFFLED = 999_999_999
 
 
 class Permutation(CountModel):
-    takes = ("covariate", "adjust_weekday")
+    takes = ("covariate", "adjust_weekday", *STREAMED)
     words = COUNTED._replace(trial="swaps the dates of the events")
     expectation = "from this area's usual share of the events"
     in_space = False
+    in_time_alone = False
 
     def fits_on_cells(self, settings: Settings) -> bool:
         return not settings.covariate
@@ -92,18 +93,32 @@ class Permuted(Timeline):
         return replace(self, tally=tally, strata=_independent(tally, len(self.periods)))
 
     def baseline_despite(self, hotspot: Cylinder, others: Sequence[Cylinder]) -> float:
-        """An outbreak swells its own places' and periods' totals, so that all the rest expects too little."""
+        """An outbreak swells its own places' and periods' totals, so that all the rest expects too little.
+
+        Its events are thinned to what the rest suggests. A gap is filled up likewise.
+        """
         tally = self.tally
         weights = tally.cases.copy()
+        here, now = self._marks(hotspot)
+        filled = np.zeros(3)  # in the hotspot's sites, in its periods, and in all
         for other in others:
-            here = np.isin(tally.site, other.members)
-            now = (tally.period >= other.first) & (tally.period <= other.last)
-            rest, at_other_times, elsewhere, inside = np.bincount(here + 2 * now, tally.cases, 4)
-            weights[here & now] *= min(at_other_times * elsewhere / max(rest * inside, 1), 1)
-        here = np.isin(tally.site, hotspot.members)
-        now = (tally.period >= hotspot.first) & (tally.period <= hotspot.last)
-        zone, run, whole = (np.bincount(tally.stratum, weights * some) for some in (here, now, True))
+            there, then = self._marks(other)
+            rest, at_other_times, elsewhere, inside = np.bincount(there + 2 * then, tally.cases, 4)
+            if other.cases > other.baseline:
+                weights[there & then] *= min(at_other_times * elsewhere / max(rest * inside, 1), 1)
+            elif rest and at_other_times and elsewhere:
+                shares = [
+                    np.average(own[some], weights=tally.cases[some]) for own, some in ((here, there), (now, then))
+                ]
+                filled += max(at_other_times * elsewhere / rest - inside, 0) * np.array([*shares, 1])
+        sums = np.array([np.bincount(tally.stratum, weights * some) for some in (here, now, True)])
+        zone, run, whole = sums + np.outer(filled, sums[2] / sums[2].sum())
         return float((zone * run / np.maximum(whole, 1e-300)).sum())
+
+    def _marks(self, hotspot: Cylinder) -> tuple[np.ndarray, np.ndarray]:
+        """Of the tally's rows: those at its sites, and those in its periods."""
+        tally = self.tally
+        return np.isin(tally.site, hotspot.members), (tally.period >= hotspot.first) & (tally.period <= hotspot.last)
 
 
 def _independent(tally: Tally, periods: int) -> list[list[Term]]:

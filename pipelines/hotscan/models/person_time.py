@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from hotscan.messages.notes import Notes
-from hotscan.models.draws.adjusted import ByPeriod, Lot, Noisy
+from hotscan.models.draws.adjusted import ByPeriod, BySite, Lot, Noisy
 from hotscan.models.draws.multinomial import Multinomial, Stratified
 from hotscan.models.fits import Draw
 from hotscan.models.timeline import Bins, Cylinder, Term, Timeline, groups
@@ -19,21 +19,36 @@ NEVER_NONE = 7  # expected cases, of which chance brings none less than once in 
 @dataclass(frozen=True)
 class PersonTime(Timeline):
     dispersion: float = 0.0  # the variance of the noise in each site's rate, which lasts through the study
+    by_site: bool = False  # trials keep each site's cases
 
     @property
     def stratum_cases(self) -> list[int]:
         return [int(self.tally.cases[rows].sum()) for rows in groups(self.tally.stratum)]
 
     def adjusted(self, settings: Settings, notes: Notes) -> Self:
-        """For changes in the overall rate."""
+        """For changes in the overall rate, and for each place's own. The one whose totals trials keep comes last."""
+        is_stratified = settings.adjust_time == "stratified"
+        time = self._to_each_site() if settings.adjust_space and is_stratified else self
+        time = time._over_time(settings, notes)
+        return replace(time._to_each_site(), by_site=True) if settings.adjust_space and not is_stratified else time
+
+    def _over_time(self, settings: Settings, notes: Notes) -> Self:
         cases, expected = self.totals
         rates = overall_rates(cases, expected, self.periods, settings, notes)
-        about_trends(cases, expected * rates, notes)
+        if not settings.in_time_alone:
+            about_trends(cases, expected * rates, notes)
         if settings.adjust_time == "none" and not settings.adjust_weekday:
             return self
         if settings.adjust_time == "stratified":
             return replace(self, strata=self._times(rates), by_period=True)
         return replace(self, strata=list(map(scaled_to, self._times(rates), self.stratum_cases)))
+
+    def _to_each_site(self) -> Self:
+        """Each site expects its own cases, so that the strata need no longer be told apart."""
+        whole = 0, len(self.periods) - 1, max(int(term.site.max(initial=0)) for term in self.terms) + 1
+        rates = self.cases_during(*whole) / np.maximum(self.baseline_during(*whole), 1e-300)
+        terms = [term._replace(weight=term.weight * rates[term.site]) for term in self.terms]
+        return replace(self, tally=self.tally._replace(stratum=0 * self.tally.stratum), strata=[terms])
 
     def _times(self, rates: np.ndarray) -> list[list[Term]]:
         return [[term.times(rates) for term in terms] for terms in self.strata]
@@ -42,10 +57,16 @@ class PersonTime(Timeline):
         """As in SaTScan, the rest keeps its proportions, so that the strata need no longer be told apart."""
         rest = super().without(hotspot)
         rest = replace(rest, tally=rest.tally._replace(stratum=0 * rest.tally.stratum), strata=[rest.terms])
+        if self.by_site:
+            return rest._to_each_site()
         cases, expected = rest.totals
         return replace(rest, strata=rest._times(cases / np.maximum(expected, 1e-300))) if self.by_period else rest
 
     def draw_in(self, bins: Bins) -> Draw:
+        if self.by_site:
+            sites = len(bins.place_of_site)
+            expected = Bins(np.arange(sites), sites, bins.slab_of_period).spread(self.terms)
+            return BySite(np.bincount(self.tally.site, self.tally.cases, sites), expected, bins)
         if self.dispersion:
             return Noisy(self._lots(bins), self.dispersion, len(bins.place_of_site), int(np.prod(bins.shape)))
         if self.by_period:

@@ -14,7 +14,7 @@ from hotscan.geometry.periods import Calendar
 from hotscan.geometry.sites import homes_of, merge_sites
 from hotscan.messages.errors import ColumnError
 from hotscan.messages.notes import Notes, counted
-from hotscan.models.counting import COUNTED, CountModel
+from hotscan.models.counting import COUNTED, STREAMED, CountModel
 from hotscan.models.dispersion import dispersion_among
 from hotscan.models.expected import ExpectedAtSites, ExpectedInAreas, Stratum, expected_at, with_margin
 from hotscan.models.person_time import PersonTime, scaled_to, without_unreported
@@ -33,8 +33,8 @@ from hotscan_kernels.geometry.sites import Sites
 
 class Poisson(CountModel):
     takes: tuple[str, ...] = ("case", "population", "population_layer", "census", "covariate")
-    takes += ("adjust_time", "adjust_weekday", "overdispersion")
-    words = COUNTED._replace(noun="case")
+    takes += ("adjust_time", "adjust_weekday", "adjust_space", "overdispersion", *STREAMED)
+    words = COUNTED._replace(noun="case", low_meaning="few cases are recorded")
     expectation = "from the population"
 
     def conflicts(self, settings: Settings) -> Conflicts:
@@ -48,6 +48,11 @@ class Poisson(CountModel):
         yield settings.census and (by_place or not settings.time), "--census needs --population-layer and --time."
         adjusts = settings.adjust_time != "none" or settings.adjust_weekday
         yield adjusts and not settings.time, "--adjust-time and --adjust-weekday need the date column: give --time."
+        yield settings.adjust_space and not settings.time, "--adjust-space needs the date column: give --time."
+        yield (
+            settings.adjust_space and settings.overdispersion,
+            "--adjust-space already allows for any lasting difference between places. Drop --overdispersion.",
+        )
 
     def columns(self, settings: Settings) -> tuple[str, ...]:
         return ("case", "count", "population") if settings.population_layer is None else ("case", "count")
@@ -63,7 +68,8 @@ class Poisson(CountModel):
         return Amounts(cases, counts.required("population", ledger, "no population", whole=False))
 
     def fits_on_cells(self, settings: Settings) -> bool:
-        return settings.population_layer is not None and not (settings.covariate or settings.overdispersion)
+        needs_sites = settings.covariate or settings.overdispersion or settings.adjust_space
+        return settings.population_layer is not None and not needs_sites
 
     def fit(self, scene: Scene, notes: Notes) -> Fitted:
         layer = scene.events.population
@@ -146,7 +152,8 @@ def _in_time(scene: Scene, calendar: Calendar, notes: Notes) -> Fitted:
     _refuse_stranded(events, unpeopled | (table[calendar.period_of_row, site_of_row] == 0))
     time = time.adjusted(scene.settings, notes)
     sites = time.margin(sites)
-    time = replace(time, dispersion=dispersion_among(sites, scene.settings, notes))
+    if not scene.settings.in_time_alone:
+        time = replace(time, dispersion=dispersion_among(sites, scene.settings, notes))
     return with_margin(scene, sites, site_of_row, time, time.dispersion)
 
 

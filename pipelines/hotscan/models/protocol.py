@@ -1,7 +1,7 @@
 """What every model says of itself, and the way from a name in the table to that model."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple, Protocol
 
@@ -13,7 +13,7 @@ from hotscan.models.study import Candidate, Fitted, Scene, Study
 from hotscan.read.counts import Amounts, Counts
 from hotscan.read.ledger import Ledger
 from hotscan.settings.common import Conflicts
-from hotscan.settings.models import MODELS
+from hotscan.settings.models import MODELS, VARIANTS
 from hotscan.settings.scan import Settings
 
 Fields = dict[str, Any]
@@ -30,6 +30,19 @@ class Words(NamedTuple):
     meaning: str  # completes "A hotspot shows where ..."
     chart: str  # explains the bars and the line of `history`
     chart_labels: tuple[str, str]  # and names them
+    low_meaning: str = ""  # as `meaning`, for a low one
+    directions: tuple[str, str] = ("high", "low")
+    contrast: str = ""  # explains the pairs of bars of `contrast`
+    contrast_labels: tuple[str, str] = ("Inside", "Elsewhere")
+
+
+class Contrast(NamedTuple):
+    """Pairs of bars that show how a hotspot differs."""
+
+    labels: list[str]
+    first: list[float]
+    second: list[float]
+    are_shares: bool = True
 
 
 class Model(Protocol):
@@ -39,6 +52,9 @@ class Model(Protocol):
     words: Words
     in_space: bool = True
     in_time: bool = True
+    across_places: bool = True  # it can compare some places with the rest
+    in_time_alone: bool = True  # and some periods with the rest, in all places together
+    has_direction: bool = True
     counts_cases: bool = False  # its statistic is Kulldorff's for counts, which the lattice and the tuned kernels have
     by_area: bool = False  # its baseline is the study area itself
 
@@ -76,6 +92,9 @@ class Model(Protocol):
     @abstractmethod
     def llr(self, study: Study, window: Candidate) -> float: ...
 
+    def is_low(self, study: Study, window: Candidate) -> bool:
+        return study.is_low(window)
+
     def stands_out(self, study: Study, core: Candidate) -> bool:
         """Whether a core differs enough from the rest to matter, where no floor on the risk sees to that."""
         return True
@@ -87,6 +106,9 @@ class Model(Protocol):
     @abstractmethod
     def history(self, study: Study, hotspot: Candidate) -> tuple[list[Any], list[Any]]:
         """For each period: what the hotspot's sites had, and what was to be expected of them."""
+
+    def contrast(self, study: Study, hotspot: Candidate) -> Contrast | None:
+        return None
 
     @abstractmethod
     def comparison(self, hotspot: Fields, settings: Fields) -> str:
@@ -101,3 +123,12 @@ def model_named(name: str) -> Model:
     if name not in MODELS:
         raise InputError(f"There is no model {name!r} in this hotscan. {suggest(name, MODELS)}")
     return import_module(f"hotscan.models.{name}").MODEL
+
+
+def model_for(settings: Mapping[str, Any]) -> Model:
+    """The one that is named, as the options that it takes vary it."""
+    model = model_named(settings["model"])
+    for option, module in VARIANTS.items():
+        if settings.get(option) and option in model.takes:
+            model = import_module(f"hotscan.models.{module}").variant(model)
+    return model

@@ -33,8 +33,13 @@ class Scene(NamedTuple):
     takes_sites: bool = True  # the search can do with a baseline that lies at the sites
     grain: float = 0.0  # the size of the cells that the rows stand for; zero if they are the real places
 
+    def take(self, rows: np.ndarray) -> "Scene":
+        calendar = self.calendar and self.calendar._replace(period_of_row=self.calendar.period_of_row[rows])
+        return self._replace(events=self.events.take(rows), x=self.x[rows], y=self.y[rows], calendar=calendar)
+
     def totals(self, cases: float, baseline: float, bernoulli: bool = False) -> Totals:
-        return Totals(cases, baseline, bernoulli, float(self.fewest_cases), self.settings.min_risk)
+        settings = self.settings
+        return Totals(cases, baseline, bernoulli, float(self.fewest_cases), settings.min_risk, *settings.directions)
 
     def rules(self, cases: float, baseline: float, least: float, bernoulli: bool = False) -> Rules:
         """For a baseline that lies at the sites, of which a window holds at least `least`."""
@@ -129,6 +134,17 @@ class Study(Extent):
         """What a window in these periods is compared with."""
         totals = self.rules.totals
         return totals_during(totals, self.time.margins, first, last) if self.time else totals
+
+    @property
+    def is_two_sided(self) -> bool:
+        return self.rules.totals.high and self.rules.totals.low
+
+    def is_low(self, window: Candidate) -> bool:
+        """Whether it has fewer cases than expected, where such windows are sought."""
+        if not self.rules.totals.low:
+            return False
+        totals = self.totals_during(window.first, window.last)
+        return bool(window.cases * totals.baseline < window.baseline * totals.cases)
 
     def cases_during(self, first: int, last: int) -> np.ndarray:
         """At each site, in a run of periods."""

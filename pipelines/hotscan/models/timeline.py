@@ -22,6 +22,8 @@ class Cylinder(Protocol):
     @property
     def last(self) -> int: ...
     @property
+    def cases(self) -> float: ...
+    @property
     def baseline(self) -> float: ...
 
 
@@ -163,9 +165,9 @@ class Timeline:
         strata = [[part for term in terms for part in term.without(hotspot)] for terms in self.strata]
         return replace(self, tally=tally.take(~tally.within(hotspot)), strata=strata)
 
-    def baseline_despite(self, hotspot: Cylinder, others: Sequence[Cylinder]) -> float:
-        """A hotspot's baseline, had the `others` not been. It differs where the cases themselves make the baseline."""
-        return hotspot.baseline
+    def baseline_despite(self, hotspot: Cylinder, others: Sequence[Cylinder]) -> float | None:
+        """A hotspot's baseline, had the `others` not been; None unless the cases themselves make the baseline."""
+        return None
 
     def history(self, members: np.ndarray, sites: int) -> tuple[np.ndarray, np.ndarray]:
         """The cases and the baseline of these sites in each period."""

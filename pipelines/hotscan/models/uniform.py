@@ -29,6 +29,7 @@ class Uniform(CountModel):
     words = COUNTED._replace(trial="scatters the events")
     expectation = "if events were spread evenly over the study area"
     in_time = False
+    in_time_alone = False
     by_area = True
 
     def fits_on_cells(self, settings: Settings) -> bool:
@@ -69,6 +70,11 @@ class Uniform(CountModel):
             "The uniform model ignores where people live and work: a hotspot has more events than its share of "
             "the area, which need not mean more risk for each person."
         )
+        if study.rules.totals.low:
+            notes.warn(
+                "Under the uniform model a lake, a park or an airfield is a cold spot, as no event could occur there. "
+                "Leave such ground out of --study-area, or compare with people or controls."
+            )
         empty = _empty_share(study) if settings.study_area is None and not study.snapped else 0.0
         if empty > 0.5:
             notes.warn(

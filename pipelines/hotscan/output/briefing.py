@@ -20,7 +20,12 @@ def briefing(result: Findings) -> dict[str, str]:
     if not firm:
         return {"Where": "No place is shown to stand out."} | sure
     words = wording(result)
-    names = list(dict.fromkeys((one.get("place") or words.whereabouts(one)) + words.when(one) for one in firm))
+
+    def name(one: Fields) -> str:
+        direction = words.direction(one)
+        return (one.get("place") or words.whereabouts(one)) + words.when(one) + f", {direction}" * bool(direction)
+
+    names = list(dict.fromkeys(map(name, firm)))
     more = f"; and {len(names) - 3:,} more" * (len(names) > 3)
     return {"Where": f"{'; '.join(names[:3])}{more}.", "How much": _how_much(result, firm)} | sure
 

@@ -43,13 +43,15 @@ class Claim:
         cores = f"{counted(len(self.result.cores), 'core')} in " if len(self.result.cores) else ""
         if not self.is_filtered:
             return f"{cores}{counted(found, 'candidate')} among {events}, significant or not"
-        return f"{cores}{counted(found, 'significant hotspot') if found else 'No significant hotspot'} among {events}"
+        noun = "significant cold spot" if self.settings.get("direction") == "low" else "significant hotspot"
+        return f"{cores}{counted(found, noun) if found else f'No {noun}'} among {events}"
 
     def method(self, windows: str) -> str:
         settings = self.settings
         test = self.test
         if settings.get("min_risk", 1) > 1:
-            windows += f"; relative risks from {settings['min_risk']:g}"
+            risks = {"high": f"from {settings['min_risk']:g}", "low": f"up to {1 / settings['min_risk']:.3g}"}
+            windows += f"; relative risks {risks.get(settings.get('direction', 'high')) or ' or '.join(risks.values())}"
         if settings.get("iterative"):
             windows += "; each hotspot removed before the next was tested"
         if test.get("flagged") is False:

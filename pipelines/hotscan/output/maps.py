@@ -37,7 +37,7 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
     mark_x, mark_y = drawn([mark[0] for mark in backdrop.marks], [mark[1] for mark in backdrop.marks])
     rows = [prose.row(result, one) for one in hotspots]
     wording = prose.wording(result)
-    wanted = "Place", *wording.model.words.figures, *wording.outlook, "p"
+    wanted = "Direction", "Place", *wording.model.words.figures, *wording.outlook, "p"
     figures = [name for name in wanted if rows and name in rows[0]]
     return {
         "density": _warped_density(backdrop, stretch) if tiles else {"grid": backdrop.grid, "counts": backdrop.density},
@@ -53,6 +53,7 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
             "radius": lengths("radius"),
             "inner": lengths("inner_radius"),
             "hollow": [one.get("hole_ratio") is not None and one["hole_ratio"] <= HOLLOW for one in hotspots],
+            "low": [one.get("direction") == "low" for one in hotspots],
             "part_of": [one.get("part_of") or 0 for one in hotspots],
             "significant": list(map(claim.is_firm, hotspots)),
             "has_cores": [one["rank"] in parents and "parent" not in one for one in hotspots],

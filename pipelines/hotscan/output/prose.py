@@ -1,15 +1,17 @@
 """A result in words and in a short table, for the terminal, the notebook and the report alike."""
 
+from collections import Counter
+
 from hotscan.messages.notes import counted
 from hotscan.models.protocol import Fields, Figures
 from hotscan.output.claims import claim_of, interval
-from hotscan.output.wording import WORDINGS, Wording
+from hotscan.output.wording import Wording, wording_for
 from hotscan.results.findings import Findings, core_label, records
 from hotscan.results.names import listed
 
 
 def wording(result: Findings) -> Wording:
-    return WORDINGS[result.analysis](result.settings)
+    return wording_for(result.analysis, result.settings)
 
 
 def label(hotspot: Fields) -> str:
@@ -39,7 +41,10 @@ def leading(result: Findings) -> list[Fields]:
 
 def headline(result: Findings) -> str:
     events = counted(result.test["events"], wording(result).model.words.noun)
-    return claim_of(result).headline(len(findings(result)), events)
+    found = findings(result)
+    directions = Counter(filter(None, map(wording(result).direction, found)))
+    tally = ", ".join(f"{count:,} {direction}" for direction, count in sorted(directions.items()))
+    return claim_of(result).headline(len(found), events) + f": {tally}" * bool(tally)
 
 
 def method(result: Findings) -> str:
@@ -82,12 +87,15 @@ def row(result: Findings, hotspot: Fields) -> dict[str, str]:
         if field in hotspot
     }
     place = {"Place": hotspot["place"] or "–"} if "place" in hotspot else {}
-    return {"Rank": label(hotspot)} | place | words.columns(hotspot) | figures
+    direction = {"Direction": words.direction(hotspot)} if words.direction(hotspot) else {}
+    return {"Rank": label(hotspot)} | direction | place | words.columns(hotspot) | figures
 
 
 def sentence(result: Findings, hotspot: Fields, named: bool = True) -> str:
     words = wording(result)
     text = f"{words.opening(hotspot)}, {words.comparison(hotspot)}.{words.advice(hotspot)}"
+    if direction := words.direction(hotspot):
+        text = f"{direction.capitalize()}. {text}"
     if shoulders := hotspot.get("shoulders"):
         more = words.events({"observed": sum(one["observed"] for one in shoulders)})
         text += f" It fades out through {counted(len(shoulders), 'shoulder')} beside it, with another {more}."

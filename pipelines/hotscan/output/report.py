@@ -18,7 +18,7 @@ from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.options import declared
 from hotscan.settings.scan import Settings
-from hotscan.settings.units import share_text
+from hotscan.settings.units import number_text, share_text
 
 if TYPE_CHECKING:
     import jinja2
@@ -76,6 +76,7 @@ def render(result: Findings) -> str:
         core_rows=prose.core_table(result),
         leading=leading,
         share_text=share_text,
+        number_text=number_text,
         fewest=FEWEST_SHOWN,
         settings=settings,
         data={

@@ -14,6 +14,7 @@ from hotscan.results.findings import Findings
 
 HOT = "#c2271d"
 CORE = "#7b1fa2"
+LOW = {HOT: "#0b57d0", CORE: "#00727a"}  # what stands for each where it is low
 PATH = "#0b7a53"
 
 
@@ -28,15 +29,32 @@ def plot(result: Findings, ax: Any) -> Any:
 
     ax = ax or pyplot.subplots(figsize=(7, 7))[1]
     if result.backdrop and result.backdrop.areas:
-        _plot_areas(ax, **result.backdrop.areas)
+        _plot_areas(ax, _colours(result.hotspots, HOT) + _colours(result.cores, CORE), **result.backdrop.areas)
     elif result.backdrop:
         _plot_map(ax, result.backdrop, result.hotspots)
         _plot_circles(ax, result.backdrop, result.hotspots, HOT)
         _plot_circles(ax, result.backdrop, result.cores, CORE)
+    elif "history" in result.charts:
+        _plot_history(ax, **result.charts["history"])
     else:
         _plot_heat(ax, **result.charts["heat"])
     ax.set(title=prose.headline(result))
     return ax
+
+
+def _plot_history(ax: Any, edges: list[str], series: list[dict[str, Any]]) -> None:
+    """In a scan in time alone, all hotspots have the first one's history."""
+    times = np.array(edges, "datetime64[D]" if "-" in edges[0] else float)
+    for one in series[:1]:
+        ax.stairs(np.array(one["observed"], float), times, fill=True, color="#9aa3ad")
+        ax.stairs(one["expected"], times, baseline=None, color="#30363d")
+    for one in series:
+        first, last = one["run"]
+        ax.axvspan(times[first], times[last + 1], color=LOW[HOT] if one["low"] else HOT, alpha=0.2)
+
+
+def _colours(hotspots: Any, colour: str) -> list[str]:
+    return [LOW[colour] if one == "low" else colour for one in hotspots.get("direction", [""] * len(hotspots))]
 
 
 def _plot_heat(
@@ -51,7 +69,9 @@ def _plot_heat(
     ax.set_yticks(range(len(regions)), regions, fontsize="small", parse_math=False)
 
 
-def _plot_areas(ax: Any, polygons: Any, risk: Any, hotspots: Any, cores: Any = (), **_: Any) -> None:
+def _plot_areas(
+    ax: Any, colours: list[str], polygons: Any, risk: Any, hotspots: Any, cores: Any = (), **_: Any
+) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
     from matplotlib.colors import LogNorm
 
@@ -62,9 +82,8 @@ def _plot_areas(ax: Any, polygons: Any, risk: Any, hotspots: Any, cores: Any = (
         [ring for ring, _ in parts], array=risks, cmap="coolwarm", norm=LogNorm(1 / 3, 3), edgecolors="#9aa3ad"
     )
     ax.figure.colorbar(ax.add_collection(shaded), label="Relative risk")
-    for outlines, colour in ((hotspots, HOT), (cores, CORE)):
-        lines = [np.transpose(line) for outline in outlines for line in outline]
-        ax.add_collection(LineCollection(lines, colors=colour, linewidths=2.5))
+    for outline, colour in zip([*hotspots, *cores], colours, strict=True):
+        ax.add_collection(LineCollection(list(map(np.transpose, outline)), colors=colour, linewidths=2.5))
     ax.set_aspect("equal")
     ax.autoscale()
 
@@ -94,10 +113,11 @@ def _plot_map(ax: Any, backdrop: Backdrop, hotspots: Any) -> None:
     ax.set(xlabel=labels[0], ylabel=labels[1], xlim=extent[:2], ylim=extent[2:])
 
 
-def _plot_circles(ax: Any, backdrop: Backdrop, hotspots: Any, colour: str) -> None:
+def _plot_circles(ax: Any, backdrop: Backdrop, hotspots: Any, usual: str) -> None:
     from matplotlib.patches import Circle
 
-    for x, y, hotspot in zip(*backdrop.place(hotspots), hotspots.to_dict("records"), strict=True):
+    rows = hotspots.to_dict("records")
+    for x, y, hotspot, colour in zip(*backdrop.place(hotspots), rows, _colours(hotspots, usual), strict=True):
         for radius in filter(None, map(hotspot.get, ("radius", "inner_radius"))):
             ax.add_patch(Circle((x, y), radius, fill=False, color=colour, linewidth=1.5))
         if hotspot["rank"] <= TERMINAL_ROWS:
@@ -110,7 +130,7 @@ def explore(result: Findings, tiles: str | None, **options: Any) -> Any:
 
     backdrop = result.backdrop
     if backdrop is None:
-        raise InputError("EigenSpot has a heat map rather than a map. Use plot(), or hotspots.explore() for polygons.")
+        raise InputError("This result has a chart rather than a map. Use plot(), or hotspots.explore() for polygons.")
     if tiles and backdrop.centre is None:
         raise InputError("Street tiles need to know where the events are. Scan with crs=, or leave tiles out.")
     view = options.pop("m", None) or folium.Map(
@@ -127,11 +147,14 @@ def explore(result: Findings, tiles: str | None, **options: Any) -> Any:
     view.fit_bounds(np.column_stack(corners[::-1]).tolist())
     for frame, colour in ((result.hotspots, HOT), (result.cores, CORE)):
         if len(frame):
-            _as_text(frame).explore(m=view, **{"color": colour, "tiles": None} | options)
+            _as_text(frame).explore(m=view, **{"color": _colours(frame, colour), "tiles": None} | options)
     return view
 
 
 def _as_text(hotspots: Any) -> Any:
     """Folium's tooltips would run any markup in a name."""
-    names = [name for name in ("place", "locations") if name in hotspots]
-    return hotspots.assign(**{name: hotspots[name].map(html.escape, na_action="ignore") for name in names})
+    names = [name for name in ("place", "locations", "excess", "streams") if name in hotspots]
+    lists = [name for name, column in hotspots.items() if column.dtype == object]
+    return hotspots.drop(columns=lists).assign(
+        **{name: hotspots[name].map(html.escape, na_action="ignore") for name in names}
+    )

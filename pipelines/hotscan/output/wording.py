@@ -5,7 +5,7 @@ import math
 from hotscan.geometry.spans import NUMBERED
 from hotscan.messages.notes import counted, some_of
 from hotscan.models.counting import against_expected
-from hotscan.models.protocol import Fields, Figures, model_named
+from hotscan.models.protocol import Fields, Figures, model_for
 from hotscan.settings.units import length_text, number_text
 from hotscan.shapes.protocol import shape_named
 from hotscan.shapes.ring import HOLLOW, Rings
@@ -18,7 +18,25 @@ class Wording:
 
     def __init__(self, settings: Fields) -> None:
         self.settings = settings
-        self.model = model_named(settings["model"])
+        self.model = model_for(settings)
+
+    @property
+    def meaning(self) -> str:
+        """Completes "A hotspot shows where ..."."""
+        words = self.model.words
+        meanings = {"low": words.low_meaning, "both": f"{words.meaning}, or where {words.low_meaning}"}
+        return meanings.get(self.settings.get("direction", ""), words.meaning)
+
+    def kinds(self, noun: str) -> dict[str, str]:
+        """For a map's legend: what the findings of each direction are called."""
+        sought = self.settings.get("direction")
+        names = dict(zip(("high", "low"), self.model.words.directions, strict=True))
+        return names if sought == "both" else {"low": names["low"]} if sought == "low" else {"high": noun}
+
+    def direction(self, hotspot: Fields) -> str:
+        """Empty in a scan that seeks only what is high."""
+        seeks_low = self.settings.get("direction") in ("low", "both")
+        return self.model.words.directions[hotspot["direction"] == "low"] if seeks_low else ""
 
     def windows(self) -> str:
         """What was searched."""
@@ -82,13 +100,18 @@ class Windows(Wording):
 
     def windows(self) -> str:
         settings = self.settings
-        largest = settings["max_radius"]
-        limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else self.length(largest)
-        text = f"Radii from {self.length(settings['min_radius'])} to {limit}{self.shape.limits(settings, self.length)}"
+        text = self.zones()
         if settings["time_unit"]:
             runs = f"runs of {settings['min_duration']} to {counted(settings['max_duration'], settings['time_unit'])}"
             text += f"; {runs} {'up' if settings['prospective'] else 'from ' + settings['start']} to {settings['end']}"
-        return f"{text}; {settings['model']} model{self.model.detail(settings)}"
+        sought = {"low": "; low only", "both": "; high and low"}.get(settings.get("direction", ""), "")
+        return f"{text}; {settings['model']} model{self.model.detail(settings)}{sought}"
+
+    def zones(self) -> str:
+        settings = self.settings
+        largest = settings["max_radius"]
+        limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else self.length(largest)
+        return f"Radii from {self.length(settings['min_radius'])} to {limit}{self.shape.limits(settings, self.length)}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
         dates = {"From": hotspot["start"], "To": hotspot["end"]} if "start" in hotspot else {}
@@ -119,6 +142,25 @@ class Windows(Wording):
 
     def _areas(self, hotspot: Fields, most: int) -> dict[str, str]:
         return {"Areas": some_of(hotspot["locations"].split(", "), most)} if self.settings.get("region") else {}
+
+
+class Runs(Windows):
+    """Of a scan in time alone."""
+
+    def zones(self) -> str:
+        return "All places together"
+
+    def columns(self, hotspot: Fields) -> dict[str, str]:
+        return {"From": hotspot["start"], "To": hotspot["end"]}
+
+    def opening(self, hotspot: Fields) -> str:
+        return f"{self.whereabouts(hotspot)} there are {self.events(hotspot)}{self.when(hotspot)}"
+
+    def whereabouts(self, hotspot: Fields) -> str:
+        return self.shape.around(hotspot, self.length)
+
+    def ground(self, hotspot: Fields) -> float:
+        return 0.0
 
 
 class Streets(Wording):
@@ -202,3 +244,8 @@ class Ranking(Windows):
 
 
 WORDINGS = {"scan": Windows, "network": Streets, "eigenspot": Blocks, "rank": Ranking}
+
+
+def wording_for(analysis: str, settings: Fields) -> Wording:
+    in_time_alone = analysis == "scan" and not shape_named(settings["shape"]).has_place
+    return (Runs if in_time_alone else WORDINGS[analysis])(settings)

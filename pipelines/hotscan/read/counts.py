@@ -9,6 +9,7 @@ import pandas as pd
 
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
+from hotscan.read.dates import Dates
 from hotscan.read.ledger import Ledger
 from hotscan.read.numbers import as_counts, as_quantities, refuse_values, suppressed_limits
 from hotscan.read.table import Table
@@ -17,8 +18,32 @@ from hotscan.settings.options import flag
 from hotscan.settings.scan import Settings
 
 IS_CASE = "(in the file of cases)"  # the column that tells two stacked files apart
-LABELS = dict.fromkeys(("1", "true", "t", "yes", "y", "case", "cases"), 1.0)
-LABELS |= dict.fromkeys(("0", "false", "f", "no", "n", "control", "controls"), 0.0) | {"": np.nan}
+YES = ("1", "true", "t", "yes", "y")
+NO = ("0", "false", "f", "no", "n")
+
+
+class Marks(NamedTuple):
+    """The values of a column that marks some rows."""
+
+    yes: tuple[str, ...]
+    no: tuple[str, ...]
+    neither: str  # completes "The value is neither ...", for a column
+
+
+MARKS = {
+    "case": Marks(
+        (*YES, "case", "cases"),
+        (*NO, "control", "controls"),
+        "a case (1, true, yes) nor a control (0, false, no). Name the cases' label as in --case '{}=VALUE'; "
+        "for counts, add --population or --control.",
+    ),
+    "censored": Marks(
+        (*YES, "censored"),
+        (*NO, "uncensored", "event"),
+        "censored (1, true, yes) nor uncensored (0, false, no). Name the censored rows' label as in "
+        "--censored '{}=VALUE'.",
+    ),
+}
 
 
 class Amounts(NamedTuple):
@@ -42,10 +67,13 @@ class Counts:
         self.people: np.ndarray | None = None  # of each row, where a layer of areas holds them
         self.is_dated = bool(settings.time)
         names = {option: getattr(settings, option) for option in options if getattr(settings, option)}
-        self.case_values: tuple[str, ...] = ()
-        if "=" in names.get("case", "") and names["case"] not in table.columns:
-            names["case"], _, values = names["case"].partition("=")
-            self.case_values = tuple(values.split("|"))
+        self.dates: Dates | None = None  # of the rows, once they have been read
+        self.settings = settings
+        self.marked: dict[str, tuple[str, ...]] = {}  # by option, the values that it names as in COL=A|B
+        for option in MARKS.keys() & names.keys():
+            if "=" in names[option] and names[option] not in table.columns:
+                names[option], _, values = names[option].partition("=")
+                self.marked[option] = tuple(values.split("|"))
         self.named = {option: table.find(name, flag(option)) for option, name in names.items()}
         if settings.controls is not None:
             self.named["case"] = IS_CASE
@@ -54,6 +82,10 @@ class Counts:
     @property
     def columns(self) -> list[str]:
         return [*self.named.values(), *self.covariates]
+
+    @property
+    def case_values(self) -> tuple[str, ...]:
+        return self.marked.get("case", ())
 
     @property
     def counting(self) -> str | None:
@@ -97,28 +129,43 @@ class Counts:
             return self.labels(ledger)
         return self.required("case" if "case" in self.named else "count", ledger)
 
-    def labels(self, ledger: Ledger) -> np.ndarray:
-        """1 for a case and 0 for a control."""
-        column = self.named["case"]
+    def labels(self, ledger: Ledger, option: str = "case") -> np.ndarray:
+        """1 for a row that the option's column marks, such as a case, and 0 for one that it does not."""
+        column = self.named[option]
         codes, distinct = pd.factorize(self.table[column], use_na_sentinel=False)
         text = as_text(pd.Series(distinct))
-        if self.case_values:
-            named = matches(pd.Series(distinct, name=column), self.case_values, ledger.is_whole)
+        if option in self.marked:
+            named = matches(pd.Series(distinct, name=column), self.marked[option], ledger.is_whole)
             labels = np.where(named | (text != ""), named, np.nan)[codes]
         else:
-            labels = np.array([LABELS.get(label_key(label), -1) for label in text])[codes]
+            marks = MARKS[option]
+            known = dict.fromkeys(marks.yes, 1.0) | dict.fromkeys(marks.no, 0.0) | {"": np.nan}
+            labels = np.array([known.get(label_key(label), -1) for label in text])[codes]
             unknown = ledger.used & (labels < 0)
             if unknown.any():
                 raise InputError(
                     f"The value {text[codes[unknown][0]]!r} in row {unknown.argmax() + 1:,} of the column "
-                    f"{column!r} is neither a case (1, true, yes) nor a control (0, false, no). Name the cases' "
-                    f"label as in --case '{column}=VALUE'; for counts, add --population or --control."
+                    f"{column!r} is neither {marks.neither.format(column)}"
                 )
         if self.blank_is_zero:
             return np.nan_to_num(labels)
-        ledger.set_aside("no case label", np.isnan(labels))
+        ledger.set_aside(f"no {option} label", np.isnan(labels))
         ledger.require_some(self.table.name, f"Check the column {column!r}.")
         return labels
+
+    def is_later(self, ledger: Ledger) -> np.ndarray:
+        """Marks the rows from the day of --split on."""
+        assert self.dates and self.settings.split
+        split = np.datetime64(self.settings.split)
+        days = self.dates.days
+        ledger.set_aside("date spans the split", (days < split) & (self.dates.ends > split))
+        is_later = days >= split
+        if ledger.is_whole and len(np.unique(ledger.kept(is_later))) == 1:
+            first, last = ledger.kept(days).min(), ledger.kept(days).max()
+            raise InputError(
+                f"The dates run from {first} to {last}, so --split {split} leaves one side empty. Move it."
+            )
+        return is_later
 
 
 def read_strata(table: Table, columns: list[str], names: tuple[str, ...]) -> np.ndarray | None:

@@ -35,6 +35,13 @@ class Dates(NamedTuple):
     days: np.ndarray  # datetime64[D]: the first day of what is written, or NaT
     precision: np.ndarray  # each one's place in PRECISIONS
 
+    @property
+    def ends(self) -> np.ndarray:
+        """The day after what is written."""
+        months = np.array([0, 0, 1, 3, 12, 0])[self.precision]
+        later = (self.days.astype("datetime64[M]") + months).astype("datetime64[D]")
+        return np.where(months > 0, later, self.days + np.array([1, 7, 0, 0, 0, 1])[self.precision])
+
 
 def as_days(column: pd.Series, order: str | None, timezone: str | None, notes: Notes) -> np.ndarray:
     return as_dates(column, order, timezone, np.ones(len(column), bool), notes).days

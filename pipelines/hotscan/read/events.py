@@ -69,6 +69,16 @@ class Events:
         later = np.delete(self.repeats.rows, np.unique(self.repeats.incident, return_index=True)[1])
         return np.isin(self.account.rows, later)
 
+    def take(self, rows: np.ndarray) -> "Events":
+        """Some of the rows in use."""
+        columns = {name: getattr(self, name) for name in ("x", "y", "cases", "people", "strata", "days")}
+        return replace(
+            self,
+            account=replace(self.account, rows=self.account.rows[rows]),
+            measures={option: values[rows] for option, values in self.measures.items()},
+            **{name: values[rows] for name, values in columns.items() if values is not None},
+        )
+
     def echo(self) -> dict[str, Any]:
         """What was found out about the source."""
         columns = dict(zip("xy", self.columns, strict=True)) if len(self.columns) == 2 else {}
@@ -88,7 +98,7 @@ def read_events(source: Any, settings: Settings, request: Request, notes: Notes,
     assert rows
     places = rows.places if join else with_crs(rows.places, settings.crs, notes)
     days = rows.dates.days if rows.dates else None
-    if days is not None and not request.in_time:
+    if days is not None and not (request.in_time or settings.split):
         notes.assume(f"The events of {ledger.kept(days).min()} to {ledger.kept(days).max()} are scanned as one period.")
 
     if join:

@@ -27,6 +27,12 @@ def _numbers_periods(row: list[str]) -> bool:
     return len(steps) == 1 and steps != {0}
 
 
+def _heads_row_names(row: list[str], following: list[list[str]]) -> bool:
+    """Whether it starts with an empty cell, above the names of a matrix's rows or the numbers of a frame's."""
+    is_numbered = any(below and below[0].strip().isdecimal() for below in following)
+    return len(row) > (1 if is_numbered else 3) and not row[0].strip()
+
+
 def header_row(name: str, rows: list[list[str]]) -> int:
     """The first row that is about as wide as the data and holds names rather than numbers."""
     rows = rows[:LOOK_AHEAD]
@@ -43,7 +49,7 @@ def header_row(name: str, rows: list[list[str]]) -> int:
         )
         if filled(row) >= min(usual, 2) and sum(map(names_a_coordinate, row)) >= 2:
             return index
-        is_corner = not candidates and len(row) > 3 and not row[0].strip()  # above the row names of a matrix
+        is_corner = not candidates and _heads_row_names(row, rows[index + 1 : index + 2])
         if filled(row) + is_corner >= usual:
             candidates.append((index, numbers < filled(row) / 2))
     if not candidates[0][1] and not any(named for _, named in candidates[:5]):

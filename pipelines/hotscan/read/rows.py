@@ -69,6 +69,7 @@ def read_rows(
     else:
         shown = shown_mark(table[column] for column in columns) if len(columns) == 2 else None
         places = stated_places(table, columns, settings.crs, settings.decimal or shown or table.decimal, notes)
+    counts.dates = dates
     strata = read_strata(table, counts.covariates, settings.covariate)
     amounts = read_amounts(counts, request, strata, [places.x, places.y, *(dates or ())], ledger)
     if strata is not None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.protocol import Model
@@ -19,6 +20,11 @@ def before_the_scan(model: Model, study: Study, settings: Settings, notes: Notes
             "common. Judge each hotspot by its p-value."
         )
     model.warn(study, settings, notes)
+    if settings.in_time_alone:
+        notes.warn(
+            "A scan in time alone takes the rate as otherwise steady: a season, a trend, a holiday or a backlog in "
+            "reporting stands out as much as an outbreak does."
+        )
     if study.time and settings.prospective:
         _about_the_end(study.time.totals[0], notes)
 
@@ -51,6 +57,14 @@ def about_the_best(
         notes.warn("Hotspot 1 is as large as the default allows. Try a smaller and a larger --max-radius.")
 
 
+def about_opposites(hotspots: pd.DataFrame, settings: Settings, notes: Notes) -> None:
+    if not settings.iterative and "direction" in hotspots and hotspots["direction"].nunique() > 1:
+        notes.warn(
+            "A strong high hotspot makes all other places look low, and the other way round. To test each without "
+            "those before it, give --iterative."
+        )
+
+
 def about_shared_places(
     study: Study,
     settings: Settings,
@@ -59,7 +73,7 @@ def about_shared_places(
     events: Events,
     notes: Notes,
 ) -> None:
-    if not hotspots:
+    if not hotspots or settings.in_time_alone:
         return
     if events.areas or settings.control or (settings.population and not len(study.rules.outline)):
         return  # rows are places by design
@@ -71,7 +85,10 @@ def about_shared_places(
         for run in runs
     }
     for noun, windows in (("hotspot", hotspots), ("core", cores)):
-        piles = [(incidents[one.first, one.last][one.members].max(initial=0), one.cases) for one in windows]
+        most = [
+            0 if study.is_low(one) else incidents[one.first, one.last][one.members].max(initial=0) for one in windows
+        ]
+        piles = [(pile, one.cases) for pile, one in zip(most, windows, strict=True)]
         about_piles(piles, notes, noun)
 
 

@@ -16,6 +16,7 @@ from hotscan.models.study import Candidate, Study
 from hotscan.search.combination import Combination
 
 MOST_CHARTED = 100
+MOST_CONTRASTED = 12
 GUMBEL_TRIALS = 999  # the fewest for which the Gumbel tail has been checked
 GUMBEL_EVENTS = 30
 Charted = Sequence[tuple[Study, Candidate]]
@@ -25,8 +26,12 @@ Rounds = list[tuple[Study, Verdict[Candidate]]]  # what each round of a scan had
 def hotspot_frame(combination: Combination, study: Study, verdict: Verdict[Candidate]) -> gpd.GeoDataFrame:
     settings = combination.settings
     fields = verdict.labels(settings.shape)
-    fields |= centre_fields(study.plane, verdict.column("x"), verdict.column("y"))
+    if combination.shape.has_place:
+        fields |= centre_fields(study.plane, verdict.column("x"), verdict.column("y"))
     fields |= combination.shape.fields(study, verdict)
+    if combination.model.has_direction:
+        are_low = [combination.model.is_low(study, one) for one in verdict.hotspots]
+        fields["direction"] = pd.array(["low" if is_low else "high" for is_low in are_low], "str")
     fields |= combination.model.fields(study, verdict)
     if (
         verdict.null
@@ -118,5 +123,12 @@ def history_charts(model: Model, rounds: Rounds, exactly: Callable[[Charted], Ch
     series = []
     for study, one in exactly([(study, one) for study, verdict in rounds for one in verdict.hotspots][:MOST_CHARTED]):
         observed, expected = model.history(study, one)
-        series.append({"observed": observed, "expected": expected, "run": [int(one.first), int(one.last)]})
+        run = [int(one.first), int(one.last)]
+        series.append({"observed": observed, "expected": expected, "run": run, "low": model.is_low(study, one)})
     return {"history": {"edges": time.periods.labels(time.periods.edges), "series": series}}
+
+
+def contrast_charts(model: Model, rounds: Rounds) -> dict[str, Any]:
+    charted = [(study, one) for study, verdict in rounds for one in verdict.hotspots][:MOST_CONTRASTED]
+    contrasts = [one._asdict() for study, hotspot in charted if (one := model.contrast(study, hotspot))]
+    return {"contrasts": contrasts} if contrasts else {}

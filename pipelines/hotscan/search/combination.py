@@ -3,21 +3,21 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hotscan.geometry.periods import Durations
 from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import either
-from hotscan.models.protocol import Model, model_named
+from hotscan.models.protocol import Model, model_for, model_named
 from hotscan.read.rows import Request
 from hotscan.search.lattice.in_time import MOST_CYLINDERS
 from hotscan.search.methods import METHODS, Method
 from hotscan.settings.common import Conflicts, RunSettings, refuse
-from hotscan.settings.models import MODELS, ModelSettings
+from hotscan.settings.models import MODELS, VARIANTS, ModelSettings
 from hotscan.settings.options import declared, flag, is_given
 from hotscan.settings.scan import Settings
-from hotscan.settings.shapes import SHAPES, ShapeSettings
+from hotscan.settings.shapes import EVERYWHERE, SHAPES, ShapeSettings
 from hotscan.shapes.protocol import Nested, Shape, shape_named
 
 TIMES = ("space", "retrospective", "prospective")
@@ -35,13 +35,14 @@ class Combination:
     @classmethod
     def of(cls, settings: Settings) -> "Combination":
         """Refuses, before any data are read, what cannot be run."""
+        settings = _completed(settings)
         method = METHODS.get((settings.method, settings.statistic))
         if method is None:
             others = either(name for name, statistic in METHODS if statistic == settings.statistic)
             raise InputError(
                 f"--statistic {settings.statistic} works with --method {others} only, not {settings.method}."
             )
-        combination = cls(settings, shape_named(settings.shape), model_named(settings.model), method)
+        combination = cls(settings, shape_named(settings.shape), model_for(vars(settings)), method)
         refuse(combination._conflicts())
         return combination
 
@@ -79,7 +80,11 @@ class Combination:
     @property
     def has_checked_tail(self) -> bool:
         searched = self.settings.prospective or (self.method.has_checked_tail and self.model.by_area)
-        return searched and self.shape.has_checked_tail and self.model.counts_cases
+        return searched and self.shape.has_checked_tail and self.model.counts_cases and not self.seeks_low
+
+    @property
+    def seeks_low(self) -> bool:
+        return self.settings.directions[1]
 
     @property
     def request(self) -> Request:
@@ -99,17 +104,20 @@ class Combination:
     def affordable_radius(self, rectangle: float, durations: Durations, events: float) -> float:
         """The least for a default, where a table of all cylinders is needed.
 
-        It is if each period keeps its total, and if events are too many to sweep; then it must fit a small worker too.
+        It is for low windows, and if each period keeps its total. It is also if events are too many to sweep, and then
+        it must fit a small worker too.
         """
         runs = len(durations.ladder()) if self.in_time else 1
         if self.in_time and events > MANY_EVENTS:
             runs = max(runs, 2 * (durations.periods - durations.too_old))
             return math.sqrt(WINDOWS_PER_SQUARE * rectangle * runs / (MOST_CYLINDERS / 10))
-        needs_table = self.settings.adjust_time == "stratified" and not self.shape.is_hollow
+        is_swept = not (self.settings.adjust_time == "stratified" or self.seeks_low)
+        needs_table = self.in_time and not (is_swept or self.shape.is_hollow)
         return math.sqrt(WINDOWS_PER_SQUARE * rectangle * runs / MOST_CYLINDERS) if needs_table else 0.0
 
     def echo(self) -> dict[str, Any]:
-        return self.settings.echo() | {"min_cases": self.fewest_cases}
+        direction = (self.settings.direction or "high") if self.model.has_direction else None
+        return self.settings.echo() | {"min_cases": self.fewest_cases, "direction": direction}
 
     def _conflicts(self) -> Conflicts:
         yield from self._unserved()
@@ -119,9 +127,18 @@ class Combination:
         yield from self.model.conflicts(self.settings)
         yield from self._time_conflicts()
         settings = self.settings
+        yield settings.adjust_streams and not settings.stream, "--adjust-streams needs their column: give --stream."
+        yield (
+            self.seeks_low and not self.model.has_direction,
+            f"--model {settings.model} has no high or low. Drop --direction, or give --model ordinal.",
+        )
+        yield (
+            self.seeks_low and not self.method.seeks_low,
+            "Low windows need --method auto or centered, with the LLR. Give those, or drop --direction.",
+        )
         yield (
             settings.certify and not self.method.certifies,
-            "--certify works with --method auto only, and with the LLR. Drop it.",
+            "--certify works with --method auto only, with the LLR and for one stream of counts. Drop it.",
         )
         yield (
             settings.snapped == "yes" and not self.takes_sites,
@@ -139,17 +156,20 @@ class Combination:
         settings = self.settings
         serving = [key for key, method in METHODS.items() if method.scores(self.model) and method.scans(self.shape)]
         names = list(dict.fromkeys(name for name, _ in serving))
-        yield not names, f"--model {settings.model} cannot be scanned with --shape {settings.shape}. Drop --shape."
+        model = f"--model {settings.model}" + "".join(f" {flag(name)}" for name in VARIANTS if getattr(settings, name))
+        remedy = "Drop --shape." if self.model.across_places else f"Give --shape {EVERYWHERE}."
+        is_served = names and _suits(self.model, self.shape)
+        yield not is_served, f"{model} cannot be scanned with --shape {settings.shape}. {remedy}"
         asked = f"--method {settings.method}" if settings.statistic == "llr" else f"--statistic {settings.statistic}"
         remedy = f"Use --method {either(names)}." if settings.statistic == "llr" else "Use --statistic llr."
-        yield not self.method.scores(self.model), f"{asked} does not go with --model {settings.model}. {remedy}"
+        yield not self.method.scores(self.model), f"{asked} does not go with {model}. {remedy}"
         yield not self.method.scans(self.shape), f"{asked} does not go with --shape {settings.shape}. {remedy}"
 
     def _unused(
         self, kind: type, choice: str, table: Iterable[str], named: Callable[[str], Model | Shape]
     ) -> Conflicts:
         """An option that only another model or shape takes would be ignored."""
-        taken = {choice, *named(getattr(self.settings, choice)).takes, *declared(RunSettings)}
+        taken = {choice, "direction", *named(getattr(self.settings, choice)).takes, *declared(RunSettings)}
         for name, (_, default) in declared(kind).items():
             if name not in taken and is_given(getattr(self.settings, name), default):
                 takers = either(one for one in table if name in named(one).takes)
@@ -158,21 +178,42 @@ class Combination:
     def _time_conflicts(self) -> Conflicts:
         settings = self.settings
         yield (
+            not (self.shape.has_place or settings.time),
+            ColumnError(f"--shape {settings.shape} needs dates: give --time.", "time"),
+        )
+        yield (
             not (self.model.in_space or settings.time),
             ColumnError(f"--model {settings.model} needs dates: give --time.", "time"),
         )
         if settings.asks_for_runs and not self.model.in_time:
-            timed = [name for name in MODELS if model_named(name).in_time]
+            timed = [name for name in MODELS if model_named(name).in_time and _suits(model_named(name), self.shape)]
             timed.sort(key=lambda name: model_named(name).in_space)  # those made for it first
             yield True, f"The {settings.model} model has no space-time scan. Use --model {either(timed)}."
         yield self.in_time and not self.method.in_time, f"--method {settings.method} has no space-time scan; drop it."
         yield self.in_time and settings.certify, "--certify is not available for space-time scans; drop it."
 
 
+def _completed(settings: Settings) -> Settings:
+    """With the model, the direction and the search that the other settings imply."""
+    if settings.split:
+        settings = replace(settings, direction=settings.direction or "both")
+    if model_named(settings.model).by_area:
+        implied = "bernoulli" if settings.split else "steady" if settings.in_time_alone else settings.model
+        settings = replace(settings, model=implied)
+    model, shape = model_for(vars(settings)), shape_named(settings.shape)
+    serving = [name for (name, _), method in METHODS.items() if method.scores(model) and method.scans(shape)]
+    return replace(settings, method="centered") if settings.method == "auto" and serving == ["centered"] else settings
+
+
+def _suits(model: Model, shape: Shape) -> bool:
+    return model.across_places if shape.has_place else model.in_time_alone
+
+
 def supported() -> Iterator[tuple[str, str, str, str, str]]:
     """The shape, method, statistic, model and time of every scan that can be run."""
     for shape, ((name, statistic), method), model in itertools.product(SHAPES, METHODS.items(), MODELS):
         kind = model_named(model)
-        if method.scans(shape_named(shape)) and method.scores(kind):
-            times = TIMES[:1] * kind.in_space + TIMES[1:] * (kind.in_time and method.in_time)
+        form = shape_named(shape)
+        if method.scans(form) and method.scores(kind) and _suits(kind, form):
+            times = TIMES[:1] * (kind.in_space and form.has_place) + TIMES[1:] * (kind.in_time and method.in_time)
             yield from ((shape, name, statistic, model, time) for time in times)

@@ -30,6 +30,7 @@ class Method:
     takes_sites: bool = False  # it can do with a baseline that lies at the sites
     adapts: bool = False  # it chooses its smallest circles by the places, tightens circles and marks shoulders
     certifies: bool = False
+    seeks_low: bool = False
     has_checked_tail: bool = False  # the Gumbel tail has been checked, in space, against an area
 
 
@@ -58,6 +59,7 @@ METHODS = {
         takes_sites=True,
         adapts=True,
         certifies=True,
+        seeks_low=True,
         has_checked_tail=True,
     ),
     ("centered", "llr"): Method(
@@ -66,6 +68,7 @@ METHODS = {
         scans=lambda shape: isinstance(shape, Nested),
         in_time=True,
         free_centres=False,
+        seeks_low=True,
         takes_sites=True,
     ),
     ("cgc", "llr"): Method(CgcSearch, _by_area, scans=lambda shape: _free(shape) and not shape.is_hollow),

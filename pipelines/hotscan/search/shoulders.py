@@ -1,6 +1,7 @@
 """Risk that fades gradually leaves a rim around its best window, and that rim is significant too, piece by piece.
 
-Such a piece is a shoulder of the hotspot: it lies beside it, is far less raised, and no dip parts the two.
+Such a piece is a shoulder of the hotspot: it lies beside it, departs far less in the same direction,
+and no dip parts the two.
 """
 
 import math
@@ -42,7 +43,8 @@ def _excess(study: Study, hotspot: Candidate) -> float:
 def _leans_on(study: Study, one: Candidate, other: Candidate) -> bool:
     gap = _gap(one, other)
     is_beside = gap <= max(one.radius, other.radius / 2) and one.first <= other.last + 1 and one.last >= other.first - 1
-    if not is_beside or _excess(study, one) > FAINTER * _excess(study, other):
+    excess = _excess(study, one)
+    if not (is_beside and 0 < excess / _excess(study, other) <= FAINTER):
         return False
     if gap <= 0:
         return True
@@ -51,7 +53,7 @@ def _leans_on(study: Study, one: Candidate, other: Candidate) -> bool:
     y = one.y + step * (other.y - one.y)
     cases, baseline = contents(study.rules, study.during(one.first, one.last), x, y, gap / 2)
     due = baseline * one.cases / one.baseline
-    return cases >= due - DIP * math.sqrt(due)
+    return math.copysign(1, excess) * (cases - due) >= -DIP * math.sqrt(due)
 
 
 def contents(rules: Rules, sites: Sites, x: float, y: float, radius: float) -> tuple[float, float]:

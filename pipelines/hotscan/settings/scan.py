@@ -40,12 +40,12 @@ class Settings(
         0.5, "Window", "SHARE", "The most of the baseline in one window.", number(0, 1, above=True)
     )
     min_cases: int | None = option(
-        None, "Window", "N", "The fewest cases in a hotspot: 2 if centered or in time, else 1.", whole(1, 10**9)
+        None, "Window", "N", "The fewest cases in a high hotspot: 2 if centered or in time, else 1.", whole(1, 10**9)
     )
 
     method: str = option(
-        "auto", "Search", "NAME", "Free centres (auto), SaTScan's circles (centered), or the papers' searches for "
-        "circles (cgc) and for rings (dgplmr).", one_of("auto", "centered", "cgc", "dgplmr"),
+        "auto", "Search", "NAME", "Free centres where the model allows (auto), SaTScan's circles (centered), or the "
+        "papers' searches for circles (cgc) and for rings (dgplmr).", one_of("auto", "centered", "cgc", "dgplmr"),
     )  # fmt: skip
     centers: Any = option(None, "Search", "FILE", "Centre the circles on these points (centered).", anything)
     out_of_core: str = option(

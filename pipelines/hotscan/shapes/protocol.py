@@ -47,6 +47,7 @@ class Shape(Protocol):
 
     takes: tuple[str, ...] = ()  # its options, among those of ShapeSettings
     is_hollow: bool = False
+    has_place: bool = True  # else a hotspot is a run of periods and no more
     has_checked_tail: bool = False  # the Gumbel tail has been checked against a long simulation
     figures: Figures = {}
     legend: str = ""  # names the map's shading of its hole

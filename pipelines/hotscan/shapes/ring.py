@@ -86,6 +86,8 @@ class Rings(Shape):
         return f"Between {length(hotspot['inner_radius'])} and {length(hotspot['radius'])} from"
 
     def advice(self, hotspot: Fields) -> str:
+        if hotspot["hole_ratio"] is None:
+            return ""
         hole = f" The hole has {hotspot['hole_ratio']:.0%} of the ring's rate"
         if hotspot["hole_ratio"] > HOLLOW:
             return f"{hole}, so this is a solid patch rather than a ring around a source."
@@ -110,7 +112,9 @@ def ring_rungs(grid: Grid, smallest: float, largest: float, width: float) -> lis
 
 
 def _hole_ratio(study: Study, ring: Candidate) -> float:
-    """The rate in the hole over that in the ring. A hole where nothing is expected counts as empty."""
+    """The rate in the hole over that in a high ring. A hole where nothing is expected counts as empty."""
+    if study.is_low(ring):
+        return math.nan
     sites = study.during(ring.first, ring.last)
     strip, first = sites_near(sites, Box(ring.x, ring.x, ring.y, ring.y, 0.0, ring.inner))
     inside = first + np.flatnonzero((strip.x - ring.x) ** 2 + (strip.y - ring.y) ** 2 < ring.inner**2)

@@ -27,6 +27,7 @@ from hotscan.output.result import Result
 from hotscan.read.areas import join_areas
 from hotscan.read.events import Events, open_events, read_events
 from hotscan.read.guessing import likeliest, sounds_like
+from hotscan.read.nowhere import without_places
 from hotscan.read.overlay import Overlay, read_overlay
 from hotscan.read.places import read_places
 from hotscan.read.repeats import about_repeats
@@ -38,7 +39,15 @@ from hotscan.results.areas import as_areas, member_areas, shading, with_ids
 from hotscan.results.backdrop import Backdrop
 from hotscan.results.cores import Drilled, core_frame, in_the_whole
 from hotscan.results.findings import provenance
-from hotscan.results.hotspots import Rounds, history_charts, hotspot_frame, in_order, ranks_of_rows, remaining_hotspots
+from hotscan.results.hotspots import (
+    Rounds,
+    contrast_charts,
+    history_charts,
+    hotspot_frame,
+    in_order,
+    ranks_of_rows,
+    remaining_hotspots,
+)
 from hotscan.search.combination import Combination
 from hotscan.search.lattice.refinement import expect_refining
 from hotscan.search.lattice.tightening import tightened
@@ -121,6 +130,9 @@ class InMemory:
     grain = 0.0
 
     def __init__(self, table: Table, combination: Combination, notes: Notes) -> None:
+        if not combination.shape.has_place:
+            table, settings = without_places(table, combination.settings)
+            combination = replace(combination, settings=settings)
         join = join_areas(table, combination.settings, notes)
         if join and combination.model.by_area:
             message = (
@@ -206,9 +218,11 @@ def _result(
     if not (source.grain and study.time):  # whose cells are too large to tell
         cautions.about_shared_places(study, settings, found, inner, events, notes)
     hotspots = in_order([hotspot_frame(combination, *one) for one in rounds])
+    if not combination.method.adapts:
+        cautions.about_opposites(hotspots, settings, notes)
     cores = core_frame(combination, hotspots, drilled)
     backdrop = Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain)
-    if events.areas:
+    if events.areas and combination.shape.has_place:
         all_count = events.people is None or not settings.counts_by_place
         areas = [member_areas(study, events.areas, some, all_count) for some in (found, inner)]
         areas[1] = [
@@ -219,7 +233,7 @@ def _result(
         backdrop = replace(
             backdrop, areas=shading(study, events.areas, found, areas[0], areas[1], combination.model.counts_cases)
         )
-    elif settings.id and settings.counts_by_place and isinstance(members, pd.DataFrame):
+    elif settings.id and settings.counts_by_place and combination.shape.has_place and isinstance(members, pd.DataFrame):
         hotspots = with_ids(hotspots, members, "rank")
         cores = with_ids(cores, members, "core")
     return Result(
@@ -230,7 +244,7 @@ def _result(
         null=verdict.trials(),
         settings=combination.echo() | events.echo() | study.echo(),
         test=verdict.summary(study.rules.totals) | {"area": study.region.area},
-        backdrop=backdrop,
-        charts=history_charts(combination.model, rounds, source.histories),
+        backdrop=backdrop if combination.shape.has_place else None,
+        charts=history_charts(combination.model, rounds, source.histories) | contrast_charts(combination.model, rounds),
         **provenance(events.account, notes),
     )

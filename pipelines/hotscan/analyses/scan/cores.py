@@ -54,7 +54,8 @@ class Lead(NamedTuple):
 def find_cores(runner: Runner, combination: Combination, rounds: Rounds, exactly: Exactly, notes: Notes) -> Drilled:
     """`exactly` counts windows on the real points."""
     settings = combination.settings
-    if not (settings.cores and settings.trials and rounds[0][1].hotspots) or combination.shape.is_hollow:
+    is_solid = combination.shape.has_place and not combination.shape.is_hollow
+    if not (settings.cores and settings.trials and rounds[0][1].hotspots and is_solid):
         return {}
     drill = Drill.of(runner, combination, rounds[0][0])
     tests = [(study, verdict.null) for study, verdict in rounds for _ in verdict.hotspots]
@@ -162,7 +163,7 @@ class Drill:
         study = combination.model.within(around, window, extent, combination.settings)
         if study is None or (study.centres is not None and not study.centres.size):
             return None
-        rules = study.rules
+        rules = study.rules.facing(combination.model.is_low(around, window))
         totals = rules.totals._replace(risk=max(rules.totals.risk, LEAST_RISK))
         rules = rules._replace(totals=totals, most=totals.baseline / 2 * (1 + 1e-12))
         study = replace(study, fit=replace(study.fit, rules=rules))

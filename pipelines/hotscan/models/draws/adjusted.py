@@ -1,4 +1,4 @@
-"""Trials that keep what the data have besides any hotspot: each period's total, or noise."""
+"""Trials that keep what the data have besides any hotspot: each period's total, each site's, or noise."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,6 +21,20 @@ class ByPeriod:
         for slab, draw in self.draws:
             counts[slab] += draw(rng)
         return counts.ravel()
+
+
+class BySite:
+    """Draws flat counts by slab and place. Each site spreads its `cases` over time, by a table of slabs by sites."""
+
+    def __init__(self, cases: np.ndarray, expected: np.ndarray, bins: Bins) -> None:
+        sites = np.flatnonzero(cases)
+        self.cases = cases[sites].astype(np.int64)
+        self.chances = (expected[:, sites] / expected[:, sites].sum(axis=0)).T.copy()
+        self.targets = np.add.outer(bins.place_of_site[sites], np.arange(len(expected)) * bins.places).ravel()
+        self.size = len(expected) * bins.places
+
+    def __call__(self, rng: np.random.Generator) -> np.ndarray:
+        return np.bincount(self.targets, rng.multinomial(self.cases, self.chances).ravel(), self.size).astype(np.int32)
 
 
 class Lot(NamedTuple):

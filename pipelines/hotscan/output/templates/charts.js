@@ -23,7 +23,7 @@ async function drawNull({ counts, edges, observed, labels, logarithmic }) {
 async function drawHistory({ edges, series }, [observedLabel, expectedLabel]) {
   const numbered = !edges[0].includes("-");
   const times = edges.map((day) => (numbered ? day - 0.5 : Date.parse(day)));
-  async function draw(box, { observed, expected, run: [first, last] }, rank) {
+  async function draw(box, { observed, expected, run: [first, last], low }, rank) {
     // A short run would vanish in a long study, so the view starts near it; zoom out for the rest.
     const margin = Math.max(6 * (last - first + 1), 60);
     const values = [0, ...observed, ...expected].filter((value) => value !== null);
@@ -35,7 +35,7 @@ async function drawHistory({ edges, series }, [observedLabel, expectedLabel]) {
     plot.toolbar.logo = null;
     plot.xgrid.visible = false;
     plot.yaxis.ticker = new Bokeh.AdaptiveTicker({ min_interval: observed.every(Number.isInteger) ? 1 : 0, num_minor_ticks: 0 });
-    const colour = observed.map((_, t) => (t >= first && t <= last ? HOT : "#9aa3ad"));
+    const colour = observed.map((_, t) => (t >= first && t <= last ? (low ? LOW_SPOT : HOT) : "#9aa3ad"));
     const bars = plot.quad({ left: field("left"), right: field("right"), top: field("observed"), bottom: 0,
       fill_color: field("colour"), line_color: "white", line_width: 0.5,
       source: source({ left: times.slice(0, -1), right: times.slice(1), day: edges.slice(0, -1), expected, colour,

@@ -1,7 +1,9 @@
 "use strict";
 const RAMP = ["#e8f0f7", "#d3e3f1", "#b7d1e8", "#94badb", "#6da0cb", "#4a84b8", "#2f66a0", "#1b4880"];
 const RISKS = ["#4a84b8", "#7fabd3", "#b0cde6", "#dbe8f3", "#f8f7f3", "#fbe3cf", "#f7c39b", "#ee9b63", "#dd7230"];
-const PATH = "#0b7a53", SHOULDER = "#e0928b", CORE = "#7b1fa2", NAMED_ON_MAP = 20, RANKED_ON_MAP = 10;
+const PATH = "#0b7a53", NAMED_ON_MAP = 20, RANKED_ON_MAP = 10;
+// A hotspot, its shoulders and its cores.
+const HIGH = [HOT, "#e0928b", "#7b1fa2"], LOW = [LOW_SPOT, "#8fb8f5", "#00727a"];
 
 function drawDensity(plot, { grid: [x, y, cell, rows, columns], counts }, alpha) {
   // The darkest colour starts below the maximum, so that one extreme square does not wash out the rest.
@@ -66,7 +68,7 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
     source: source({ x: points[0], y: points[1] }) });
 
   const colour = hotspots.significant.map((significant, i) =>
-    (!significant ? SOFT : hotspots.part_of[i] ? SHOULDER : hotspots.Rank[i].startsWith("C") ? CORE : HOT));
+    (!significant ? SOFT : (hotspots.low[i] ? LOW : HIGH)[hotspots.part_of[i] ? 1 : hotspots.Rank[i].startsWith("C") ? 2 : 0]));
   const named = order.slice(0, RANKED_ON_MAP);
   const label = hotspots.Rank.map((rank, i) => (named.includes(rank) || hotspots.has_cores[i] ? rank : ""));
   const extent = (i, axis, middle) => largest(shapes[i].flatMap((line) => line[axis].map((v) => Math.abs(v - middle))));

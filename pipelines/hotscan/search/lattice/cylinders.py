@@ -9,7 +9,7 @@ from hotscan.execution.runner import Runner, chunks
 from hotscan.models.draws.shuffle import Shuffle
 from hotscan.models.fits import Draw
 from hotscan.models.timeline import Bins, Timeline, accumulated
-from hotscan.search.lattice.filter import PILOT_FLOOR, Lattice, filter_windows, screen_level
+from hotscan.search.lattice.filter import PILOT_FLOOR, Lattice, filter_windows, low_screen, screen_level
 from hotscan.search.lattice.passed import Discs
 from hotscan_kernels.lattice.cylinders import screened_cylinders, sums_through_time
 from hotscan_kernels.lattice.recent import LANES, Sheets, screened_recent
@@ -51,9 +51,11 @@ class LatticeCylinders:
         pilots = [bare.highest(bare.sums(bare.draw(np.random.default_rng(seed))), PILOT_FLOOR) for seed in (0, 1)]
         level = screen_level(pilots)
         needed = np.empty(baseline.shape, np.int32)
+        tolerated = np.empty((len(baseline), baseline.shape[1] * lattice.totals.low), np.int32)
         for run in range(len(intervals)):
             needed[run] = cases_needed(bare.totals(run), baseline[run], level)
-        return replace(bare, windows=bare.windows._replace(needed=needed, level=level))
+            tolerated[run] = low_screen(bare.totals(run), baseline[run], level)
+        return replace(bare, windows=bare.windows._replace(needed=needed, tolerated=tolerated, level=level))
 
     def totals(self, run: int) -> Totals:
         before, last = self.intervals[run]
@@ -96,7 +98,7 @@ class LatticeCylinders:
 
 @dataclass(frozen=True)
 class Recent:
-    """The same scores as `cylinders` gives, sooner, for prospective circles whose trials shuffle the dates."""
+    """The same scores as `cylinders` gives, sooner, for high prospective circles whose trials shuffle the dates."""
 
     cylinders: LatticeCylinders
     shuffle: Shuffle
@@ -111,6 +113,7 @@ class Recent:
         shuffle = cylinders.draw
         if (
             not isinstance(shuffle, Shuffle)
+            or lattice.totals.low
             or np.ptp(cylinders.intervals[:, 1])
             or any(one.inner for one in lattice.rungs)
         ):

@@ -10,14 +10,14 @@ import numpy as np
 import shapely
 
 from hotscan.execution.runner import Runner
-from hotscan.models.fits import AtSites
 from hotscan.models.study import Study
 from hotscan.search.lattice.in_space import FreeSearch
 from hotscan.search.lattice.passed import Discs, close_to
 from hotscan.search.lattice.refinement import SPARING
 from hotscan.search.lattice.small import best_discs
-from hotscan.search.zones.tuned import FixedPlaces
+from hotscan.search.zones.search import choose_walk
 from hotscan.settings.scan import Settings
+from hotscan.shapes.circle import CentredCircles
 from hotscan.shapes.protocol import Shape
 from hotscan_kernels.zones.engine import LLR
 from hotscan_kernels.zones.neighbours import Layout
@@ -39,21 +39,20 @@ class FewPlacesSearch(FreeSearch):
     efforts = SPARING, SPARING
 
     def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
-        assert isinstance(study.fit, AtSites)
         super().__init__(runner, study, shape, settings)
-        x, y, cases, people = study.sites
+        x, y, _, people = study.sites
         flat = np.hstack([[x, y], gaps_between(study)])
         centres = np.vstack([flat, np.zeros(flat.shape[1])])
         radii = study.min_radius, study.circles.largest
-        layout = Layout(centres[:, : len(x)].copy(), people, centres, flat, *radii, 1e-6 * study.min_radius)
-        self.simulator = FixedPlaces(study.rules, layout, study.fit.draw_at(np.arange(len(x)), len(x)))
-        self.best = self.simulator.best(cases, slice(0, flat.shape[1]))
+        self.layout = Layout(centres[:, : len(x)].copy(), people, centres, flat, *radii, 1e-6 * study.min_radius)
+        self.simulator, self.data = choose_walk(study, CentredCircles(self.layout, study.space, *radii))
+        self.best = self.simulator.best(self.data, slice(0, flat.shape[1]))
         self.score = float(self.best[..., LLR].max())
 
     @cached_property
     def tie_break(self) -> float:
-        return self.simulator.tie_break(self.study.sites.cases, self.best)
+        return self.simulator.tie_break(self.data, self.best)
 
     def filter(self, lowest_score: float) -> Discs:
         floor = close_to(min(lowest_score, self.score))
-        return Discs.merge([best_discs(self.study, self.simulator.layout, self.best, floor)[0]])
+        return Discs.merge([best_discs(self.study, self.layout, self.best, floor)[0]])

@@ -25,7 +25,7 @@ from hotscan_kernels.lattice.windows import (
     window_scores,
     window_sums,
 )
-from hotscan_kernels.statistics.counts import Totals, cases_needed
+from hotscan_kernels.statistics.counts import Totals, cases_needed, cases_tolerated
 
 BLOCK = 32  # stretches are made of whole blocks, which fill the vector lanes
 CELLS_AT_ONCE = 300_000  # of the trials that are scored in one call
@@ -51,6 +51,10 @@ def _levels(grid: Grid, rungs: Sequence[Rung]) -> np.ndarray:
 def screen_level(pilots: list[float]) -> float:
     """From the scores of a few null data sets, a level that nearly every trial passes."""
     return max(0.62 * min(pilots), LOWEST_LEVEL)
+
+
+def low_screen(totals: Totals, baselines: np.ndarray, level: float) -> np.ndarray:
+    return cases_tolerated(totals, baselines, level) if totals.low else np.empty(0, np.int32)
 
 
 def _stretches(live: np.ndarray) -> list[tuple[int, int]]:
@@ -128,7 +132,7 @@ class Lattice:
 
         ends = np.cumsum([0, *map(len, discs)])
         geometry = np.array(stretches), np.concatenate(discs), np.column_stack([ends[:-1], ends[1:]]), all_pairs
-        table = Windows(*geometry, np.zeros(len(rungs)), np.concatenate(baselines), np.empty(0, np.int32))
+        table = Windows(*geometry, np.zeros(len(rungs)), np.concatenate(baselines), *np.empty((2, 0), np.int32))
         return cls(grid, levels, rungs, table, rules.totals, raster.draw)
 
     def screened(self) -> "Lattice":
@@ -142,7 +146,8 @@ class Lattice:
             for some in np.flatnonzero(bonus):
                 own = rung == some
                 needed[own] = cases_needed(self.totals, self.windows.baseline[own], max(level - bonus[some], 1e-9))
-        return replace(self, windows=self.windows._replace(needed=needed, level=level))
+        tolerated = low_screen(self.totals, self.windows.baseline, level)
+        return replace(self, windows=self.windows._replace(needed=needed, tolerated=tolerated, level=level))
 
     def sums(self, counts: np.ndarray) -> np.ndarray:
         return running_sums(counts.reshape(self.grid.rows, self.grid.columns), self.levels)
@@ -197,7 +202,8 @@ class Lattice:
         radius, inner, level, reach, hole = (np.array(values)[rung] for values in zip(*self.rungs, strict=True))
         row, column = np.divmod(position - self.levels[level, 0], self.levels[level, 1])
         x, y = grid.x + column * grid.cell * 2**level, grid.y + row * grid.cell * 2**level
-        return Discs(scores, x, y, radius, inner, reach, hole, rung.astype(np.int32), cases, runs)
+        baseline = self.windows.baseline[windows]
+        return Discs(scores, x, y, radius, inner, reach, hole, rung.astype(np.int32), cases, baseline, runs)
 
     def partitions(self) -> list[slice]:
         """Of the stretches."""

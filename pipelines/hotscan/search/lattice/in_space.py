@@ -9,6 +9,7 @@ from hotscan.geometry.windows import overlaps
 from hotscan.messages.errors import InputError
 from hotscan.models.fits import OnGrid
 from hotscan.models.study import Candidate, Study
+from hotscan.search.echoes import are_echoes, is_echo
 from hotscan.search.lattice.counting import count_cases
 from hotscan.search.lattice.filter import Lattice, filter_windows
 from hotscan.search.lattice.passed import Discs, close_to
@@ -113,6 +114,7 @@ class Refining:
         self.passed = search.filter(lowest_score)
         self.rules = self.runner.share(refining_rules(self.study))
         self.sites = self.runner.share(self.study.sites)
+        self.heeded = 0  # hotspots whose echoes have left the pool
         self.refined: dict[tuple[float, ...], Circle] = {}
         self.scored_by: list[tuple[int, int]] = []  # the rung and the cases of the window that gave each its score
 
@@ -120,13 +122,18 @@ class Refining:
         return self.passed.reaches(score)
 
     def claim(self, found: list[Candidate]) -> Candidate | None:
+        if self.study.is_two_sided and self.heeded < len(found):
+            self.heeded = len(found)
+            self.passed = self.passed.take(~are_echoes(self.study, self.passed, found, self.lowest_score))
+            return None
         window = self.passed.top
         # A circle that was refined earlier stands, unless a later hotspot took some of its ground.
         if window not in self.refined or overlaps(padded(self.study, self.refined[window]), found):
             self._refine_some(found)
         circle = self.refined.pop(window)
         if circle.llr > 0:
-            return self._accept(circle)
+            hotspot = self._accept(circle)
+            return None if is_echo(self.study, hotspot, found, self.lowest_score) else hotspot
         self.passed = self.passed.take(~self.passed.beside_top())  # the cells hold an excess that no true circle does
         return None
 

@@ -12,6 +12,7 @@ from hotscan.inference.montecarlo import Simulator
 from hotscan.messages.errors import InputError
 from hotscan.models.study import Candidate, Study
 from hotscan.models.timeline import Bins, accumulated
+from hotscan.search.echoes import is_echo
 from hotscan.search.lattice.cylinders import LatticeCylinders, Recent
 from hotscan.search.lattice.filter import Lattice
 from hotscan.search.lattice.in_space import lay_lattice
@@ -26,7 +27,7 @@ from hotscan.settings.scan import Settings
 from hotscan.shapes.protocol import Free, Shape
 from hotscan_kernels.geometry.grid import cells_of
 from hotscan_kernels.lattice.boxes import Box
-from hotscan_kernels.statistics.counts import llr, run_llrs
+from hotscan_kernels.statistics.counts import run_llrs
 
 STARTS = 4  # runs from which a hotspot is refined
 COST_OF_CASE = 12  # sweeping one case of one window, against scanning one cylinder
@@ -74,7 +75,7 @@ def _is_better_swept(study: Study, lattice: Lattice, places: int, runs: int) -> 
     """Than scanned from a table of all cylinders. Either gives the same scores."""
     assert study.time
     cylinders = len(lattice.windows.baseline) * runs
-    if can_sweep(study.time) and not study.width:
+    if can_sweep(study.rules.totals, study.time) and not study.width:
         windows_over_a_cell = sum(
             math.pi * (rung.radius / lattice.grid.cell / 2**rung.level) ** 2 for rung in lattice.rungs
         )
@@ -165,21 +166,11 @@ class RefiningInTime:
             return None
         covered = ~passed.clear_of(padded(self.search.study, best)) & self._during(passed, best.first, best.last)
         best = best._replace(score=float(passed.score[covered].max(initial=0)))
-        is_echo = bool(found) and self._is_echo(best, found)
-        if is_echo and not covered[0]:  # the leader would lead to the same echo for ever
+        is_dropped = is_echo(self.search.study, best, found, self.lowest_score)
+        if is_dropped and not covered[0]:  # the leader would lead to the same echo for ever
             covered |= with_leader
         self.passed = passed.take(~covered)
-        return None if is_echo else best
-
-    def _is_echo(self, hotspot: Candidate, found: list[Candidate]) -> bool:
-        """Whether it owes its listing to those found; or, where all are listed, half its score."""
-        study = self.search.study
-        assert study.time
-        baseline = study.time.baseline_despite(hotspot, found)
-        if baseline <= hotspot.baseline:
-            return False
-        own = llr(study.totals_during(hotspot.first, hotspot.last), hotspot.cases, baseline) / hotspot.llr
-        return hotspot.score * own < self.lowest_score if self.lowest_score else own < 0.5
+        return None if is_dropped else best
 
     def _refine_leader(self, found: list[Candidate]) -> Candidate | None:
         """Roughly from a few of its runs, and then more closely from the best that those lead to."""

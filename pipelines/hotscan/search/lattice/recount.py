@@ -13,7 +13,10 @@ from hotscan_kernels.statistics.rules import Rules
 
 
 def recount(study: Study, circle: Circle, score: float) -> Candidate:
-    """Move each rim to a hair beyond the last member, and count what lies between them."""
+    """Move each rim to a hair beyond the last member, and count what lies between them.
+
+    A low window gains by its empty ground, and keeps that up to a hair before the next site.
+    """
     x, y, radius, inner, _ = circle
     rules = study.rules
     doubt = study.doubt
@@ -35,6 +38,10 @@ def recount(study: Study, circle: Circle, score: float) -> Candidate:
     hole = inner and max(
         min(nearest - min((nearest - before) / 2, 1e-9 * nearest), outer - rules.width), study.min_radius
     )
+    mass = mass_inside(rules.outline, x, y, radius) - mass_inside(rules.outline, x, y, inner)
+    if rules.totals.low and strip.cases[near[inside]].sum() * rules.totals.baseline < mass * rules.totals.cases:
+        outer = max(outer, min(radius, beyond * (1 - 1e-9)))
+        hole = min(hole, max(inner, before * (1 + 1e-9)))
     if is_sliver(rules, x, y, outer, hole, 0.0):
         outer, hole = max(outer, radius), min(hole, inner)
     radius = float(min(outer, study.max_radius))

@@ -17,13 +17,13 @@ from hotscan.messages.notes import Notes
 from hotscan.models.draws.shuffle import Shuffle
 from hotscan.models.fits import AtSites, Draw
 from hotscan.models.study import Study
+from hotscan.models.summed import draw_at_sites
 from hotscan.models.timeline import Bins
 from hotscan.search.lattice.passed import Discs
-from hotscan.search.zones.cylinders import CentredCylinders
-from hotscan.search.zones.search import Bests
-from hotscan.search.zones.tuned import FixedPlaces
+from hotscan.search.zones.search import Bests, choose_walk
 from hotscan.settings.scan import Settings
 from hotscan.settings.units import rounded
+from hotscan.shapes.circle import CentredCircles
 from hotscan_kernels.geometry.digest import lots
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.zones.engine import LLR, Zones
@@ -36,6 +36,7 @@ FINEST = 1e-3  # of the lattice's smallest radius
 MOST_SITES = 100_000
 MOST_ENTRIES = 4_000_000  # sites times the periods that are scanned
 MOST_CYLINDERS = 10_000_000  # sites times runs; more than the entries, so that no prospective run is cut short
+COST_OF_LOW = 25  # a search for low windows cannot pass over the cylinders that gain no case
 
 
 def with_small_circles(study: Study, settings: Settings, notes: Notes) -> Study:
@@ -70,7 +71,8 @@ def _longest(study: Study) -> int:
     durations = study.durations
     if sites > MOST_SITES or sites * (durations.periods - durations.too_old) > MOST_ENTRIES:
         return 0
-    longest = min(durations.longest, MOST_CYLINDERS // (sites * durations.ends))
+    most = MOST_CYLINDERS // (COST_OF_LOW if study.rules.totals.low else 1)
+    longest = min(durations.longest, most // (sites * durations.ends))
     return longest if longest >= durations.shortest else 0
 
 
@@ -133,36 +135,33 @@ class SmallCircles:
 
     def __init__(self, runner: Runner, study: Study) -> None:
         self.study = study
-        x, y, cases, people = study.sites
+        x, y, _, people = study.sites
         places = np.array([x, y, np.zeros(len(x))])
         same = 1e-6 * study.min_radius
         largest = min(study.lattice_radius, study.circles.largest)
         layout = Layout(places, people, places, places[:2], study.min_radius, largest, same)
-        layout = layout._replace(listed=nearest_sites(x, y, largest, same, NEAREST))
-        self.walk: CentredCylinders | FixedPlaces
+        self.layout = layout._replace(listed=nearest_sites(x, y, largest, same, NEAREST))
         if study.time:
-            time = replace(study.time, durations=replace(study.durations, longest=_longest(study)))
-            self.walk, data = CentredCylinders.of(study.rules, layout, time)
-        else:
-            assert isinstance(study.fit, AtSites)
-            self.walk = FixedPlaces(study.rules, layout, study.fit.draw_at(np.arange(len(x)), len(x)))
-        self.bests = Bests(runner, self.walk, data if study.time else cases, len(x), 5000)
+            study = replace(
+                study, time=replace(study.time, durations=replace(study.durations, longest=_longest(study)))
+            )
+        self.walk, data = choose_walk(study, CentredCircles(self.layout, study.space, study.min_radius, largest))
+        self.draw = draw_at_sites(study.fit, study.time, len(x))
+        self.bests = Bests(runner, self.walk, data, len(x), 5000)
         self.score = self.bests.score
 
     def draw_on(self, grid: Grid) -> Draw:
         """Its own trials, counted in cells."""
-        return Binned(self.walk.draw, cells_of(grid, *self.study.sites[:2]), grid.rows * grid.columns)
+        return Binned(self.draw, cells_of(grid, *self.study.sites[:2]), grid.rows * grid.columns)
 
     def draw_in(self, bins: Bins) -> Draw:
         """Its own trials, counted by slab and place."""
         time = self.study.time
         assert time
-        if isinstance(self.walk.draw, Shuffle):  # which deals the same dates whatever the bins, and is quicker
+        if isinstance(self.draw, Shuffle):  # which deals the same dates whatever the bins, and is quicker
             return time.draw_in(bins)
         slabs = np.append(0, bins.slab_of_period[time.durations.too_old :])
-        return Binned(
-            self.walk.draw, np.add.outer(slabs * bins.places, bins.place_of_site).ravel(), math.prod(bins.shape)
-        )
+        return Binned(self.draw, np.add.outer(slabs * bins.places, bins.place_of_site).ravel(), math.prod(bins.shape))
 
     def beside(self, lattice: Simulator) -> Simulator:
         """Many trials share the cost of a long walk, and few let the test stop early."""
@@ -170,7 +169,7 @@ class SmallCircles:
 
     def passed(self, lowest_score: float) -> tuple[Discs, np.ndarray]:
         """The best circle of each centre and last period, if above that score; and the runs that they name."""
-        return best_discs(self.study, self.walk.layout, self.bests.above(lowest_score), lowest_score)
+        return best_discs(self.study, self.layout, self.bests.above(lowest_score), lowest_score)
 
 
 def best_discs(study: Study, layout: Layout, best: np.ndarray, lowest_score: float) -> tuple[Discs, np.ndarray]:
@@ -182,4 +181,5 @@ def best_discs(study: Study, layout: Layout, best: np.ndarray, lowest_score: flo
     radius = np.maximum(reach, study.min_radius)
     none = np.zeros(len(centre), np.int32)
     x, y = layout.flat_centres[:, centre]
-    return Discs(score, x, y, radius, 0 * radius, radius, 0 * radius, none, none, run.ravel().astype(np.int32)), runs
+    zero = 0 * radius
+    return Discs(score, x, y, radius, zero, radius, zero, none, none, zero, run.ravel().astype(np.int32)), runs

@@ -39,7 +39,7 @@ class CentredCylinders:
         margins = time.margins[:, durations.too_old :].copy()
         runs = Runs(baseline.cumsum(axis=0).T.copy(), first_end, durations.shortest, durations.longest, margins)
         entries = max(durations.ends * durations.longest, int(np.count_nonzero(counts[1:])))
-        sweep = Sweep.of(rules.totals, time, bins) if can_sweep(time) else None
+        sweep = Sweep.of(rules.totals, time, bins) if can_sweep(rules.totals, time) else None
         lanes = sweep.lanes if sweep else min(max(LANE_ENTRIES // entries, 1), 512)
         walk = cls(rules, layout, runs, time.draw_in(bins), lanes, sweep)
         return walk, as_cases([listed(counts.ravel(), bins.places)], bins.places)

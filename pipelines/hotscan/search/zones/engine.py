@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotscan.execution.runner import chunks
-from hotscan.models.fits import AtSites, Draw, Entries, Summed
+from hotscan.models.fits import Summed
 from hotscan.models.study import Study
-from hotscan.models.timeline import Bins
+from hotscan.models.summed import SummedCounts
 from hotscan.shapes.protocol import Family
-from hotscan_kernels.statistics.counts import COUNTS, Totals
-from hotscan_kernels.statistics.protocol import Statistic
 from hotscan_kernels.zones.engine import LLR, TINY, Slots, walk_for
 
 LANES = 256
@@ -33,13 +31,13 @@ class Engine:
     def of(cls, study: Study, family: Family) -> tuple["Engine", np.ndarray]:
         """The walk, and the data in its form."""
         summed = study.fit if isinstance(study.fit, Summed) else SummedCounts.of(study)
-        site, period, baseline = summed.entries
+        site, period, baseline, by_stream = summed.entries
         durations = study.durations
         scanned = np.flatnonzero(period >= durations.too_old)
         slots = Slots(
             starts=np.searchsorted(site[scanned], np.arange(len(study.sites.x) + 1)),
             period=period[scanned] - durations.too_old,
-            baseline=baseline[scanned],
+            baseline=np.column_stack([baseline, *by_stream])[scanned],
             periods=durations.periods - durations.too_old,
             first_end=durations.first_end - durations.too_old,
             shortest=durations.shortest,
@@ -88,38 +86,3 @@ class Engine:
             self._walk(sums, centres, best)
         highest = best[0, 0, LLR, : len(drawn)]
         return np.where(highest > TINY, highest, 0.0)
-
-
-@dataclass(frozen=True)
-class SummedCounts:
-    """Counts at fixed sites as sums, for the families of zones that have no tuned walk."""
-
-    totals: Totals
-    entries: Entries
-    index: np.ndarray  # of each entry, among flat counts by slab and site
-    cases: np.ndarray
-    draw: Draw
-
-    @classmethod
-    def of(cls, study: Study) -> "SummedCounts":
-        size = len(study.sites.x)
-        if study.time:
-            bins = Bins(np.arange(size), size, np.arange(study.durations.periods) + 1)
-            baseline = bins.spread(study.time.terms)[1:]
-            cases = study.time.cases_in(bins).ravel()
-            draw = study.time.draw_in(bins)
-        else:
-            assert isinstance(study.fit, AtSites)
-            baseline = study.sites.people[None]
-            cases = study.sites.cases
-            draw = study.fit.draw_at(np.arange(size), size)
-        site, period = np.nonzero(baseline.T)
-        index = len(cases) - baseline.size + period * size + site  # past the slab of what is too old
-        return cls(study.rules.totals, Entries(site, period, baseline[period, site]), index, cases, draw)
-
-    @property
-    def statistic(self) -> Statistic:
-        return COUNTS
-
-    def sums(self, rng: np.random.Generator | None) -> np.ndarray:
-        return (self.cases if rng is None else self.draw(rng))[self.index, None].astype(float)

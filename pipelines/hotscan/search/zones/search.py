@@ -33,14 +33,16 @@ class Walk(Simulator, Protocol):
 
 
 def choose_walk(study: Study, family: Family) -> tuple[Walk, Any]:
-    """With the data. The tuned walks score counts in circles, and the engine scores anything."""
+    """With the data. The tuned walks seek high counts in circles, and the engine scores anything."""
     fit = study.fit
     if isinstance(fit, Summed) or not isinstance(family, CentredCircles):
         return Engine.of(study, family)
-    if study.time:
-        return CentredCylinders.of(study.rules, family.layout, study.time)
     if isinstance(fit, Scattered):
         return MovingPlaces(fit, family.layout, study.space, study.centres is None), study.sites.cases
+    if study.rules.totals.low:
+        return Engine.of(study, family)
+    if study.time:
+        return CentredCylinders.of(study.rules, family.layout, study.time)
     assert isinstance(fit, AtSites)
     sites = len(study.sites.x)
     return FixedPlaces(study.rules, family.layout, fit.draw_at(np.arange(sites), sites)), study.sites.cases

@@ -42,9 +42,9 @@ def as_cases(trials: Iterable[Listed], places: int) -> Cases:
     return Cases(starts, np.column_stack([trial[order], period[order], count[order]]), len(parts))
 
 
-def can_sweep(time: Timeline) -> bool:
-    """Its lines hold for one pair of totals; and where all runs end today, there are few to try."""
-    return not (time.by_period or time.durations.prospective)
+def can_sweep(totals: Totals, time: Timeline) -> bool:
+    """Its lines hold for high windows and one pair of totals; and where all runs end today, there are few to try."""
+    return not (totals.low or time.by_period or time.durations.prospective)
 
 
 @dataclass(frozen=True)
