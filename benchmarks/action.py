@@ -26,6 +26,7 @@ from common import (
     sized,
     timed,
 )
+from hotscan.models.protocol import model_named
 from hotscan.settings.models import MODELS
 
 SETS = sized(200, 2)
@@ -48,7 +49,7 @@ def core_outcomes(model: str, seed: int) -> list[bool]:
 def cores() -> None:
     header(f"{SETS} sets", "The disc is found", "A flat one gets a core", "A spot in it is a core")
     with processes() as pool:
-        for model in MODELS:
+        for model in (name for name in MODELS if model_named(name).across_places):
             rates = np.mean(list(pool.map(partial(core_outcomes, model), range(SETS), chunksize=10)), axis=0)
             row(f"`{model}`", *(f"{rate:.3f}" for rate in rates))
             ratio(f"A flat disc gets a core, {model}", rates[1], most=0.08)

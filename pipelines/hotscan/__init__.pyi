@@ -195,7 +195,7 @@ def demo(
         Leave the points with the workers; auto does so above 5 million rows.
     certify : bool, default False
         Prove a bound that no allowed circle exceeds.
-    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal', 'ordinal', 'multinomial', 'exponential', 'steady'], default 'uniform'
+    model : str, default 'uniform'
         Expect by area (uniform), controls (bernoulli), population (poisson), each place's and each date's own
         total (permutation), the mean of a measured value (normal), the overall mix of ranked categories
         (ordinal), that of unranked ones (multinomial), the overall waiting time (exponential) or the length of
@@ -1074,7 +1074,7 @@ def scan(
         Leave the points with the workers; auto does so above 5 million rows.
     certify : bool, default False
         Prove a bound that no allowed circle exceeds.
-    model : Literal['uniform', 'bernoulli', 'poisson', 'permutation', 'normal', 'ordinal', 'multinomial', 'exponential', 'steady'], default 'uniform'
+    model : str, default 'uniform'
         Expect by area (uniform), controls (bernoulli), population (poisson), each place's and each date's own
         total (permutation), the mean of a measured value (normal), the overall mix of ranked categories
         (ordinal), that of unranked ones (multinomial), the overall waiting time (exponential) or the length of

@@ -25,7 +25,8 @@ def test_a_supported_combination_finds_a_planted_hotspot(combination):
     top = hotscan.scan(events, trials=19, max_hotspots=1, cores=False, **combination.options()).hotspots.iloc[0]
     assert top.p_value == 0.05 and top["shape"] == combination.shape
     assert combination.model == "multinomial" or top.direction == ("low" if is_low else "high")
-    assert combination.shape == "everywhere" or np.hypot(top.x - 40, top.y - 60) < 18
+    within = 22 if is_low and combination.method == "centered" else 18  # a gap has no event to centre a circle on
+    assert combination.shape == "everywhere" or np.hypot(top.x - 40, top.y - 60) < within
     assert combination.time == "space" or (top.start, top.end) == ("2024-01-09", "2024-01-10")
 
 

@@ -10,6 +10,7 @@ import shapely
 
 import hotscan
 import naive
+from hotscan.models.protocol import model_named
 from hotscan.settings.models import MODELS
 from records import disc, flat_disc
 
@@ -71,12 +72,13 @@ def test_a_spot_on_the_rim_is_a_core_that_stays_inside():
     assert 60 <= core.observed == (np.hypot(*(points - (core.x, core.y)).T) <= core.radius).sum()
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [name for name in MODELS if model_named(name).across_places])
 def test_every_model_finds_a_spot_and_leaves_flat_discs_alone(model):
     job = flat_disc(0, model, spot=30)
     result = job.run(max_hotspots=1)
     core = result.cores.iloc[0]
-    assert job.is_hot[result.members.query("core == 1")["row"]].sum() >= 25 and core.radius < 60 and core.llr > 10
+    fewest = 20 if model == "exponential" else 25  # one ordinary wait is as long as twenty of the spot's
+    assert job.is_hot[result.members.query("core == 1")["row"]].sum() >= fewest and core.radius < 60 and core.llr > 10
     assert "hotspot 1" in hotscan.output.prose.sentence(result, result.to_dict()["cores"][0])
     assert model != "permutation" or (core.start, core.end) == (result.hotspots.start[0], result.hotspots.end[0])
     assert model != "normal" or core.mean_inside > 3.5 > 2 > core.mean_outside > 1

@@ -62,7 +62,7 @@ class Kind(NamedTuple):
         """Null data; or with another `risk` around (40, 60), on the last two of ten days."""
         size = {"uniform": 80, "permutation": 200, "steady": 200}.get(self.model, 600)
         plenty = 10 if risk < 1 else 1  # a gap shows only where much is expected
-        size *= plenty
+        size *= plenty * (4 if self.variation == "split" else 1)
         x, y = rng.uniform(0, 100, (2, 40 * size))
         day = rng.integers(0, 10, len(x))
         if self.model not in ("uniform", "steady"):  # people crowd in the west, and grow more numerous
@@ -77,7 +77,7 @@ class Kind(NamedTuple):
             people = np.repeat(rng.integers(50, 500, 60), 10)
             risks = np.where(np.repeat(inside[:60], 10) & ((frame.day >= "2024-01-09") | lasts), risk, 1.0)
             if self.variation == "adjusted for space":
-                risks *= np.repeat(rng.uniform(0.5, 2, 60), 10)
+                risks *= np.repeat(rng.uniform(2, 8, 60), 10)
             return frame.assign(people=people, case=rng.poisson(people * risks * plenty**2 / 1000))
         if self.model not in COLUMNS or self.variation == "split":
             return frame[rng.random(len(x)) < risks / max(risk, 1)][:size]

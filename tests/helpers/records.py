@@ -178,6 +178,15 @@ def bump(seed, size=200_000):
     return job_of(*events, bounds=(0, 0, 1000, 1000))
 
 
+# What each model of values makes of a normal variable.
+VALUES = {
+    "normal": np.asarray,
+    "ordinal": lambda level: np.searchsorted([0, 1, 2, 3], level),
+    "multinomial": lambda level: np.searchsorted([0, 1, 2, 3], level),
+    "exponential": lambda level: np.exp(-level),
+}
+
+
 def flat_disc(seed, model="uniform", spot=0):
     """A disc of four times the risk, and in it a `spot` of this many more cases."""
     rng = np.random.default_rng(seed)
@@ -193,9 +202,9 @@ def flat_disc(seed, model="uniform", spot=0):
         is_late = job.is_hot | (rng.random(size) < np.where(inside, 0.4, 0.1))
         rows["date"] = FIRST_DAY + pd.to_timedelta(np.where(is_late, 9, rng.integers(0, 9, size)), "D")
         job.options.update(time="date", max_duration=2, prospective=True, max_radius=250)
-    elif model == "normal":
-        rows["value"] = rng.normal(1.5 * inside + 3 * job.is_hot)
-        job.options.update(value="value", method="centered", max_radius=250)
+    elif model in VALUES:
+        rows["value"] = VALUES[model](rng.normal(1.5 * inside + 3 * job.is_hot))
+        job.options.update(value="value", max_radius=250)
     elif model == "bernoulli":
         rows["case"] = job.is_hot | (rng.random(size) < np.where(inside, 0.4, 0.1))
         job.options.update(case="case")

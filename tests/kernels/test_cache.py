@@ -11,7 +11,7 @@ import hotscan_kernels
 NAMES = """
 from hotscan_kernels.geometry.grid import cover
 from hotscan_kernels.lattice.windows import screened_score
-from hotscan_kernels.statistics.counts import COUNTS
+from hotscan_kernels.statistics.streams import COUNTS
 from hotscan_kernels.zones.engine import walk_for
 print(*(one.py_func.__qualname__ for one in (cover, screened_score, walk_for(COUNTS))))
 """

@@ -105,7 +105,7 @@ def test_a_month_that_spans_the_split_is_set_aside():
 
 
 def test_a_scan_in_time_alone_needs_no_places(cli, tmp_path):
-    days = np.append(city(600).day, np.repeat(FIRST + np.arange(40, 43), 20))
+    days = np.append(np.repeat(FIRST + np.arange(60), 10), np.repeat(FIRST + np.arange(40, 43), 20))
     pd.DataFrame({"day": days}).to_csv(tmp_path / "a.csv")
     found = cli(
         "scan", "a.csv", "--time", "day", "--shape", "everywhere", "--time-unit", "day", "--out", "out", "--json"

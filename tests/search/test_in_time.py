@@ -271,7 +271,8 @@ def test_the_swept_lattice_equals_the_table_of_cylinders(seed, model, min_radius
     def figures(search):
         trials, pool = search.simulator, search.filter(0)[0]
         drawn = [*trials.scores([stream(0, trial) for trial in range(7)]), *trials.tie_breaks([stream(0, 1)])]
-        return [search.score, search.tie_break, *drawn, *(column.sum(dtype=float) for column in pool)]
+        sums = [column.sum(dtype=float) for name, column in pool._asdict().items() if name != "baseline"]
+        return [search.score, search.tie_break, *drawn, *sums]
 
     assert figures(searches[0]) == pytest.approx(figures(searches[1]), rel=1e-8)
 

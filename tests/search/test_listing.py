@@ -10,6 +10,7 @@ import hotscan
 import naive
 import records
 from combinations import SUPPORTED
+from hotscan.models.protocol import model_named
 from hotscan_kernels.statistics.counts import Totals, llr, most_below
 from records import PLANAR, disc, job_of
 
@@ -33,7 +34,7 @@ def test_no_row_is_counted_in_two_rounds(kind):
     assert result.hotspots["rank"].tolist() == [1, 2, 3] and held.tolist() == result.hotspots.observed.tolist()
 
 
-@pytest.mark.parametrize("kind", [kind for kind in SCANNED if kind.method == "centered"], ids=" ".join)
+@pytest.mark.parametrize("kind", [kind for kind in SCANNED if kind[:2] == ("circle", "centered")], ids=" ".join)
 def test_the_second_round_is_a_scan_of_what_remains(kind):
     if kind.model == "uniform" or (kind.model, kind.time) == ("poisson", "retrospective"):
         pytest.skip("their baseline does not go with the rows")
@@ -100,7 +101,7 @@ def test_the_least_risk_in_the_kernels(total, people, least, level, bernoulli):
     assert most_below(totals, float(people), level) == sum(value < level for value in expected) - 1
 
 
-@pytest.mark.parametrize("kind", [kind for kind in SCANNED if kind.model != "normal"], ids=" ".join)
+@pytest.mark.parametrize("kind", [kind for kind in SCANNED if model_named(kind.model).counts_cases], ids=" ".join)
 def test_the_least_risk_binds_data_and_trials(kind):
     rows = kind.events(np.random.default_rng(0), 3)
     options = PLANAR | kind.options() | {"alpha": 1, "max_hotspots": 2, "trials": 5}

@@ -45,4 +45,5 @@ def _keywords(kind: type) -> Iterator[tuple[inspect.Parameter, str]]:
 def _entry(parameter: inspect.Parameter, meaning: str) -> str:
     annotation = inspect.formatannotation(parameter.annotation).replace("collections.abc.", "").replace("typing.", "")
     wrapped = textwrap.fill(meaning, 108, initial_indent="    ", subsequent_indent="    ")
+    annotation = "str" if len(annotation) > 80 else annotation  # so many choices that their meaning lists them
     return f"{parameter.name} : {annotation}, default {parameter.default!r}\n{wrapped}"

@@ -21,7 +21,7 @@ class Discs(NamedTuple):
     hole: np.ndarray  # and to the nearest
     rung: np.ndarray
     cases: np.ndarray
-    baseline: np.ndarray  # zero where the cases are not known
+    baseline: np.ndarray  # zero where it is not known
     run: np.ndarray  # in a space-time scan, the number of the run of periods
 
     def take(self, which: np.ndarray) -> "Discs":

@@ -96,7 +96,8 @@ class SweptCylinders:
         window = self.windows[self.firsts[zone[row]] + np.arange(len(row)) - (np.cumsum(sizes) - sizes)[row]]
         order = np.lexsort((window, run[row]))
         row = row[order]
-        return [self.lattice.discs(window[order], rows[row, 0], inside[row], run[row])]
+        discs = self.lattice.discs(window[order], rows[row, 0], inside[row], run[row])
+        return [discs._replace(baseline=0 * discs.baseline)]  # the lattice knows only that of all periods
 
     def _drawn(self, streams: Sequence[np.random.Generator]) -> Cases:
         return as_cases((drawn(self.draw, rng, self.places) for rng in streams), self.places)
