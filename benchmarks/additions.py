@@ -35,7 +35,7 @@ THEIR_TRIALS = 19  # scaled to 999
 def their_clusters(folder: Path) -> pd.DataFrame:
     """In order, each with its LLR and its places."""
     table = pd.read_csv(folder / "out.col.txt", sep=r"\s+").drop_duplicates("CLUSTER")
-    llr = table["LLR"] if "LLR" in table else table["TEST_STAT"]
+    llr = table["LLR" if "LLR" in table else "TEST_STAT"].astype(float)
     members = folder / "out.gis.txt"
     places = pd.read_csv(members, sep=r"\s+").groupby("CLUSTER")["LOC_ID"].agg(frozenset) if members.exists() else {}
     return pd.DataFrame({"llr": llr, "places": [places.get(cluster) for cluster in table["CLUSTER"]]})
