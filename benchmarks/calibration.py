@@ -3,6 +3,7 @@
 import math
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from functools import cache, partial
 
 import geopandas as gpd
@@ -11,11 +12,12 @@ import pandas as pd
 import shapely
 
 import hotscan
-from combinations import SUPPORTED, VARIED, Kind
+from combinations import SUPPORTED, VARIATIONS, VARIED, Kind
 from common import BOUNDARY, CRIMES, DATA, burglaries, header, new_mexico, processes, row, sized
 from streets import along
 
 SETS, TRIALS, LEVELS = sized(1000, 1), sized(99, 9), (0.01, 0.05, 0.1)
+VARIED_SETS = sized(100, 1)  # for each combination that an option varies
 Maker = Callable[[np.random.Generator], tuple[pd.DataFrame, dict]]
 
 OPTIONS = [
@@ -128,7 +130,7 @@ def cases() -> Iterator[tuple[str, Maker]]:
     yield "eigenspot, the same with the residual chart", partial(null_counts, {"chart": "residual"})
     for label, model, time, options in OPTIONS:
         yield f"{label}: {model}, {time}", partial(varied, Kind("circle", "auto", "llr", model, time), options)
-    for combination in SUPPORTED + VARIED:
+    for combination in SUPPORTED:
         yield f"small: {combination}" + " (19 trials)" * (combination.method == "dgplmr"), partial(small, combination)
 
 
@@ -142,13 +144,36 @@ def p_value(make: Maker, seed: int) -> float:
     return min(analysis(events, quiet=True, **options).hotspots.p_value, default=1.0)
 
 
+def p_values(pool: Executor, name: str, make: Maker, sets: int) -> np.ndarray:
+    seeds = zlib.crc32(name.encode()) * SETS + np.arange(sets)
+    return np.array(list(pool.map(partial(p_value, make), seeds.tolist(), chunksize=10)))
+
+
+def rates(found: np.ndarray) -> list[str]:
+    return [f"{(found <= level).mean():.3f}" for level in LEVELS]
+
+
+def variations(pool: Executor) -> None:
+    """All combinations of each option together, and then each on its own."""
+    found = {kind: p_values(pool, str(kind), partial(small, kind), VARIED_SETS) for kind in VARIED}
+    names = [name for name in VARIATIONS if name]
+    header("Variation", "Sets", *(f"α = {level}" for level in LEVELS))
+    for name in names:
+        together = np.concatenate([own for kind, own in found.items() if kind.variation == name])
+        row(name, f"{len(together):,}", *rates(together))
+    header(f"False alarms in {VARIED_SETS} sets at α = 0.05", *names)
+    for plain in dict.fromkeys(kind._replace(variation="") for kind in VARIED):
+        own = [found.get(plain._replace(variation=name)) for name in names]
+        row(str(plain).replace(" llr,", ""), *("" if one is None else (one <= 0.05).sum() for one in own))
+
+
 def main(*words: str) -> None:
-    """Only the rows that contain one of the `words`, if any are given."""
+    """Only the rows that contain one of the `words`, if any are given; or with "variations", those."""
     header(f"{SETS:,} null data sets, {TRIALS} trials each", *(f"α = {level}" for level in LEVELS))
     row("95% binomial range", *(f"± {1.96 * math.sqrt(level * (1 - level) / SETS):.3f}" for level in LEVELS))
     with processes() as pool:
         for name, make in cases():
             if not words or any(word in name for word in words):
-                seeds = zlib.crc32(name.encode()) * SETS + np.arange(SETS)
-                p_values = np.array(list(pool.map(partial(p_value, make), seeds.tolist(), chunksize=20)))
-                row(name, *(f"{(p_values <= level).mean():.3f}" for level in LEVELS))
+                row(name, *rates(p_values(pool, name, make, SETS)))
+        if not words or "variations" in words:
+            variations(pool)
