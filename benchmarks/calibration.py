@@ -14,7 +14,7 @@ import shapely
 import hotscan
 from combinations import SUPPORTED, VARIATIONS, VARIED, Kind
 from common import BOUNDARY, CRIMES, DATA, burglaries, header, new_mexico, processes, row, sized
-from streets import along
+from streets import along, dated_along, grid_of
 
 SETS, TRIALS, LEVELS = sized(1000, 1), sized(99, 9), (0.01, 0.05, 0.1)
 VARIED_SETS = sized(100, 1)  # for each combination that an option varies
@@ -26,6 +26,7 @@ OPTIONS = [
     ("default radii", "poisson", "prospective", {"min_radius": None}),
     ("default radii", "permutation", "prospective", {"min_radius": None}),
     ("a risk of at least 2", "bernoulli", "space", {"min_risk": 2}),
+    ("a bonus for small circles", "permutation", "prospective", {"small_bonus": 2.5}),
     ("stratified", "bernoulli", "prospective", {"adjust_time": "stratified"}),
 ]
 
@@ -104,6 +105,15 @@ def crashes(rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
     return along(montreal(), 347, rng), options | {"analysis": "network"}
 
 
+def dated_crashes(options: dict, rng: np.random.Generator) -> tuple[pd.DataFrame, dict]:
+    """Crashes crowd in the west, and grow more numerous."""
+    roads = grid_of(6)
+    days = np.repeat(np.arange(28), np.arange(28) // 7 + 1)
+    events = pd.concat([dated_along(roads, 100, days, rng), dated_along(roads[:20], 50, days, rng)])
+    streets = {"network": roads, "step": 100, "max_path": 500, "max_buffer": 200, "analysis": "network"}
+    return events, streets | {"model": "permutation", "time": "day", "max_duration": 7} | options
+
+
 def null_counts(options: dict, rng: np.random.Generator) -> tuple[np.ndarray, dict]:
     people = new_mexico().to_numpy()
     return rng.poisson(people * 1175 / people.sum()), {"baseline": people, "analysis": "eigenspot"} | options
@@ -126,6 +136,8 @@ def cases() -> Iterator[tuple[str, Maker]]:
     ]:
         yield f"permutation, {label}, burglaries with shuffled dates", partial(shuffled_dates, options)
     yield "network, Montréal, 347 events", crashes
+    yield "streets in time, retrospective", partial(dated_crashes, {})
+    yield "streets in time, prospective", partial(dated_crashes, {"prospective": True})
     yield "eigenspot, New Mexico's population", partial(null_counts, {"chart_alpha": 0.05})
     yield "eigenspot, the same with the residual chart", partial(null_counts, {"chart": "residual"})
     for label, model, time, options in OPTIONS:
@@ -168,12 +180,14 @@ def variations(pool: Executor) -> None:
 
 
 def main(*words: str) -> None:
-    """Only the rows that contain one of the `words`, if any are given; or with "variations", those."""
-    header(f"{SETS:,} null data sets, {TRIALS} trials each", *(f"α = {level}" for level in LEVELS))
-    row("95% binomial range", *(f"± {1.96 * math.sqrt(level * (1 - level) / SETS):.3f}" for level in LEVELS))
+    """Only the rows that contain one of the `words`, if any are given; or "variations". A number gives fewer sets."""
+    sets = next((int(word) for word in words if word.isdecimal()), SETS)
+    words = tuple(word for word in words if not word.isdecimal())
+    header(f"{sets:,} null data sets, {TRIALS} trials each", *(f"α = {level}" for level in LEVELS))
+    row("95% binomial range", *(f"± {1.96 * math.sqrt(level * (1 - level) / sets):.3f}" for level in LEVELS))
     with processes() as pool:
         for name, make in cases():
             if not words or any(word in name for word in words):
-                row(name, *rates(p_values(pool, name, make, SETS)))
+                row(name, *rates(p_values(pool, name, make, sets)))
         if not words or "variations" in words:
             variations(pool)

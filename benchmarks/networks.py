@@ -1,5 +1,7 @@
 """SmartNHHG against the compiled naive search, on real networks, and as the network grows."""
 
+from functools import partial
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -17,7 +19,7 @@ from hotscan.search.streets.graph import Graph
 from hotscan.search.streets.topology import build_chains
 from hotscan_kernels.statistics.counts import Totals
 from hotscan_kernels.statistics.rules import Rules
-from streets import along, doughnut, grid_of, overlap
+from streets import along, dated_along, doughnut, grid_of, overlap, route
 
 LENGTHS = ["--step", "100m", "--max-buffer", "500m", "--max-path", sized("2km", "100m")]
 
@@ -67,6 +69,30 @@ def doughnuts() -> None:
         row(road, f"{top.inner_buffer:g} to {top.outer_buffer:g} m", f"{overlap(band, top.geometry):.0%}")
 
 
+def corridors() -> None:
+    """Among a year's 1,000 crashes, a route of 1 km gets 40 more in the last two weeks."""
+    roads, rng = gpd.read_parquet(DATA / "networks" / "montreal_roads.parquet"), np.random.default_rng(0)
+    options = {"model": "permutation", "time": "day", "crs": roads.crs, "max_duration": 30, "quiet": True}
+    options |= sized({}, {"max_path": 100, "trials": 9})
+    header("A rising route from Montréal's road", "Scan", "p", "From", "Overlap by length", "999 trials")
+    overlaps = []
+    for road, is_prospective in sized([(500, 1), (1000, 1), (1500, 1), (2000, 1), (2500, 1), (500, 0)], [(500, 1)]):
+        planted = route(roads, road, 1000)
+        events = pd.concat([dated_along(roads, 1000, range(366), rng), dated_along(planted, 40, range(352, 366), rng)])
+        seconds, result = clocked(partial(hotscan.network, events, roads, prospective=is_prospective, **options))
+        top = result.hotspots.iloc[0] if len(result.hotspots) else None
+        overlaps.append(0 if top is None else overlap(planted, top.geometry))
+        found = ("", "") if top is None else (top.p_value, top.start)
+        row(
+            road,
+            "prospective" if is_prospective else "retrospective",
+            *found,
+            f"{overlaps[-1]:.0%}",
+            f"{seconds:.1f} s",
+        )
+    ratio("Overlap with a planted rising route, at worst", min(overlaps), least=0.8)
+
+
 def real_networks() -> None:
     header("Network", "999 trials", "Peak memory")
     networks = [("montreal", "Montréal", 3), ("western_australia", "Western Australia", 60)]
@@ -81,4 +107,4 @@ def real_networks() -> None:
 
 
 def main(*parts: str) -> None:
-    run_parts((speed_up, growth, doughnuts, real_networks), parts)
+    run_parts((speed_up, growth, doughnuts, corridors, real_networks), parts)

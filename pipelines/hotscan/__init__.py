@@ -12,7 +12,7 @@ _HOMES = {
     "demo": "commands.demo",
     "eigenspot": "analyses.eigenspot.analysis",
     "load": "output.result",
-    "network": "analyses.network",
+    "network": "analyses.network.analysis",
     "nightly": "analyses.nightly.analysis",
     "rank": "analyses.rank.analysis",
     "run": "commands.config",

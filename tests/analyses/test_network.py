@@ -25,7 +25,7 @@ from hotscan.search.streets.graph import Graph
 from hotscan.search.streets.topology import build_chains
 from hotscan_kernels.statistics.counts import Totals
 from hotscan_kernels.statistics.rules import Rules
-from streets import along, doughnut, grid_of, overlap
+from streets import along, doughnut, grid_of, overlap, random_streets
 
 
 def roads_of(*lines, **columns):
@@ -49,15 +49,6 @@ def test_the_worked_value_of_the_paper():
     top = hotscan.network(events, roads, step=1, max_path=20, max_buffer=2, trials=99).hotspots.iloc[0]
     assert (top.observed, top["length"], top.p_value) == (30, pytest.approx(19), 0.01)
     assert top.llr == pytest.approx(32.46, abs=0.01)
-
-
-def random_streets(rng):
-    """Parts of a grid, which has equal paths, with diagonals, a loop, a parallel road and an island."""
-    blocks = [line for line in grid_of(4).geometry if rng.random() < 0.75]
-    corners = 100 * rng.integers(0, 4, (3, 2))
-    extra = [Line([corner, corner + 100]) for corner in corners[:2]]
-    extra += [Line(corners[2] + [(0, 0), (30, 10), (10, 30), (0, 0)]), Line([(0, 0), (50, -40), (100, 0)])]
-    return roads_of(*blocks, *extra, Line([(900, 0), (900, 260)]))
 
 
 @given(st.integers(0, 10**6), st.sampled_from([60, 100, 150]), st.integers(0, 3), st.sampled_from([4, 60, 40_000]))

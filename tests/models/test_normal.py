@@ -13,7 +13,7 @@ import hotscan
 import naive
 from hotscan.execution.runner import Runner
 from hotscan.inference.montecarlo import stream
-from hotscan.search.zones.search import ZoneSearch
+from hotscan.search.zones.search import search_zones
 from reading import study_of
 
 FIRST = np.datetime64("2024-01-01")
@@ -40,7 +40,7 @@ def test_data_and_trials_score_as_plain_loops_do(seed, prospective, shortest):
     frame = sales(np.random.default_rng(seed), 24, places=3, days=5).sort_values(["y", "x", "day", "price"])
     time = {"time": "day", "start": FIRST, "end": FIRST + 4, "time_unit": "day", "min_duration": shortest}
     options = {} if prospective is None else time | {"max_duration": 3, "prospective": prospective}
-    search = ZoneSearch(Runner(1), *study_of(frame.assign(day=frame.day if options else FIRST), **NORMAL, **options))
+    search = search_zones(Runner(1), *study_of(frame.assign(day=frame.day if options else FIRST), **NORMAL, **options))
     runs = [(last - days + 1, last) for last in range(4 * bool(prospective), 5) for days in range(shortest, 4)]
     runs = [run for run in runs if run[0] >= 0] if options else [(0, 4)]
     frame = frame if options else frame.sort_values(["y", "x", "price"])

@@ -20,7 +20,7 @@ from hotscan.messages.notes import Notes
 from hotscan.search.lattice.cylinders import Recent
 from hotscan.search.lattice.in_space import lay_lattice
 from hotscan.search.lattice.in_time import AutoTimeSearch, _is_better_swept
-from hotscan.search.zones.search import ZoneSearch
+from hotscan.search.zones.search import search_zones
 from hotscan_kernels.sampling.shuffles import deal_dates
 from hotscan_kernels.statistics.counts import Totals, llrs
 from hotscan_kernels.statistics.lines import lay_lines, lines_for
@@ -59,7 +59,7 @@ def test_centred_cylinders(seed, model, prospective, shortest):
     frame = frame.sort_values(["y", "day"])  # the order of the sites
     baseline, points = baseline[frame.index[::6] // 6], frame[["x", "y"]].to_numpy()[::6]
     options |= {"method": "centered", "prospective": prospective, "min_duration": shortest, "max_duration": 3}
-    search = ZoneSearch(Runner(1), *study_of(frame, **options))
+    search = search_zones(Runner(1), *study_of(frame, **options))
 
     def best(cases, total):
         llr = naive.model_llr(model, np.array([total]), baseline, 2)
@@ -252,9 +252,9 @@ def sparse_study(rng, model):
 @given(seeds, st.sampled_from(["permutation", "poisson", "bernoulli"]))
 def test_the_sweep_gives_the_scores_of_the_walk_through_every_run(seed, model):
     rows, options = sparse_study(np.random.default_rng(seed), model)
-    walk = ZoneSearch(Runner(1), *study_of(rows, method="centered", **options)).simulator
+    walk = search_zones(Runner(1), *study_of(rows, method="centered", **options)).simulator
     cases = walk.drawn([stream(0, trial) for trial in range(9)])
-    assert walk.sweep and walk.maxima(cases) == pytest.approx(walk.walk(cases, False)[0], rel=1e-9)
+    assert walk.sweep and walk.maxima(cases) == pytest.approx(replace(walk, sweep=None).maxima(cases), rel=1e-9)
 
 
 @settings(max_examples=12)

@@ -101,7 +101,7 @@ def _dijkstra(streets: Streets, walker: Walker, source: int, limit: int) -> np.n
 
 
 @kernel
-def _roomy(values: np.ndarray, size: int) -> np.ndarray:
+def roomy(values: np.ndarray, size: int) -> np.ndarray:
     """`values`, or a longer copy with room for `size` entries. It at least doubles, so copies are rare."""
     return values if size <= len(values) else np.concatenate((values, np.empty(size, values.dtype)))
 
@@ -117,7 +117,7 @@ def _surround(streets: Streets, walker: Walker, node: int, around: np.ndarray) -
     size = around[0]
     near = _dijkstra(streets, walker, node, streets.steps * STEP)
     for one in near:
-        around = _roomy(around, size + 2 * (streets.starts[one + 1] - streets.starts[one]))
+        around = roomy(around, size + 2 * (streets.starts[one + 1] - streets.starts[one]))
         for arc in range(streets.starts[one], streets.starts[one + 1]):
             length = arcs[arc, 1]
             here = 4 * np.int64(distance[one])
@@ -143,7 +143,7 @@ def _advance(streets: Streets, walker: Walker, tail: int, arc: int, around: np.n
     known = walker.known
     head = streets.arcs[arc, 0]
     size = around[0]
-    around = _roomy(around, size + known[head, 1] - known[head, 0] + 3)
+    around = roomy(around, size + known[head, 1] - known[head, 0] + 3)
     for k in range(np.uint64(known[tail, 0]), np.uint64(known[tail, 1])):
         level[np.uint64(around[k] >> BITS)] = around[k] & MASK
     for half in range(2, 4):
@@ -234,7 +234,7 @@ def trace(
         spans[row, 0] = start
         spans[row, 1] = end
         most = most + end - start
-    changes = _roomy(changes, most)
+    changes = roomy(changes, most)
     size = np.uint64(0)
     for row in range(len(rows)):
         rows[row, FIRST] = size

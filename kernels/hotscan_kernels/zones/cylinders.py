@@ -1,4 +1,4 @@
-"""The tuned walk for counts in centred circles and runs of periods.
+"""The tuned walk for counts in nested zones and runs of periods.
 
 A case updates only the runs that hold it, in its own trial.
 """
@@ -9,8 +9,7 @@ import numpy as np
 
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.statistics.counts import Totals, llr, most_below, surely_below, totals_during
-from hotscan_kernels.statistics.rules import Rules
-from hotscan_kernels.zones.neighbours import Layout, closes, neighbours
+from hotscan_kernels.zones.engine import OPEN, Zones
 
 
 class Runs(NamedTuple):
@@ -42,44 +41,39 @@ def _raise_row(
 
 
 @kernel
-def walk_cylinders(
-    rules: Rules, layout: Layout, runs: Runs, cases: Cases, start: int, end: int, each_centre: bool, floor: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each trial's highest LLR over centres start:end.
+def walk_cylinders(whole: Totals, zones: Zones, runs: Runs, cases: Cases, best: np.ndarray, found: np.ndarray) -> None:
+    """Raise each trial's `best` to its highest LLR.
 
-    With `each_centre`, for one trial: rather the best LLR, radius (straight), duration and baseline
-    for every centre and last period. An LLR up to `floor` counts as none.
+    Or, for one trial, fill `found`, if it has a row for each centre, with the best LLR, reach, duration and baseline
+    for every last period. `best` then has an entry for each of those, and an LLR up to its first counts as none.
 
-    As a circle grows, a run that gains no case has only gained baseline, and scores less than it did. So only the runs
+    As a zone grows, a run that gains no case has only gained baseline, and scores less than it did. So only the runs
     that hold a new case are looked at, and only those with more cases than are `harmless` cost a logarithm.
     """
     periods = runs.baseline.shape[1] - 1
     longest = runs.longest
     rows = cases.rows
     ends = periods - runs.first_end
-    best = np.full(ends if each_centre else cases.trials, floor)
-    found = np.zeros((end - start if each_centre else 0, ends, 4))
+    each_centre = len(found) > 0
+    floor = best[0]
     # Run (e, d) ends in period first_end + e and lasts d + 1 periods. Up to `harmless` cases improve nothing.
     inside = np.zeros(cases.trials * ends * longest, np.int32)
     harmless = np.zeros(ends * longest, np.int32)
     accumulated = np.zeros(periods + 1)
-    for centre in range(start, end):
-        order, distances = neighbours(layout, centre)
+    for centre in range(len(zones.starts) - 1):
+        order = zones.sites[zones.starts[centre] : zones.starts[centre + 1]]
+        reach = zones.reach[zones.starts[centre] :]
         inside[:] = 0
         harmless[:] = 0
         accumulated[:] = 0.0
-        held = 0.0
         added = 0
         if each_centre:
             best[:] = floor
         lowest = best.min()
         for i in range(len(order)):
-            held += layout.people[order[i]]
-            if held > rules.most:
-                break
             for t in range(periods + 1):
                 accumulated[t] += runs.baseline[order[i], t]
-            if not closes(distances, i, layout.smallest, layout.same):
+            if reach[i] == OPEN:
                 continue
             for j in range(added, i + 1):
                 for row in range(cases.starts[order[j]], cases.starts[order[j] + 1]):
@@ -96,13 +90,13 @@ def walk_cylinders(
                             inside[own + d] += count
                             signs = np.int32(signs | np.int32(harmless[run + d] - inside[own + d]))
                         if signs < 0 and each_centre and not runs.margins.size:
-                            _raise_row(rules.totals, accumulated, last, best[e], harmless[run:], min(longest, last + 1))
+                            _raise_row(whole, accumulated, last, best[e], harmless[run:], min(longest, last + 1))
                         for d in range(np.uint64(low), np.uint64(high if signs < 0 else 0)):
                             if inside[own + d] <= harmless[run + d]:
                                 continue
                             first = last - np.int64(d).item()
                             baseline = accumulated[last + 1] - accumulated[first]
-                            totals = totals_during(rules.totals, runs.margins, first, last)
+                            totals = totals_during(whole, runs.margins, first, last)
                             slot = e if each_centre else trial
                             level = best[slot] if each_centre else lowest
                             value = llr(totals, float(inside[own + d]), baseline)
@@ -111,6 +105,5 @@ def walk_cylinders(
                             elif value > best[slot]:
                                 best[slot] = value
                                 if each_centre:
-                                    found[centre - start, e] = value, distances[i], d + 1.0, baseline
+                                    found[centre, e] = value, reach[i], d + 1.0, baseline
             added = i + 1
-    return np.where(best > floor, best, 0.0), found

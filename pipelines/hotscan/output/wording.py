@@ -63,6 +63,14 @@ class Wording:
             return f" in period {start}" if start == end else f" in periods {start} to {end}"
         return f" on {start}" if start == end else f" from {start} to {end}"
 
+    def runs(self) -> str:
+        """The runs of periods that were searched, to follow other words."""
+        settings = self.settings
+        if not settings.get("time_unit"):
+            return ""
+        runs = f"runs of {settings['min_duration']} to {counted(settings['max_duration'], settings['time_unit'])}"
+        return f"; {runs} {'up' if settings['prospective'] else 'from ' + settings['start']} to {settings['end']}"
+
     def ground(self, hotspot: Fields) -> float:
         """The most area that it can cover; zero where that means nothing."""
         return 0.0
@@ -87,6 +95,10 @@ def _point(hotspot: Fields) -> str:
     return f"{hotspot['x']:.7g}, {hotspot['y']:.7g}"
 
 
+def _dates(hotspot: Fields) -> dict[str, str]:
+    return {"From": hotspot["start"], "To": hotspot["end"]} if "start" in hotspot else {}
+
+
 def _axes(hotspot: Fields) -> str:
     return "(lat, lon)" if "lat" in hotspot else "(x, y)"
 
@@ -100,12 +112,8 @@ class Windows(Wording):
 
     def windows(self) -> str:
         settings = self.settings
-        text = self.zones()
-        if settings["time_unit"]:
-            runs = f"runs of {settings['min_duration']} to {counted(settings['max_duration'], settings['time_unit'])}"
-            text += f"; {runs} {'up' if settings['prospective'] else 'from ' + settings['start']} to {settings['end']}"
         sought = {"low": "; low only", "both": "; high and low"}.get(settings.get("direction", ""), "")
-        return f"{text}; {settings['model']} model{self.model.detail(settings)}{sought}"
+        return f"{self.zones()}{self.runs()}; {settings['model']} model{self.model.detail(settings)}{sought}"
 
     def zones(self) -> str:
         settings = self.settings
@@ -114,12 +122,11 @@ class Windows(Wording):
         return f"Radii from {self.length(settings['min_radius'])} to {limit}{self.shape.limits(settings, self.length)}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
-        dates = {"From": hotspot["start"], "To": hotspot["end"]} if "start" in hotspot else {}
         return (
             {f"Centre {_axes(hotspot)}": _point(hotspot)}
             | self.shape.sizes(hotspot, self.length)
             | self._areas(hotspot, 3)
-            | dates
+            | _dates(hotspot)
         )
 
     def opening(self, hotspot: Fields) -> str:
@@ -151,7 +158,7 @@ class Runs(Windows):
         return "All places together"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
-        return {"From": hotspot["start"], "To": hotspot["end"]}
+        return _dates(hotspot)
 
     def opening(self, hotspot: Fields) -> str:
         return f"{self.whereabouts(hotspot)} there are {self.events(hotspot)}{self.when(hotspot)}"
@@ -172,6 +179,8 @@ class Streets(Wording):
         return "" if ratio is None else f" The hole has {ratio:.0%} of the band's rate{solid}."
 
     def comparison(self, hotspot: Fields) -> str:
+        if "start" in hotspot:
+            return against_expected(hotspot, "from these streets' usual share of the events")
         by_length = "if events were spread evenly along all streets"
         return against_expected(hotspot, "from the exposure" if self.settings["exposure"] else by_length)
 
@@ -179,8 +188,8 @@ class Streets(Wording):
         path, buffer, step = (self.length(self.settings[name]) for name in ("max_path", "max_buffer", "step"))
         paths = f"paths up to {path}" if self.settings["max_path"] else "single points"
         if not self.settings["max_buffer"]:
-            return f"Routes up to {path}"
-        return f"Buffers up to {buffer}, in steps of {step}, around {paths}"
+            return f"Routes up to {path}{self.runs()}"
+        return f"Buffers up to {buffer}, in steps of {step}, around {paths}{self.runs()}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
         inner, outer = self.length(hotspot["inner_buffer"]), self.length(hotspot["outer_buffer"])
@@ -189,14 +198,14 @@ class Streets(Wording):
             "Path": self.length(hotspot["path_length"]),
             "Buffer": f"{inner} to {outer}" if hotspot["inner_buffer"] else outer,
             "Streets": self.length(hotspot["length"]),
-        }
+        } | _dates(hotspot)
 
     def opening(self, hotspot: Fields) -> str:
         inner, outer, path = (self.length(hotspot[name]) for name in ("inner_buffer", "outer_buffer", "path_length"))
         middle = f"a path of {path} through {_point(hotspot)}" if hotspot["path_length"] else _point(hotspot)
         band = f"between {inner} and {outer} from" if hotspot["inner_buffer"] else f"within {outer} of"
         where = f"the {self.length(hotspot['length'])} of streets {band} " if hotspot["outer_buffer"] else ""
-        return f"On {where}{middle} lie {self.events(hotspot)}"
+        return f"On {where}{middle} lie {self.events(hotspot)}{self.when(hotspot)}"
 
 
 class Blocks(Wording):

@@ -40,13 +40,7 @@ def hotspot_frame(combination: Combination, study: Study, verdict: Verdict[Candi
         and _has_enough_for_a_tail(study, verdict.null)
     ):
         fields["p_gumbel"] = np.array([verdict.null.p_gumbel(score) for score in verdict.column("score")])
-    if study.time:
-        dates = [study.time.periods.dates(one.first, one.last) for one in verdict.hotspots]
-        fields["start"] = pd.array([start for start, _ in dates], "str")
-        fields["end"] = pd.array([end for _, end in dates], "str")
-    if study.time and settings.prospective and study.time.periods.unit != NUMBERED:
-        p_value = _finest(fields["p_value"], fields.get("p_gumbel"), settings.trials)
-        fields["recurrence_days"] = study.time.periods.step * MEAN_DAYS[study.time.periods.unit] / p_value
+    fields |= time_fields(study, verdict, fields.get("p_gumbel"), settings.trials)
     if settings.certify:
         fields["llr_bound"] = verdict.column("llr_bound")
     if settings.statistic == "nni":
@@ -55,6 +49,21 @@ def hotspot_frame(combination: Combination, study: Study, verdict: Verdict[Candi
         fields["part_of"] = pd.array([one.part_of for one in verdict.hotspots], "Int64")
     shapes = [combination.shape.polygon(study.space, one) for one in verdict.hotspots]
     return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(shapes), crs=study.plane.crs)
+
+
+def time_fields(study: Study, verdict: Verdict[Any], p_gumbel: np.ndarray | None, trials: int) -> dict[str, Any]:
+    if study.time is None:
+        return {}
+    periods = study.time.periods
+    dates = [periods.dates(one.first, one.last) for one in verdict.hotspots]
+    fields: dict[str, Any] = {
+        "start": pd.array([start for start, _ in dates], "str"),
+        "end": pd.array([end for _, end in dates], "str"),
+    }
+    if study.durations.prospective and periods.unit != NUMBERED:
+        p_value = _finest(verdict.evidence()["p_value"], p_gumbel, trials)
+        fields["recurrence_days"] = periods.step * MEAN_DAYS[periods.unit] / p_value
+    return fields
 
 
 def in_order(frames: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:

@@ -14,7 +14,7 @@ from hotscan.search.lattice.small import has_few_sites
 from hotscan.search.published.cgc import CgcSearch
 from hotscan.search.published.dgplmr import DgplmrSearch
 from hotscan.search.published.nni import NniSearch
-from hotscan.search.zones.search import ZoneSearch
+from hotscan.search.zones.search import search_zones
 from hotscan.settings.scan import Settings
 from hotscan.shapes.protocol import Free, Nested, Shape
 
@@ -63,7 +63,7 @@ METHODS = {
         has_checked_tail=True,
     ),
     ("centered", "llr"): Method(
-        ZoneSearch,
+        search_zones,
         scores=lambda model: True,
         scans=lambda shape: isinstance(shape, Nested),
         in_time=True,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hotscan.messages.errors import InputError
+from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.secrets import public, redacted
 from hotscan.settings.options import anything, declared, number, numbers, one_of, option, switch, text, texts, whole
 
@@ -154,6 +154,26 @@ class SourceSettings(RunSettings):
     @property
     def source_options(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in declared(SourceSettings)}
+
+
+@dataclass(frozen=True)
+class DurationSettings(SourceSettings):
+    """The runs of periods that a space-time scan tries."""
+
+    time_unit: str | None = option(None, "Time", "|".join(UNITS), "What durations are counted in.", one_of(*UNITS))
+    time_step: int = option(1, "Time", "N", "Group this many units into one period.", whole(1, 10**5))
+    min_duration: int = option(1, "Time", "N", "The fewest units that a hotspot lasts.", whole(1, 10**6))
+    max_duration: int | None = option(None, "Time", "N", "The most; half the study if not given.", whole(1, 10**6))
+    prospective: bool = switch(False, "Time", "Look only for hotspots that last until the end.")
+
+    def conflicts(self) -> Conflicts:
+        yield from super().conflicts()
+        yield self.asks_for_runs and not self.time, ColumnError("A space-time scan needs dates: give --time.", "time")
+
+    @property
+    def asks_for_runs(self) -> bool:
+        """Whether any of these is given."""
+        return bool(self.time_unit or self.max_duration or self.prospective or self.min_duration * self.time_step > 1)
 
 
 @dataclass(frozen=True)

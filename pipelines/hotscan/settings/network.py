@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hotscan.settings.common import Conflicts, MapSettings, NameSettings, SourceSettings, WindowTestSettings
-from hotscan.settings.options import anything, flag, number, option, text, whole
+from hotscan.messages.errors import ColumnError
+from hotscan.settings.common import Conflicts, DurationSettings, MapSettings, NameSettings, WindowTestSettings
+from hotscan.settings.options import anything, flag, number, one_of, option, switch, text, whole
 from hotscan.settings.units import Length
 
 
@@ -13,7 +14,7 @@ def _length(help: str) -> Any:
 
 
 @dataclass(frozen=True)
-class NetworkSettings(MapSettings, NameSettings, WindowTestSettings, SourceSettings):
+class NetworkSettings(MapSettings, NameSettings, WindowTestSettings, DurationSettings):
     network: Any = option(None, "Network", "FILE", "The roads: a layer of lines, or GraphML.", anything)
     exposure: str | None = option(None, "Network", "COL", "Each road's traffic volume, or the like.", text)
     step: Length | None = _length("By how much buffers grow; 100m if not given.")
@@ -26,9 +27,28 @@ class NetworkSettings(MapSettings, NameSettings, WindowTestSettings, SourceSetti
         0.5, "Network", "SHARE", "The most of the baseline in one band.", number(0, 1, above=True)
     )
     min_cases: int = option(2, "Network", "N", "The fewest events in a hotspot.", whole(1, 10**9))
+    model: str = option(
+        "uniform", "Model", "uniform|permutation", "Expect by street length, or in time by each street's own total.",
+        one_of("uniform", "permutation"),
+    )  # fmt: skip
+    adjust_weekday: bool = switch(False, "Time", "Allow for each street's own weekly rhythm.")
+
+    @property
+    def in_time(self) -> bool:
+        return self.model == "permutation"
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()
         yield self.network is None, "Say where the roads are, as in --network roads.gpkg."
         for name in ("step", "tolerance", "max_snap"):
             yield getattr(self, name) and not getattr(self, name).value, f"{flag(name)} must be above zero."
+        yield self.in_time and not self.time, ColumnError("--model permutation needs dates: give --time.", "time")
+        yield (
+            (self.asks_for_runs or self.adjust_weekday) and not self.in_time,
+            "Streets in time need --model permutation.",
+        )
+        yield (
+            self.in_time and (self.exposure or self.snapped == "yes"),
+            "--model permutation compares each street with its own past, wherever events are recorded. "
+            "Drop --exposure and --snapped.",
+        )

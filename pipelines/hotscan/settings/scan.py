@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from hotscan.messages.errors import ColumnError
 from hotscan.settings.common import (
-    UNITS,
     AreaSettings,
     Conflicts,
+    DurationSettings,
     MapSettings,
     NameSettings,
-    SourceSettings,
     WindowTestSettings,
 )
 from hotscan.settings.models import ModelSettings
@@ -21,7 +19,7 @@ from hotscan.settings.units import Length
 
 @dataclass(frozen=True)
 class Settings(
-    ModelSettings, ShapeSettings, AreaSettings, MapSettings, NameSettings, WindowTestSettings, SourceSettings
+    ModelSettings, ShapeSettings, AreaSettings, MapSettings, NameSettings, WindowTestSettings, DurationSettings
 ):
     regions: Any = option(None, "Columns", "FILE", "The polygons of the areas that rows name by a code.", anything)
     region: str | None = option(
@@ -54,13 +52,14 @@ class Settings(
     )  # fmt: skip
     certify: bool = switch(False, "Search", "Prove a bound that no allowed circle exceeds.")
 
-    time_unit: str | None = option(None, "Time", "|".join(UNITS), "What durations are counted in.", one_of(*UNITS))
-    time_step: int = option(1, "Time", "N", "Group this many units into one period.", whole(1, 10**5))
-    min_duration: int = option(1, "Time", "N", "The fewest units that a hotspot lasts.", whole(1, 10**6))
-    max_duration: int | None = option(None, "Time", "N", "The most; half the study if not given.", whole(1, 10**6))
-    prospective: bool = switch(False, "Time", "Look only for hotspots that last until the end.")
-
     statistic: str = option("llr", "Test", "llr|nni", "With nni, all areas get an equal chance.", one_of("llr", "nni"))
+    small_bonus: float = option(
+        0.0,
+        "Test",
+        "LLR",
+        "In time, add this to the score of the smallest circles, as for one building.",
+        number(0, 10),
+    )
     cores: bool = switch(True, "Test", "Do not look inside large hotspots for the places that stand out.")
     significance: str = option(
         "p", "Test", "p|nni", "List by p-value, or by NNI > 1, which raises false alarms.", one_of("p", "nni")
@@ -69,15 +68,9 @@ class Settings(
     def conflicts(self) -> Conflicts:
         """Those that hold for any model, shape and search. search/combination.py has the others."""
         yield from super().conflicts()
-        yield self.asks_for_runs and not self.time, ColumnError("A space-time scan needs dates: give --time.", "time")
         yield self.place_name and self.places is None, "--place-name is a column of --places: give that file too."
         yield self.significance == "nni" and self.statistic != "nni", "--significance nni needs --statistic nni."
         yield self.statistic == "nni" and not self.trials, "--statistic nni needs trials; give --trials above 0."
-
-    @property
-    def asks_for_runs(self) -> bool:
-        """Whether any setting is about the runs of periods that a space-time scan tries."""
-        return bool(self.time_unit or self.max_duration or self.prospective or self.min_duration * self.time_step > 1)
 
     @property
     def counts_by_place(self) -> bool:

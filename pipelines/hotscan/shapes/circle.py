@@ -78,6 +78,10 @@ class CentredCircles:
     def centres(self) -> int:
         return self.layout.centres.shape[1]
 
+    @property
+    def width(self) -> int:
+        return len(self.layout.people)
+
     def zones(self, centres: slice, most: float) -> Zones:
         return nested_circles(self.layout, most, centres.start, centres.stop)
 

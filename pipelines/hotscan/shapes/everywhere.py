@@ -56,6 +56,10 @@ class AllSites:
     y: float
     centres: int = 1
 
+    @property
+    def width(self) -> int:
+        return self.sites
+
     def zones(self, centres: slice, most: float) -> Zones:
         return Zones(np.array([0, self.sites]), np.arange(self.sites), np.append(np.full(self.sites - 1, OPEN), 0.0))
 

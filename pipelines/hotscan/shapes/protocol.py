@@ -32,6 +32,10 @@ class Family(Protocol):
     @property
     def centres(self) -> int: ...
 
+    @property
+    def width(self) -> int:
+        """How many sites take up room for each centre while its zones are listed."""
+
     def zones(self, centres: slice, most: float) -> Zones:
         """Up to a baseline of `most`."""
 

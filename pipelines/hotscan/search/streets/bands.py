@@ -36,10 +36,18 @@ class Band(NamedTuple):
     baseline: float
     llr: float
     hole: np.ndarray  # the pieces within the inner buffer
+    score: float
+    first: int = 0  # periods, in a space-time scan
+    last: int = 0
 
-    @property
-    def score(self) -> float:
-        return self.llr
+
+def band_of(graph: Graph, source: int, best: np.ndarray) -> Band:
+    """From a row that `best_bands` gives."""
+    llr, end, inner, outer, cases, baseline = best.tolist()
+    arcs, levels = surroundings(graph.streets, len(graph.pieces), source, int(end))
+    in_the_hole = levels <= (int(inner) or -1)
+    members = np.flatnonzero((levels <= int(outer)) & ~in_the_hole)
+    return Band(source, arcs, int(inner), int(outer), members, cases, baseline, llr, np.flatnonzero(in_the_hole), llr)
 
 
 @dataclass(frozen=True)
@@ -171,15 +179,11 @@ class BestBands:
             self._walk_again(top, np.concatenate([band.members for band in found]))
             return None
         graph = self.search.graph
-        source = int(self.sources[top])
-        llr, end, inner, outer, cases, baseline = self.best[top].tolist()
-        arcs, levels = surroundings(graph.streets, len(graph.pieces), source, int(end))
-        members = np.flatnonzero((levels <= int(outer)) & (levels > (int(inner) or -1)))
-        corners = graph.chains.at(graph.pieces[members, 0])
+        band = band_of(graph, int(self.sources[top]), self.best[top])
+        corners = graph.chains.at(graph.pieces[band.members, 0])
         gaps = np.maximum(np.maximum(corners.min(axis=0) - self.places, self.places - corners.max(axis=0)), 0)
         self.stale |= np.hypot(*gaps.T) <= self.search.reach
-        hole = np.flatnonzero(levels <= (int(inner) or -1))
-        return Band(source, arcs, int(inner), int(outer), members, cases, baseline, llr, hole)
+        return band
 
     def _walk_again(self, top: int, taken: np.ndarray) -> None:
         search = self.search

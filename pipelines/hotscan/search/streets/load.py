@@ -54,7 +54,8 @@ class Load(NamedTuple):
         if not band.inner:
             return np.nan
         baseline = self.weights[band.hole].sum()
-        return float(self.cases[band.hole].sum() / baseline / (band.cases / band.baseline)) if baseline else 0.0
+        rate = band.cases / self.weights[band.members].sum()
+        return float(self.cases[band.hole].sum() / baseline / rate) if baseline else 0.0
 
 
 def is_snapped(graph: Graph, sites: Sites, along: np.ndarray, incidents: np.ndarray | None, step: float) -> bool:

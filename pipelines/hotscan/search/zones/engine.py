@@ -18,6 +18,11 @@ ZONES_AT_ONCE = 2**21  # centres times sites; zones are listed a few centres at 
 VECTOR = 32  # lanes are padded to a multiple of this, or the last few would be walked one by one
 
 
+def few_at_a_time(family: Family, centres: slice) -> Iterator[slice]:
+    step = max(ZONES_AT_ONCE // family.width, 1)
+    return (slice(start, min(start + step, centres.stop)) for start in range(centres.start, centres.stop, step))
+
+
 @dataclass(frozen=True)
 class Engine:
     summed: Summed
@@ -48,7 +53,8 @@ class Engine:
         return cls(summed, family, study.rules.most, slots, scanned, lanes), data
 
     def best(self, sums: np.ndarray, centres: slice) -> np.ndarray:
-        return np.concatenate([self._each_centre(sums[..., None].copy(), some)[..., 0] for some in self._few(centres)])
+        lane = sums[..., None].copy()
+        return np.concatenate([self._each_centre(lane, some)[..., 0] for some in few_at_a_time(self.family, centres)])
 
     def tie_break(self, sums: np.ndarray, best: np.ndarray) -> float:
         return float(best[..., LLR].mean())
@@ -64,10 +70,6 @@ class Engine:
     def _draw(self, rng: np.random.Generator) -> np.ndarray:
         return self.summed.sums(rng)[self.scanned]
 
-    def _few(self, centres: slice) -> Iterator[slice]:
-        step = max(ZONES_AT_ONCE // len(self.slots.starts), 1)
-        return (slice(start, min(start + step, centres.stop)) for start in range(centres.start, centres.stop, step))
-
     def _walk(self, sums: np.ndarray, centres: slice, best: np.ndarray) -> None:
         zones = self.family.zones(centres, self.most)
         walk_for(self.summed.statistic)(self.summed.totals, zones, self.slots, sums, best)
@@ -82,7 +84,7 @@ class Engine:
         padding = -len(drawn) % VECTOR if self.lanes >= VECTOR else 0
         sums = np.stack(drawn + drawn[:1] * padding, axis=-1)
         best = np.full((1, 1, 4, sums.shape[-1]), TINY)
-        for centres in self._few(slice(0, self.family.centres)):
+        for centres in few_at_a_time(self.family, slice(0, self.family.centres)):
             self._walk(sums, centres, best)
         highest = best[0, 0, LLR, : len(drawn)]
         return np.where(highest > TINY, highest, 0.0)

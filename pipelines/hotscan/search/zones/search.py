@@ -11,7 +11,7 @@ from hotscan.messages.errors import InputError
 from hotscan.models.fits import AtSites, Scattered, Summed
 from hotscan.models.study import Candidate, Study
 from hotscan.search.selection import select
-from hotscan.search.zones.cylinders import CentredCylinders
+from hotscan.search.zones.cylinders import Cylinders
 from hotscan.search.zones.engine import Engine
 from hotscan.search.zones.tuned import FixedPlaces, MovingPlaces
 from hotscan.settings.scan import Settings
@@ -20,6 +20,7 @@ from hotscan.shapes.protocol import Family, Nested, Shape
 from hotscan_kernels.zones.engine import LLR, TINY
 
 CENTRES_PER_TASK = 500
+SITES_PER_TASK = 250_000  # in the zones of those centres, if they are narrow
 MOST_ENTRIES = 50_000_000  # sites or centres, times periods
 
 
@@ -33,16 +34,16 @@ class Walk(Simulator, Protocol):
 
 
 def choose_walk(study: Study, family: Family) -> tuple[Walk, Any]:
-    """With the data. The tuned walks seek high counts in circles, and the engine scores anything."""
+    """With the data. The tuned walks seek high counts, in space alone only in circles; the engine scores anything."""
     fit = study.fit
-    if isinstance(fit, Summed) or not isinstance(family, CentredCircles):
-        return Engine.of(study, family)
-    if isinstance(fit, Scattered):
+    if isinstance(fit, Scattered) and isinstance(family, CentredCircles):
         return MovingPlaces(fit, family.layout, study.space, study.centres is None), study.sites.cases
-    if study.rules.totals.low:
+    if isinstance(fit, Summed) or study.rules.totals.low:
         return Engine.of(study, family)
     if study.time:
-        return CentredCylinders.of(study.rules, family.layout, study.time)
+        return Cylinders.of(study.rules, family, study.time, len(study.sites.x))
+    if not isinstance(family, CentredCircles):
+        return Engine.of(study, family)
     assert isinstance(fit, AtSites)
     sites = len(study.sites.x)
     return FixedPlaces(study.rules, family.layout, fit.draw_at(np.arange(sites), sites)), study.sites.cases
@@ -59,10 +60,10 @@ class Bests:
         self.runner = runner
         self.centres = centres
         self.shared = runner.share(walk), runner.share(data)
-        self.is_lazy = isinstance(walk, CentredCylinders) and walk.sweep is not None
+        self.is_lazy = isinstance(walk, Cylinders) and walk.sweep is not None
         self.parts = chunks(centres, min(per_task, centres // 16 + 1) if self.is_lazy else per_task)
         if self.is_lazy:
-            self.score = float(cast(CentredCylinders, walk).maxima(data)[0])
+            self.score = float(cast(Cylinders, walk).maxima(data)[0])
         else:
             self.score = float(self.every[..., LLR].max())
 
@@ -80,20 +81,25 @@ class Bests:
             return np.concatenate(self.runner.map(walk_centres, tasks, lambda rows: bar.update(len(rows))))
 
 
+def search_zones(runner: Runner, study: Study, shape: Shape, settings: Settings) -> "ZoneSearch":
+    assert isinstance(shape, Nested)
+    family = shape.family(study)
+    if max(len(study.sites.x), family.centres) * (study.durations.periods - study.durations.too_old) > MOST_ENTRIES:
+        raise InputError(
+            f"--method centered takes at most {MOST_ENTRIES:,} places times periods. "
+            "Use --method auto, a longer --time-unit, or --prospective."
+        )
+    return ZoneSearch(runner, study, family)
+
+
 class ZoneSearch:
-    def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
-        assert isinstance(shape, Nested)
+    def __init__(self, runner: Runner, study: Study, family: Family) -> None:
         self.runner = runner
         self.study = study
-        self.family = shape.family(study)
-        centres = self.family.centres
-        if max(len(study.sites.x), centres) * (study.durations.periods - study.durations.too_old) > MOST_ENTRIES:
-            raise InputError(
-                f"--method centered takes at most {MOST_ENTRIES:,} places times periods. "
-                "Use --method auto, a longer --time-unit, or --prospective."
-            )
-        self.simulator, self.data = choose_walk(study, self.family)
-        self.bests = Bests(runner, self.simulator, self.data, centres, CENTRES_PER_TASK)
+        self.family = family
+        self.simulator, self.data = choose_walk(study, family)
+        per_task = max(CENTRES_PER_TASK, SITES_PER_TASK // family.width)
+        self.bests = Bests(runner, self.simulator, self.data, family.centres, per_task)
         self.score = self.bests.score
 
     @cached_property
@@ -123,12 +129,24 @@ class BestZones:
         return bool((self.llr[self.left] >= score).any())
 
     def claim(self, found: list[Candidate]) -> Candidate:
-        left = self.left
-        top = left[0]
+        _, hotspot = self.leader()
+        self.drop(hotspot)
+        return hotspot
+
+    def leader(self) -> tuple[int, Candidate]:
+        """With its centre."""
+        top = self.left[0]
         first, last = self.first[top], self.last[top]
         x, y, radius, members = self.family.window(self.centre[top], self.reach[top])
-        elsewhere = self.family.misses(members, self.centre[left], self.reach[left])
-        self.left = left[elsewhere | (self.first[left] > last) | (self.last[left] < first)]
         cases = self.study.cases_during(first, last)[members].sum()
         llr = self.llr[top]
-        return Candidate(x, y, radius, 0.0, members, cases, self.baseline[top], llr, llr, first=first, last=last)
+        window = Candidate(x, y, radius, 0.0, members, cases, self.baseline[top], llr, llr, first=first, last=last)
+        return self.centre[top], window
+
+    def drop(self, window: Candidate) -> float:
+        """All that overlap it. Gives the best LLR among them."""
+        left = self.left
+        elsewhere = self.family.misses(window.members, self.centre[left], self.reach[left])
+        stays = elsewhere | (self.first[left] > window.last) | (self.last[left] < window.first)
+        self.left = left[stays]
+        return float(self.llr[left[~stays]].max(initial=0))

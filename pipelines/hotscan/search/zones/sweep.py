@@ -43,8 +43,8 @@ def as_cases(trials: Iterable[Listed], places: int) -> Cases:
 
 
 def can_sweep(totals: Totals, time: Timeline) -> bool:
-    """Its lines hold for high windows and one pair of totals; and where all runs end today, there are few to try."""
-    return not (totals.low or time.by_period or time.durations.prospective)
+    """Its lines hold for high windows and one pair of totals."""
+    return not (totals.low or time.by_period)
 
 
 @dataclass(frozen=True)
@@ -85,9 +85,9 @@ def _terms(time: Timeline, bins: Bins) -> Terms:
     done = 0
     for site, weight, timing, first in time.terms:
         shares = np.bincount(bins.slab_of_period[first : first + len(timing)], timing)[1:]
-        if not shares.any():
+        if spans and not shares.any():  # one term stays, even if no case is recent
             continue
-        start = int(np.flatnonzero(shares)[0])
+        start = int((shares > 0).argmax())
         place, row = np.unique(bins.place_of_site[site], return_inverse=True)
         merged = np.bincount(row, weight)
         entries.append((place, np.full(len(place), len(spans)), merged, merged * shares.sum()))

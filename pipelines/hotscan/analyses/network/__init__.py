@@ -1,0 +1,1 @@
+"""Hotspots on a street network."""
