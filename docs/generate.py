@@ -64,6 +64,7 @@ def table(kind: type, heading: str, as_flags: bool) -> Iterable[str]:
     for name, option, default in own:
         spelled = flag(f"no_{name}" if default is True else name) if as_flags else name.rstrip("_")
         usual = default if option.metavar and default not in (None, ()) else ""
+        usual = list(usual) if isinstance(usual, tuple) else usual
         cells = f"`{f'{spelled} {option.metavar}'.strip()}`", usual, option.help + " Repeatable." * option.repeatable
         yield "| " + " | ".join(str(cell).replace("|", "\\|") for cell in cells) + " |"
 

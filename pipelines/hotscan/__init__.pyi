@@ -86,14 +86,14 @@ def demo(
     end: str | datetime.date | None = None,
     date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
-    adjust_weekday: bool = False,
-    adjust_time: Literal["none", "stratified", "log-linear"] = "none",
-    adjust_space: bool = False,
     time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
     max_duration: int | None = None,
     prospective: bool = False,
+    adjust_weekday: bool = False,
+    adjust_time: Literal["none", "stratified", "log-linear"] = "none",
+    adjust_space: bool = False,
     trials: int = 999,
     alpha: float = 0.05,
     min_llr: float = 0.0,
@@ -107,6 +107,7 @@ def demo(
     min_risk: float = 1.0,
     iterative: bool = False,
     statistic: Literal["llr", "nni"] = "llr",
+    small_bonus: float = 0.0,
     cores: bool = True,
     no_cores: bool = False,
     significance: Literal["p", "nni"] = "p",
@@ -240,12 +241,6 @@ def demo(
         What each date stands for; found from the dates if not given.
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
-    adjust_weekday : bool, default False
-        Allow for a weekly rhythm: each place's own, or under poisson the overall one.
-    adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
-        Allow for the overall rate's season or trend.
-    adjust_space : bool, default False
-        Allow for each place's own overall rate.
     time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1
@@ -256,6 +251,12 @@ def demo(
         The most; half the study if not given.
     prospective : bool, default False
         Look only for hotspots that last until the end.
+    adjust_weekday : bool, default False
+        Allow for a weekly rhythm: each place's own, or under poisson the overall one.
+    adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
+        Allow for the overall rate's season or trend.
+    adjust_space : bool, default False
+        Allow for each place's own overall rate.
     trials : int, default 999
         Monte Carlo trials; 0 skips the test.
     alpha : float, default 0.05
@@ -282,6 +283,8 @@ def demo(
         Remove each hotspot and test the rest again.
     statistic : Literal['llr', 'nni'], default 'llr'
         With nni, all areas get an equal chance.
+    small_bonus : float, default 0.0
+        In time, add this to the score of the smallest circles, as for one building.
     cores : bool, default True
         If false: do not look inside large hotspots for the places that stand out.
     no_cores : bool, default False
@@ -503,10 +506,17 @@ def network(
     encoding: str | os.PathLike[str] | None = None,
     decimal: Literal["point", "comma"] | None = None,
     date_order: Literal["dmy", "mdy"] | None = None,
+    model: Literal["uniform", "permutation"] = "uniform",
     start: str | datetime.date | None = None,
     end: str | datetime.date | None = None,
     date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
+    time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
+    time_step: int = 1,
+    min_duration: int = 1,
+    max_duration: int | None = None,
+    prospective: bool = False,
+    adjust_weekday: bool = False,
     trials: int = 999,
     alpha: float = 0.05,
     min_llr: float = 0.0,
@@ -533,7 +543,7 @@ def network(
     checkpoint: str | os.PathLike[str] | None = None,
     quiet: bool = False,
 ) -> Result:
-    """Find significant hotspots along streets, with or without a hole.
+    """Find significant hotspots along streets, with or without a hole, in space or in space and time.
 
     Parameters
     ----------
@@ -591,6 +601,8 @@ def network(
         The decimal mark.
     date_order : Optional[Literal['dmy', 'mdy']], default None
         How to read 01/02/2024.
+    model : Literal['uniform', 'permutation'], default 'uniform'
+        Expect by street length, or in time by each street's own total.
     start : str | datetime.date | None, default None
         The first day to use.
     end : str | datetime.date | None, default None
@@ -599,6 +611,18 @@ def network(
         What each date stands for; found from the dates if not given.
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
+    time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
+        What durations are counted in.
+    time_step : int, default 1
+        Group this many units into one period.
+    min_duration : int, default 1
+        The fewest units that a hotspot lasts.
+    max_duration : int | None, default None
+        The most; half the study if not given.
+    prospective : bool, default False
+        Look only for hotspots that last until the end.
+    adjust_weekday : bool, default False
+        Allow for each street's own weekly rhythm.
     trials : int, default 999
         Monte Carlo trials; 0 skips the test.
     alpha : float, default 0.05
@@ -962,14 +986,14 @@ def scan(
     end: str | datetime.date | None = None,
     date_span: Literal["day", "week", "month", "quarter", "year"] | None = None,
     timezone: str | os.PathLike[str] | None = None,
-    adjust_weekday: bool = False,
-    adjust_time: Literal["none", "stratified", "log-linear"] = "none",
-    adjust_space: bool = False,
     time_unit: Literal["day", "week", "month", "quarter", "year"] | None = None,
     time_step: int = 1,
     min_duration: int = 1,
     max_duration: int | None = None,
     prospective: bool = False,
+    adjust_weekday: bool = False,
+    adjust_time: Literal["none", "stratified", "log-linear"] = "none",
+    adjust_space: bool = False,
     trials: int = 999,
     alpha: float = 0.05,
     min_llr: float = 0.0,
@@ -983,6 +1007,7 @@ def scan(
     min_risk: float = 1.0,
     iterative: bool = False,
     statistic: Literal["llr", "nni"] = "llr",
+    small_bonus: float = 0.0,
     cores: bool = True,
     no_cores: bool = False,
     significance: Literal["p", "nni"] = "p",
@@ -1119,12 +1144,6 @@ def scan(
         What each date stands for; found from the dates if not given.
     timezone : str | os.PathLike[str] | None, default None
         Convert times that have an offset to this zone.
-    adjust_weekday : bool, default False
-        Allow for a weekly rhythm: each place's own, or under poisson the overall one.
-    adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
-        Allow for the overall rate's season or trend.
-    adjust_space : bool, default False
-        Allow for each place's own overall rate.
     time_unit : Optional[Literal['day', 'week', 'month', 'quarter', 'year']], default None
         What durations are counted in.
     time_step : int, default 1
@@ -1135,6 +1154,12 @@ def scan(
         The most; half the study if not given.
     prospective : bool, default False
         Look only for hotspots that last until the end.
+    adjust_weekday : bool, default False
+        Allow for a weekly rhythm: each place's own, or under poisson the overall one.
+    adjust_time : Literal['none', 'stratified', 'log-linear'], default 'none'
+        Allow for the overall rate's season or trend.
+    adjust_space : bool, default False
+        Allow for each place's own overall rate.
     trials : int, default 999
         Monte Carlo trials; 0 skips the test.
     alpha : float, default 0.05
@@ -1161,6 +1186,8 @@ def scan(
         Remove each hotspot and test the rest again.
     statistic : Literal['llr', 'nni'], default 'llr'
         With nni, all areas get an equal chance.
+    small_bonus : float, default 0.0
+        In time, add this to the score of the smallest circles, as for one building.
     cores : bool, default True
         If false: do not look inside large hotspots for the places that stand out.
     no_cores : bool, default False

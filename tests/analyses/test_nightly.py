@@ -106,15 +106,8 @@ def test_failing_series_do_not_stop_the_others(job, feed, cli):
     more = '[[series]]\nname = "Rare"\nwhere = { kind = "rare" }\n[[series]]\nname = "Typo"\nwhere = { knid = "x" }\n'
     config = job(tables=more + SERIES, rows=pd.concat([feed, burst(-9, 4, "r").assign(kind="rare")]))
     printed = json.loads(cli("nightly", config, "--date", day(1), "--json", status=1).stdout)
-    assert [one["status"] for one in printed["series"]] == ["too sparse", "failed", "ok", "ok"]
+    assert [one["status"] for one in printed["series"]] == ["ok", "failed", "ok", "ok"]
     assert printed["status"] == "partial" and thefts(printed, "alerts")
-
-
-def test_a_series_that_could_never_alert_says_so(job, feed):
-    thin = '[[series]]\nname = "Thin"\nwhere = { kind = "thin" }\ntrials = 999\nalert_days = 5000\nmax_duration = 2\n'
-    rows = pd.concat([feed, feed.sample(60, random_state=0).assign(kind="thin")])
-    series = hotscan.nightly(job(tables=thin, rows=rows), date=day(1)).to_dict()["series"]
-    assert series[0]["status"] == "too sparse" and "Raise trials" in series[0]["message"]
 
 
 KILLED = """
@@ -224,7 +217,7 @@ def test_the_shipped_configs(shipped):
     config = shipped / "chicago-nightly.toml"
     config.write_text(config.read_text().partition('[[series]]\nname = "Robbery"')[0])
     [series] = hotscan.nightly(config, date="2017-12-31").to_dict()["series"]
-    assert (series["status"], series["start"], series["end"]) == ("ok", "2016-12-31", "2017-12-30")
+    assert (series["status"], series["start"], series["end"]) == ("ok", "2017-10-01", "2017-12-30")
 
 
 def test_exact_repeats_are_named_and_can_count_once(job, feed, tmp_path):

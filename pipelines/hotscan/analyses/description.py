@@ -103,4 +103,5 @@ def _rhythms(
         first, last = np.array([one.get("start", days.min()), one.get("end", days.max())], "datetime64[D]")
         is_short = (last - first).astype(int) < 6
         shown = {name: clock for name, clock in clocks.items() if clock and not (is_short and name == "Weekdays")}
-        yield one["label"], {name: profiles.rhythm(clock, inside.rows(one)) for name, clock in shown.items()}
+        if shown and one["observed"]:
+            yield one["label"], {name: profiles.rhythm(clock, inside.rows(one)) for name, clock in shown.items()}

@@ -22,6 +22,10 @@ class ColumnError(InputError):
         self.likeliest = likeliest or {}
 
 
+class TooFewError(InputError):
+    """The events are too few, or lie too close together, for any window to be compared with the rest."""
+
+
 class ClusterError(RuntimeError):
     """The cluster failed under a run. Running again resumes it."""
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hotscan.geometry.extent import Extent
 from hotscan.inference.significance import Verdict
-from hotscan.messages.errors import ColumnError, InputError
+from hotscan.messages.errors import ColumnError, InputError, TooFewError
 from hotscan.messages.notes import Notes, counted
 from hotscan.models.counting import COUNTED, STREAMED, CountModel
 from hotscan.models.draws.adjusted import ByPeriod
@@ -86,7 +86,7 @@ class Bernoulli(CountModel):
             remedy = "Check --case and --where."
             if unlabelled := events.account.summary["dropped"].get("no case label"):
                 remedy = f"{counted(unlabelled, 'row')} had no label; if those are the controls, give --blank zero."
-            raise InputError(f"{events.name} has cases but no controls to compare them with. {remedy}")
+            raise TooFewError(f"{events.name} has cases but no controls to compare them with. {remedy}")
         if people > MOST_PEOPLE:
             raise InputError(f"The Bernoulli model takes at most {MOST_PEOPLE:,} people. Use --model poisson.")
         fit = Labelled(scene.rules(cases, people, 1.0, bernoulli=True), sites)

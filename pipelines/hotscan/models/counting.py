@@ -26,7 +26,7 @@ COUNTED = Words(
     },
     legend="Relative risk compares the rate inside a hotspot with the rate outside.",
     meaning="recorded events are concentrated",
-    chart="Bars count the events in each hotspot's circle; the line is what was expected.",
+    chart="Bars count the events on each hotspot's ground; the line is what was expected.",
     chart_labels=("Observed", "Expected"),
     low_meaning="few events are recorded",
 )
@@ -45,7 +45,9 @@ def count_fields(verdict: Verdict[Any], *totals: Totals) -> Fields:
 
 def against_expected(hotspot: Fields, expectation: str) -> str:
     expected = hotspot["expected"]
-    times = f"{number_text(hotspot['observed'] / expected)} times the" if expected else "and"
+    times = (
+        f"{number_text(hotspot['observed'] / expected)} times the" if expected and hotspot["observed"] else "against"
+    )
     return f"{times} {number_text(expected)} expected {expectation}"
 
 

@@ -75,7 +75,7 @@ class Claim:
         text += " within it" * ("parent" in hotspot)
         days = hotspot.get("recurrence_days")
         chance = "Extrapolating from the trials, chance" if p_value < 0.01 and hotspot.get("p_gumbel") else "Chance"
-        rarity = f" {chance} would raise such a signal {how_often(days)}." if days else ""
+        rarity = f" {chance} would raise such a signal {how_often(days)} (nominal)." if days else ""
         doubt = "" if self.is_firm(hotspot) else ", so this may well be chance"
         return f"{text} (p\u00a0=\u00a0{p_value:.3g}){doubt}.{rarity}"
 

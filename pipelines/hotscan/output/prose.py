@@ -63,7 +63,7 @@ EVIDENCE: Figures = {
     "LLR bound": ("llr_bound", "{:,.2f}".format),
     "NNI": ("nni", "{:.2f}".format),
     "p": ("p_value", "{:.3g}".format),
-    "Recurrence": ("recurrence_days", interval),
+    "Nominal recurrence": ("recurrence_days", interval),
 }
 
 

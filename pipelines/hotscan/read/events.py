@@ -11,7 +11,7 @@ import pyproj
 import shapely
 
 from hotscan.geometry.spans import Span
-from hotscan.messages.errors import InputError
+from hotscan.messages.errors import InputError, TooFewError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.areas import Areas, Join
 from hotscan.read.areas_in_use import population_in_use
@@ -180,6 +180,6 @@ def account_of(table: Table, columns: tuple[str, ...], ledger: Ledger, settings:
 def require_events(name: str, total: float, noun: str, reasons: str = "") -> None:
     if total < 2:
         found = f"{counted(total, f'usable {noun}')}{reasons}"
-        raise InputError(f"{name} has {found}, and a hotspot takes at least two. Give more.")
+        raise TooFewError(f"{name} has {found}, and a hotspot takes at least two. Give more.")
     if total > MOST_EVENTS:
         raise InputError(f"{name} counts {total:,.0f} events; the limit is {MOST_EVENTS:,}. Check --count.")

@@ -65,7 +65,7 @@ class Combination:
         """Whether counts on a fine grid, and the points near each rim, are all that the scan needs."""
         settings = self.settings
         simple = not (settings.certify or settings.distinct or settings.regions is not None)
-        simple &= not settings.iterative and settings.snapped != "yes" and not settings.tags
+        simple &= not settings.iterative and settings.snapped != "yes" and not (settings.tags or settings.small_bonus)
         return simple and self.method.on_cells and self.model.fits_on_cells(self.settings)
 
     @property
@@ -75,11 +75,13 @@ class Combination:
     @property
     def has_small_circles(self) -> bool:
         """Whether circles may get as small as the places warrant. A stated minimum radius holds everywhere."""
-        return self.method.adapts and isinstance(self.shape, Nested) and self.settings.min_radius is None
+        is_wanted = self.settings.min_radius is None or self.settings.small_bonus > 0
+        return self.method.adapts and isinstance(self.shape, Nested) and is_wanted
 
     @property
     def has_checked_tail(self) -> bool:
         searched = self.settings.prospective or (self.method.has_checked_tail and self.model.by_area)
+        searched &= not self.settings.small_bonus
         return searched and self.shape.has_checked_tail and self.model.counts_cases and not self.seeks_low
 
     @property
@@ -148,8 +150,8 @@ class Combination:
         yield (
             settings.out_of_core == "yes" and not self.runs_on_cells,
             "--out-of-core yes takes --method auto, with no --certify, --covariate, --controls, "
-            "--distinct, --regions, --iterative, --label, --profile or --snapped yes, and a population only as "
-            "--population-layer. Drop it.",
+            "--distinct, --regions, --iterative, --label, --profile, --small-bonus or --snapped yes, and a "
+            "population only as --population-layer. Drop it.",
         )
 
     def _unserved(self) -> Conflicts:
@@ -190,6 +192,10 @@ class Combination:
             timed.sort(key=lambda name: model_named(name).in_space)  # those made for it first
             yield True, f"The {settings.model} model has no space-time scan. Use --model {either(timed)}."
         yield self.in_time and not self.method.in_time, f"--method {settings.method} has no space-time scan; drop it."
+        yield (
+            settings.small_bonus and not (self.in_time and self.has_small_circles),
+            "--small-bonus is for space-time scans of circles with free centres. Drop it.",
+        )
         yield self.in_time and settings.certify, "--certify is not available for space-time scans; drop it."
 
 

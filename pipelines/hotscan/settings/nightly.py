@@ -2,6 +2,7 @@
 
 import datetime as dt
 import ipaddress
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -27,11 +28,24 @@ class NightlySettings(RunSettings):
 class Watch:
     """Set for all series, or for one."""
 
-    window: int = option(365, "Series", "DAYS", "The days of history in each scan.", whole(14, 10_000))
+    window: int = option(
+        365, "Series", "DAYS", "The days of history; if not given, fewer for common events.", whole(14, 10_000)
+    )
     lag: int = option(1, "Series", "DAYS", "The last day scanned lies this far before the night.", whole(0, 365))
-    alert_days: float = option(100.0, "Series", "DAYS", "The recurrence interval that alerts.", number(1, above=True))
+    alert_days: float = option(
+        100.0, "Series", "DAYS", "The nominal recurrence interval that alerts.", number(1, above=True)
+    )
     min_cases: int = option(3, "Series", "N", "The fewest events in an alert.", whole(1, 10**9))
     candidates: int = option(2, "Series", "N", "Hotspots to show from below the threshold.", whole(0, 100))
+
+
+def _holidays(value: str | Sequence[str | dt.date]) -> tuple[str, ...]:
+    days = [str(day) for day in (value if isinstance(value, list | tuple) else [value])]
+    return tuple(str(date(f"2000-{day}"))[5:] if len(day) == 5 else str(date(day)) for day in days)
+
+
+def _sizes(value: int | Sequence[int]) -> tuple[int, ...]:
+    return tuple(sorted(set(map(whole(2, 10_000), value if isinstance(value, Sequence) else [value]))))
 
 
 @dataclass(frozen=True)
@@ -40,6 +54,13 @@ class Job:
     line_list: tuple[str, ...] = option((), "Job", "COL", "More columns for the line lists.", texts)
     min_delivered: float = option(0.55, "Job", "SHARE", "Of a usual day; less is a failed feed.", number(0, 1))
     catch_up: int = option(60, "Job", "NIGHTS", "The most missed nights to make up for.", whole(0, 10_000))
+    holidays: tuple[str, ...] = option(
+        (), "Job", "DATE", "Days that may have no rows: 2025-04-18, or 07-04.", _holidays
+    )
+    alerts_per_week: float | None = option(
+        None, "Job", "N", "Set the thresholds from a replay, for this many new alerts.", number(0, 1000, above=True)
+    )
+    planted: tuple[int, ...] = option((3, 5, 10, 20), "Job", "[N]", "The sizes of the outbreaks in a replay.", _sizes)
 
 
 @dataclass(frozen=True)

@@ -8,26 +8,30 @@ import datetime as dt
 import os
 import zoneinfo
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from hotscan.analyses.nightly import mail
+from hotscan.analyses.nightly import mail, review
+from hotscan.analyses.nightly.cards import cards, outline
+from hotscan.analyses.nightly.delivery import WEEKS, check_delivery, sight_of
 from hotscan.analyses.nightly.digest import Night, Nights
-from hotscan.analyses.nightly.feed import WEEKS, Feed, check_delivery, daily_counts
+from hotscan.analyses.nightly.feed import Feed
 from hotscan.analyses.nightly.plan import Plan, Series, read_plan
-from hotscan.analyses.nightly.series import TooSparse, describe, rows_of, scan_series
+from hotscan.analyses.nightly.publishing import publish_page
+from hotscan.analyses.nightly.series import Watcher
 from hotscan.analyses.nightly.state import Record, State, open_state
 from hotscan.analyses.nightly.tracking import track
+from hotscan.analyses.nightly.workload import TUNING_NIGHTS, observed_interval, set_thresholds, still_hold, unreplayed
 from hotscan.execution.cluster import open_runner
 from hotscan.execution.runner import Runner
 from hotscan.messages.errors import ClusterError, InputError
 from hotscan.messages.notes import Notes, counted, log
 from hotscan.messages.secrets import redacted
 from hotscan.output.exchange import sweep
-from hotscan.results.backdrop import thinned
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.nightly import NightlySettings
 from hotscan.settings.options import overridden, parse_options
@@ -35,6 +39,7 @@ from hotscan.settings.options import overridden, parse_options
 DAY = dt.timedelta(1)
 MARGIN = 7  # days more than are needed, for time zones and for days without a row
 MAIL_DAYS = 7  # for how long a mail that could not be sent is tried again
+SIGHTS = 28  # nights that say how late reports come
 
 
 @takes_options(NightlySettings)
@@ -64,6 +69,8 @@ def nightly(config: str | os.PathLike[str], *, client: Any = None, **options: An
         job = _Job(plan, settings, state, folder, lambda: stack.enter_context(open_runner(settings, client)))
         job.publish_latest()
         nights = [job.night(date) for date in job.dates]
+        run = Nights(nights, folder, bool(settings.from_), [])
+        run = job.reviewed(run) if run.is_replay else run
         problems = [*job.unwritten.values(), *([] if settings.from_ else job.send(nights))]
     log.info("The digest is %s", folder / nights[-1].record["date"] / "digest.html")
     for problem in problems:
@@ -71,7 +78,7 @@ def nightly(config: str | os.PathLike[str], *, client: Any = None, **options: An
     problem = nights[-1].record["problem"]
     if problem and not settings.from_:
         raise InputError(problem)
-    return Nights(nights, folder, bool(settings.from_), problems)
+    return replace(run, mail_problems=problems)
 
 
 class _Job:
@@ -83,7 +90,7 @@ class _Job:
         self.connect = connect
         self.notes = Notes()
         self.unwritten = dict[str, str]()  # why, for each date
-        self.chosen = dict[str, pd.DataFrame]()
+        self.watchers = dict[str, Watcher]()
 
     @cached_property
     def runner(self) -> Runner:
@@ -103,6 +110,7 @@ class _Job:
         """Of the windows of this run's nights, and of the last good night's, with which the feed is compared."""
         latest = self.state.latest_night()
         first = min(self.dates[0], dt.date.fromisoformat(latest["date"]) if latest else dt.date.max)
+        first -= DAY * TUNING_NIGHTS * bool(self.plan.job.alerts_per_week)
         watches = [series.watch for series in self.plan.series]
         return first - DAY * (max(one.lag + max(one.window, 7 * (WEEKS + 1)) for one in watches) + MARGIN)
 
@@ -116,7 +124,8 @@ class _Job:
         first = last = settings.to or settings.date or dt.datetime.now(zone).date()
         if settings.from_:
             first = settings.from_
-            if latest and latest["plan"] != self.plan.key:
+            plan = self.plan
+            if latest and (latest["plan"], latest.get("unstated", plan.unstated)) != (plan.key, plan.unstated):
                 raise InputError(f"{self.folder} holds nights with other settings. Replay into another --out.")
         elif known := latest or self.state.first_night(last):
             first = min(dt.date.fromisoformat(known["date"]) + DAY * (latest is not None), last)
@@ -151,7 +160,7 @@ class _Job:
         is_past = latest is not None and str(date) < latest["date"]
         earlier = self._stored(record) if record else None
         if earlier is None or not (is_past or earlier.status == "ok"):
-            fresh = self._run(date, latest)
+            fresh = self._run(date, latest, record)
             if fresh != record and (record is None or record["problem"] or not fresh["problem"]):
                 record = fresh
                 self.state.put_night(record)
@@ -164,19 +173,28 @@ class _Job:
         date = dt.date.fromisoformat(record["date"])
         return Night(record, [self.state.scan(name, date) or record["failures"][name] for name in record["series"]])
 
-    def _run(self, date: dt.date, latest: Record | None) -> Record:
+    def _run(self, date: dt.date, latest: Record | None, attempt: Record | None) -> Record:
+        """`attempt` is an earlier one at this night."""
         plan = self.plan
         feed = self.feed
         record: Record = {"name": plan.job.name, "date": str(date), "plan": plan.key, "problem": None, "series": []}
-        record |= {"false_alerts_per_year": plan.false_alerts_per_year, "warnings": self.notes.warnings, "failures": {}}
-        record["mail"] = plan.mail is not None and not self.settings.from_
+        record |= {"unstated": plan.unstated, "failures": {}, "mail": plan.mail is not None and not self.settings.from_}
+        record |= {"warnings": self.notes.warnings, "sight": attempt and attempt.get("sight")}
+        record |= self._with_thresholds(latest and latest.get("thresholds"), date)
         last = date - DAY * min(series.watch.lag for series in plan.series)
         try:
             if isinstance(feed, InputError):
                 raise feed
-            before = (dt.date.fromisoformat(latest["last_day"]), latest["daily"]) if latest else None
-            check_delivery(feed, last, plan.job.min_delivered, before)
+            if record["sight"] is None and date == self.dates[-1] and not self.settings.from_:
+                record["sight"] = sight_of(feed.days, last)
+            delivery = check_delivery(
+                feed.table.name, feed.days, last, plan.job, latest, self.state.sights(date, SIGHTS)
+            )
             runner = self.runner
+            if plan.job.alerts_per_week and not record["thresholds"]:
+                log.info("Replaying the past, to set the thresholds for alerts_per_week.")
+                thresholds = set_thresholds(runner, plan, self._sound_watchers(feed), feed.days.first, date)
+                record |= self._with_thresholds(thresholds, date)
         except (InputError, ClusterError) as error:
             return record | {"problem": str(error)}
         if feed.undated:
@@ -186,49 +204,88 @@ class _Job:
             record["series"].append(series.name)
             if self.state.scan(series.name, date) is None:
                 try:
-                    self.state.add_scan(self._scan(runner, feed, series, date))
-                except Exception as error:  # whatever befalls one series, the others must run
-                    message = (
-                        str(error)
-                        if isinstance(error, InputError | ClusterError)
-                        else redacted(f"{type(error).__name__}: {error}")
+                    self.state.add_scan(
+                        self._scan(self._watcher(feed, series), date, delivery.due, record["thresholds"])
                     )
-                    status = "too sparse" if isinstance(error, TooSparse) else "failed"
-                    record["failures"][series.name] = {"name": series.name, "status": status, "message": message}
+                except Exception as error:  # whatever befalls one series, the others must run
+                    is_ours = isinstance(error, InputError | ClusterError)
+                    message = str(error) if is_ours else redacted(f"{type(error).__name__}: {error}")
+                    record["failures"][series.name] = {"name": series.name, "status": "failed", "message": message}
                     log.warning("%s, %s: %s", date, series.name, message)
-        days = max(series.watch.window for series in plan.series)
-        return record | {"last_day": str(last), "daily": daily_counts(feed.rows, last, days).tolist()}
+        daily = feed.days.until(last, max(series.watch.window for series in plan.series)).tolist()
+        warnings = self.notes.warnings + delivery.warnings
+        for name in unreplayed(record["thresholds"]) if record["thresholds"] else []:
+            warnings.append(f"{name} could not be replayed, and is not held to alerts_per_week until that succeeds.")
+        return record | {"last_day": str(last), "daily": daily, "warnings": warnings}
 
-    def _scan(self, runner: Runner, feed: Feed, series: Series, date: dt.date) -> Record:
+    def _with_thresholds(self, thresholds: Record | None, date: dt.date) -> Record:
+        """A night's fields. Thresholds that no longer hold are dropped."""
+        thresholds = thresholds if still_hold(thresholds, self.plan, date) else None
+        rate = sum(365.25 / _alert_days(series, thresholds) for series in self.plan.series)
+        return {"thresholds": thresholds, "false_alerts_per_year": rate}
+
+    def _watcher(self, feed: Feed, series: Series) -> Watcher:
+        if series.name not in self.watchers:
+            self.watchers[series.name] = Watcher(feed, series)
+        return self.watchers[series.name]
+
+    def _sound_watchers(self, feed: Feed) -> list[Watcher]:
+        """The others fail by name when their night is scanned."""
+        watchers = []
+        for series in self.plan.series:
+            with suppress(Exception):
+                watchers.append(self._watcher(feed, series))
+        return watchers
+
+    def _scan(self, watcher: Watcher, date: dt.date, due: np.ndarray, thresholds: Record | None) -> Record:
+        series = watcher.series
         log.info("Scanning %s for %s.", series.name, date)
-        if series.name not in self.chosen:
-            self.chosen[series.name] = rows_of(feed, series)
-        result = scan_series(runner, feed, series, self.chosen[series.name], date)
         earlier = self.state.latest_scan(series.name)
         if earlier and earlier["night"] > str(date):
             raise InputError(f"It has been scanned for the later night {earlier['night']} already. Run that date.")
-        found = track(
-            series, date, describe(result, feed, self.plan.job.line_list), earlier["memory"] if earlier else []
-        )
-        full = len(found["alerts"] + found["ongoing"]) == series.scan.hotspot_limit
-        crowded = ["As many hotspots as may be listed are above the threshold. Raise max_hotspots."] * full
+        window = watcher.window(date)
+        watcher.require_arrived(window, due, bool(self.plan.job.min_delivered))
+        is_brief = self.settings.from_ and len(self.dates) >= 7 and "candidates" in series.unstated
+        result = watcher.scan(self.runner, window, _alert_days(series, thresholds), review.LEAST if is_brief else None)
+        alert_days = watcher.threshold(result, _alert_days(series, thresholds))
+        hotspots = cards(result, window.kept, watcher.feed, self.plan.job.line_list)
+        for one in hotspots:
+            one["observed_recurrence_days"] = observed_interval(thresholds, series.name, one["recurrence_days"])
+        found = track(series, date, alert_days, hotspots, earlier["memory"] if earlier else [])
+        found |= {"name": series.name, "night": str(date), "status": "ok", "alert_days": alert_days}
+        found |= {"folder": None, "outline": []}
         folder = self.folder / str(date) / series.folder
         sweep(folder)
+        if result is None:
+            unused = {"too few to scan": len(window.kept)} if len(window.kept) else {}
+            rows = {"rows": len(window.rows), "used": 0, "dropped": window.dropped | unused}
+            facts = {"start": str(window.first), "end": str(window.last), "unit": None, "input": rows, "p_value": None}
+            return found | facts | {"warnings": watcher.warnings(window, False)}
+        result = watcher.as_in_the_source(result, window)
         if len(result.hotspots):
             result.save(folder)
-        assert result.backdrop
-        return found | {
-            "name": series.name,
-            "night": str(date),
-            "status": "ok",
-            "alert_days": series.watch.alert_days,
-            **{name: result.settings[name] for name in ("start", "end", "unit")},
-            "input": result.input,
-            "p_value": result.test["p_value"],
-            "warnings": result.warnings + crowded,
-            "folder": series.folder if len(result.hotspots) else None,
-            "outline": thinned(result.backdrop.outline) if len(result.hotspots) else [],
-        }
+            found |= {"folder": series.folder, "outline": outline(result)}
+        full = len(found["alerts"] + found["ongoing"]) == series.scan.hotspot_limit
+        crowded = ["As many hotspots as may be listed are above the threshold. Raise max_hotspots."] * full
+        found |= {name: result.settings[name] for name in ("start", "end", "unit")}
+        return found | {"input": result.input, "p_value": result.test["p_value"], "warnings": result.warnings + crowded}
+
+    def reviewed(self, replay: Nights) -> Nights:
+        """With its page. The outbreaks are planted once, and kept with the last night."""
+        nights = replay.nights
+        record = nights[-1].record
+        earlier = record.get("review", {})
+        made_for = [[str(night.date), night.status] for night in nights], list(self.plan.job.planted)
+        outbreaks = earlier.get("outbreaks", [])
+        if earlier.get("made_for") != list(made_for) and not isinstance(self.feed, InputError):
+            outbreaks = review.plant_outbreaks(self.runner, self.plan, self._sound_watchers(self.feed), nights)
+        figures = review.review(self.plan, nights, outbreaks)
+        page = review.page(self.plan, nights, figures, replay.weekly())
+        path = publish_page(self.folder / "replay.html", page)
+        fresh = {"made_for": list(made_for), "outbreaks": outbreaks}
+        if fresh != earlier:
+            self.state.put_night(record | {"review": fresh})
+        return replace(replay, review=figures, page=path)
 
     def send(self, nights: list[Night]) -> list[str]:
         """These nights' digests, after any recent ones that were meant to go out and did not."""
@@ -238,3 +295,7 @@ class _Job:
         earlier = (self.state.night(first - back * DAY) for back in range(MAIL_DAYS, 0, -1))
         due = [self._stored(record) for record in earlier if record and record["mail"]] + nights
         return [problem for night in due if (problem := mail.send(self.plan.mail, night, self.state))]
+
+
+def _alert_days(series: Series, thresholds: Record | None) -> float:
+    return float(thresholds["alert_days"][series.name] if thresholds else series.watch.alert_days)

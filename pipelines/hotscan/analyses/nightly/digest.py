@@ -1,9 +1,11 @@
 """A night for its readers: the digest page, alerts.json, the line list, and the words of the mail."""
 
+import datetime as dt
 import json
 import textwrap
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -17,6 +19,7 @@ from hotscan.settings.units import length_text, number_text
 FORMAT = 1
 LISTS = ("alerts", "ongoing", "ended", "candidates")
 SERIES_FACTS = ("name", "status", "message", "start", "end", "alert_days", "input", "p_value", "warnings", "folder")
+THRESHOLD_FACTS = ("date", "alerts_per_week", "start", "end", "replayed_per_week", "alert_days")
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +28,14 @@ class Night:
 
     record: Record
     scans: list[Record]  # one for each series, failed or not
+
+    @property
+    def date(self) -> dt.date:
+        return dt.date.fromisoformat(self.record["date"])
+
+    def scan_of(self, series: str) -> Record:
+        """Empty unless it was scanned."""
+        return next((scan for scan in self.scans if (scan["name"], scan["status"]) == (series, "ok")), {})
 
     def listed(self, name: str) -> list[Record]:
         """Over all series, the rarest first."""
@@ -49,6 +60,8 @@ class Night:
     def to_dict(self) -> Record:
         """The object of alerts.json."""
         facts = {name: self.record[name] for name in ("name", "date", "problem", "false_alerts_per_year", "warnings")}
+        thresholds = self.record.get("thresholds")
+        facts["thresholds"] = thresholds and {name: thresholds[name] for name in THRESHOLD_FACTS}
         lists = {
             name: [{k: v for k, v in one.items() if k != "drawing"} for one in self.listed(name)] for name in LISTS
         }
@@ -66,14 +79,30 @@ class Night:
     @property
     def expectation(self) -> str:
         rate = self.record["false_alerts_per_year"]
-        return f"By chance alone, expect about {number_text(rate)} false alerts a year over all series."
+        text = f"By chance alone, expect about {number_text(rate)} false alerts a year over all series (nominal)."
+        if not (set_ := self.record.get("thresholds")):
+            return text
+        return (
+            f"The thresholds were set on {set_['date']} for {set_['alerts_per_week']:g} new alerts a week. In a replay "
+            f"of {set_['start']} to {set_['end']} they gave {set_['replayed_per_week']:.1f} (observed). {text}"
+        )
+
+    def observed(self, hotspot: Record) -> str:
+        """How often the replay that set the thresholds had such a signal, to follow other sentences."""
+        days = hotspot.get("observed_recurrence_days")
+        if days is None:
+            return " The replay of this series had none so strong." * bool(
+                self.record.get("thresholds") and hotspot["id"]
+            )
+        return f" The replay of this series had such a signal {claims.how_often(days)} (observed)."
 
     def __repr__(self) -> str:
         lines = [f"{self.record['date']}: {self.headline}.", *filter(None, [self.record["problem"]])]
         lines += [f"{scan['name']}: {scan['status']}. {scan['message']}" for scan in self.failures]
         for one in self.listed("alerts") + self.listed("ongoing"):
             counts = f"{counted(one['new_events'], 'new event')}, {one['old_events']} seen before"
-            lines.append(f"{one['series']}, {one['status']} ({one['id']}; {counts}): {one['sentence']}")
+            label = one["id"] if one.get("direction") == "low" else f"{one['id']}; {counts}"
+            lines.append(f"{one['series']}, {one['status']} ({label}): {one['sentence']}{self.observed(one)}")
         for one in self.listed("ended"):
             lines.append(f"{one['series']}, ended ({one['id']}){': ' + one['place'] if one.get('place') else ''}.")
         return "\n".join(lines)
@@ -124,6 +153,8 @@ class Nights:
     folder: Path
     is_replay: bool
     mail_problems: list[str]
+    review: Record | None = None  # the figures of a replay's page
+    page: Path | None = None
 
     @property
     def ok(self) -> bool:
@@ -154,12 +185,17 @@ class Nights:
         )
         return scans.groupby("series", sort=False).sum().round(2)
 
+    def weekly(self) -> list[Record]:
+        """The tally's rows, with the new alerts of a week."""
+        rows: list[Any] = self.tally().reset_index().to_dict("records")
+        return [row | {"new_per_week": 7 * row["new"] / row["nights"]} for row in rows]
+
     def to_dict(self) -> Record:
-        """The last night's alerts.json; for a replay, every night's and the tally."""
+        """The last night's alerts.json; for a replay, every night's, the tally and the review."""
         if not self.is_replay:
             return self.nights[-1].to_dict()
-        tally = self.tally().reset_index().to_dict("records")
-        return {"format": FORMAT, "tally": tally, "nights": [night.to_dict() for night in self.nights]}
+        nights = [night.to_dict() for night in self.nights]
+        return {"format": FORMAT, "tally": self.weekly(), "review": self.review, "nights": nights}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=1, allow_nan=False)
@@ -169,4 +205,5 @@ class Nights:
         if self.is_replay:
             dates = ", ".join(night.record["date"] for night in self.nights if night.listed("alerts"))
             lines += [self.tally().to_string(), *textwrap.wrap(f"Nights with alerts: {dates or 'none'}.", 100)]
+            lines.append(f"The replay on one page: {self.page}")
         return "\n".join([*lines, self.nights[-1].expectation])

@@ -35,6 +35,6 @@ def _spelled(value: Any) -> str:
     if not dataclasses.is_dataclass(value):
         return repr(value)
     names = FORMAT_1.get(value.__class__, "").split()
-    later = [one for one in dataclasses.fields(value) if one.name not in names]
+    later = [one for one in dataclasses.fields(value) if one.name not in names and one.compare]
     names += [one.name for one in later if is_given(getattr(value, one.name), one.default)]
     return f"{value.__class__.__name__}({', '.join(f'{name}={_spelled(getattr(value, name))}' for name in names)})"

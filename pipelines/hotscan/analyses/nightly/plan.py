@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from email.errors import MessageError
 from email.headerregistry import Address
 from pathlib import Path
@@ -11,20 +11,39 @@ from typing import Any, TypeVar
 
 from hotscan.analyses.nightly.key import key_of
 from hotscan.messages.errors import InputError, suggest
+from hotscan.messages.notes import either
+from hotscan.models.protocol import model_named
 from hotscan.read.text import paths_beside, read_config
 from hotscan.results.hotspots import GUMBEL_TRIALS
 from hotscan.search.combination import Combination
 from hotscan.settings.common import Conditions, RunSettings, SourceSettings
+from hotscan.settings.models import MODELS
+from hotscan.settings.network import NetworkSettings
 from hotscan.settings.nightly import Job, Mail, Outbreak, Watch
 from hotscan.settings.options import declared, parse_options
 from hotscan.settings.scan import Settings
 
 Options = TypeVar("Options")
 
-SOURCE_KEYS = {*declared(SourceSettings), "study_area", "bounds"} - {*declared(RunSettings), "start", "end"}
-SCAN_KEYS = {"method", "min_radius", "max_radius", "max_share", "min_duration", "max_duration", "adjust_weekday"}
-SCAN_KEYS |= {"trials", "seed", "max_hotspots", "keep_outliers", "places", "place_name"}
-SCAN = {"model": "permutation", "time": "day", "time_unit": "day", "prospective": True, "adjust_weekday": True}
+ScanSettings = Settings | NetworkSettings
+
+SOURCE_KEYS = {*declared(SourceSettings), "study_area", "bounds", "regions", "region"}
+SOURCE_KEYS -= {*declared(RunSettings), "start", "end"}
+COMMON_KEYS = {"model", "max_share", "min_duration", "max_duration", "adjust_weekday", "min_risk", "trials", "seed"}
+COMMON_KEYS |= {"max_hotspots", "places", "place_name"}
+CIRCLE_KEYS = {"method", "min_radius", "max_radius", "keep_outliers"}
+MODEL_KEYS = {"direction", "case", "control", "population", "population_layer", "stream", "adjust_streams"}
+MODEL_KEYS |= {"adjust_time", "adjust_space"}
+STREET_KEYS = {"network", "step", "min_buffer", "max_buffer", "max_path", "tolerance", "max_snap"}
+FILE_KEYS = ["places", "population_layer", "network"]
+CHOICES = {
+    "window",
+    "adjust_weekday",
+    "trials",
+    "alert_days",
+    "candidates",
+}  # that hotscan makes unless they are stated
+SCAN = {"model": "permutation", "time": "day", "time_unit": "day", "prospective": True}
 
 
 @dataclass(frozen=True)
@@ -32,8 +51,13 @@ class Series:
     name: str
     where: Conditions
     watch: Watch
-    scan: Settings
+    scan: ScanSettings
     outbreaks: list[Outbreak]
+    unstated: tuple[str, ...] = field(compare=False)  # of the CHOICES
+
+    @property
+    def seeks_high(self) -> bool:
+        return not isinstance(self.scan, Settings) or self.scan.directions[0]
 
     @property
     def folder(self) -> str:
@@ -53,22 +77,25 @@ class Plan:
     def key(self) -> str:
         """Changes with anything that would change a night's result."""
         parts = self.events, self.source, self.job.line_list, self.job.min_delivered, self.series
-        return key_of(parts)
+        later = self.job.alerts_per_week, self.job.holidays
+        return key_of((*parts, later) if any(later) else parts)
 
     @property
-    def false_alerts_per_year(self) -> float:
-        return sum(365.25 / series.watch.alert_days for series in self.series)
+    def unstated(self) -> dict[str, list[str]]:
+        """The key cannot tell a stated default from a choice that is left to hotscan. This does."""
+        return {series.name: list(series.unstated) for series in self.series}
 
 
 def read_plan(path: Path) -> Plan:
     keys = read_config(path)
-    keys |= paths_beside(path, keys, ["events", "study_area", "places", "out", "checkpoint"])
+    keys |= paths_beside(path, keys, ["events", "study_area", "regions", "out", "checkpoint", *FILE_KEYS])
     if keys.pop("command", "nightly") != "nightly" or not isinstance(keys.get("events"), str) or "time" not in keys:
         raise InputError(f'{path} is no nightly config. It needs events = "FILE" and time = "COL"; see the guide.')
-    shared = {*declared(Watch), *SCAN_KEYS}
+    shared = {*declared(Watch), *COMMON_KEYS, *CIRCLE_KEYS, *MODEL_KEYS, *STREET_KEYS}
     tables = {"events", "series", "outbreaks", "mail"}
     _check_keys(str(path), keys, {*tables, *SOURCE_KEYS, *shared, *declared(Job), *declared(RunSettings)})
     outbreaks = [_outbreak(path, table) for table in _tables(path, keys, "outbreaks")]
+    source = _parse(path, Settings, _some(keys, SOURCE_KEYS))
     series = []
     for table in _tables(path, keys, "series") or [{"name": "All events"}]:
         name = table.get("name")
@@ -76,17 +103,13 @@ def read_plan(path: Path) -> Plan:
             raise InputError(f'A series in {path} has no name. Give each a line name = "...".')
         _check_keys(f"The series {name!r} in {path}", table, {"name", "where", *shared})
         own = [outbreak for outbreak in outbreaks if name in outbreak.series or not outbreak.series]
-        series.append(
-            _series(
-                f"{path}, series {name!r}", _some(keys, shared) | table | paths_beside(path, table, ["places"]), own
-            )
-        )
+        table |= paths_beside(path, table, FILE_KEYS)
+        series.append(_series(f"{path}, series {name!r}", _some(keys, shared), table, source, own))
     names = [one.name for one in series]
     if len({one.folder for one in series}) < len(series):
         raise InputError(f"Two series in {path} have names that are too alike to name folders. Rename one.")
     for name in (name for outbreak in outbreaks for name in outbreak.series if name not in names):
         raise InputError(f"An outbreak in {path} names the unknown series {name!r}. {suggest(name, names)}")
-    source = _parse(path, Settings, _some(keys, SOURCE_KEYS))
     job = _parse(path, Job, _some(keys, declared(Job)))
     return Plan(keys["events"], source, job, series, _mail(path, keys.get("mail")), _some(keys, declared(RunSettings)))
 
@@ -121,17 +144,45 @@ def _tables(path: Path, keys: dict[str, Any], name: str) -> list[dict[str, Any]]
     return [{key.replace("-", "_"): value for key, value in table.items()} for table in tables]
 
 
-def _series(place: str, keys: dict[str, Any], outbreaks: list[Outbreak]) -> Series:
+def _series(
+    place: str, shared: dict[str, Any], own: dict[str, Any], source: Settings, outbreaks: list[Outbreak]
+) -> Series:
+    keys = shared | own
     watch = _parse(place, Watch, _some(keys, declared(Watch)))
     # With no candidates to show, the trials may stop as soon as nothing can alert.
     alpha = 1 if watch.candidates else max(1 / watch.alert_days, 0.01)
     usual = {"max_duration": min(30, watch.window // 2), "max_hotspots": 6, "alpha": alpha, "where": keys.get("where")}
-    scan = _parse(place, Settings, SCAN | usual | _some(keys, SCAN_KEYS))
     with _within(place):
-        Combination.of(scan)
+        scan = _streets(usual, keys, own) if "network" in keys else _circles(usual, keys, own, source)
     if scan.trials < min(watch.alert_days - 1, GUMBEL_TRIALS):
         raise InputError(f"In {place}: {scan.trials} trials can never reach alert_days. Give trials = {GUMBEL_TRIALS}.")
-    return Series(keys["name"], scan.where, watch, replace(scan, where=()), outbreaks)
+    return Series(
+        keys["name"], scan.where, watch, replace(scan, where=()), outbreaks, tuple(sorted(CHOICES - set(keys)))
+    )
+
+
+def _circles(usual: dict[str, Any], keys: dict[str, Any], own: dict[str, Any], source: Settings) -> Settings:
+    """Each model allows for all that it can of each place's and each day's own level."""
+    for key in sorted(own.keys() & STREET_KEYS):
+        raise InputError(f'{key} is for streets. Give network = "FILE", or drop it.')
+    name = parse_options(Settings, _some(SCAN | keys, {"model"})).model
+    served = [one for one in MODELS if (kind := model_named(one)).counts_cases and kind.in_time and kind.across_places]
+    if name not in served:
+        raise InputError(f"A series cannot have the {name} model. Give {either(served)}.")
+    takes = model_named(name).takes
+    adjustments = _some({"adjust_time": "stratified", "adjust_space": True}, takes) or {"adjust_weekday": True}
+    scan = parse_options(Settings, SCAN | usual | adjustments | _some(keys, COMMON_KEYS | CIRCLE_KEYS | MODEL_KEYS))
+    Combination.of(replace(scan, count=source.count, regions=source.regions))
+    return scan
+
+
+def _streets(usual: dict[str, Any], keys: dict[str, Any], own: dict[str, Any]) -> NetworkSettings:
+    """The job's sizes of circles are meant for its other series."""
+    for key in sorted((own.keys() & CIRCLE_KEYS) | (keys.keys() & MODEL_KEYS)):
+        raise InputError(f"{key} does not go with network. Give it only to the series that have circles.")
+    return parse_options(
+        NetworkSettings, SCAN | usual | {"adjust_weekday": True} | _some(keys, COMMON_KEYS | STREET_KEYS)
+    )
 
 
 def _outbreak(path: Path, keys: dict[str, Any]) -> Outbreak:

@@ -1,5 +1,6 @@
 """Write a night's files, which people annotate. A night that stands is left alone, as is any changed file."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -29,6 +30,23 @@ def publish(folder: Path, files: Mapping[str, bytes], earlier: Mapping[str, byte
         draft.commit([*paths.values()][-1].name, lambda: [path.name for path in paths.values() if path.exists()])
     for name in (name for name in paths if paths[name].name != name):
         log.warning("%s has been changed by someone, so the new one is %s.", folder / name, paths[name].name)
+
+
+def publish_page(path: Path, page: bytes) -> Path:
+    """It ends with its own checksum, which tells later whether somebody has changed it."""
+
+    def sealed(text: bytes) -> bytes:
+        return text + f"\n<!-- {hashlib.sha256(text).hexdigest()} -->".encode()
+
+    sweep(path.parent)
+    path = _latest(path)
+    written = path.read_bytes() if path.exists() else sealed(b"")
+    path = path if written == sealed(written.rpartition(b"\n")[0]) else _beside(path)
+    if written != sealed(page):
+        with drafting(path.parent) as draft:
+            draft.write(path.name, sealed(page))
+            draft.commit(path.name, lambda: [path.name] * path.exists())
+    return path
 
 
 def _has_outcome(manifest: Path, content: bytes) -> bool:

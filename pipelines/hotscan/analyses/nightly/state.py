@@ -52,6 +52,12 @@ class State:
     def first_night(self, until: dt.date) -> Record | None:
         return self._record("SELECT record FROM nights WHERE night <= ? ORDER BY night", until)
 
+    def sights(self, before: dt.date, nights: int) -> list[Record]:
+        """What the latest live nights saw of their last days, at their first attempt."""
+        query = "SELECT json_extract(record, '$.sight') AS sight FROM nights WHERE night < ? AND sight IS NOT NULL"
+        rows = self.database.execute(f"{query} ORDER BY night DESC LIMIT ?", (str(before), nights))
+        return [json.loads(sight) for (sight,) in rows]
+
     def put_night(self, record: Record) -> None:
         values = record["date"], record["problem"] is None, _text(record)
         self.database.execute("INSERT OR REPLACE INTO nights VALUES (?, ?, ?)", values)

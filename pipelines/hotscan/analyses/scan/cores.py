@@ -85,6 +85,7 @@ class Drill:
             statistic="llr",
             significance="p",
             certify=False,
+            small_bonus=0.0,
             alpha=combination.settings.alpha if combination.settings.alpha < 1 else USUAL_LEVEL,
             early_stop=True,
             max_hotspots=MOST_CORES,

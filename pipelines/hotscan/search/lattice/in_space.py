@@ -6,7 +6,7 @@ from functools import cached_property
 
 from hotscan.execution.runner import Runner
 from hotscan.geometry.windows import overlaps
-from hotscan.messages.errors import InputError
+from hotscan.messages.errors import TooFewError
 from hotscan.models.fits import OnGrid
 from hotscan.models.study import Candidate, Study
 from hotscan.search.echoes import are_echoes, is_echo
@@ -39,7 +39,7 @@ def lay_lattice(study: Study, settings: Settings, ladder: Ladder) -> Lattice:
     lattice = Lattice.build(ladder.grid, study.circles, study.fit, ladder.rungs, study.fence)
     if not len(lattice.windows.stretches):
         radius = study.text(study.on_the_lattice.min_radius)
-        raise InputError(
+        raise TooFewError(
             f"{settings.shape.title()}s with a radius of {radius} are too large for this study: "
             f"none holds at most {settings.max_share:.0%} of the baseline. Lower --min-radius."
         )

@@ -32,6 +32,7 @@ from hotscan_kernels.statistics.counts import run_llrs
 STARTS = 4  # runs from which a hotspot is refined
 COST_OF_CASE = 12  # sweeping one case of one window, against scanning one cylinder
 MOST_CYLINDERS = 2.5e8  # in a table, where there is a choice
+RARE = 400  # cases, up to which most windows hold the same few, so that even a prospective sweep pays
 TURNS = 5  # how often window and run take turns
 
 
@@ -75,7 +76,10 @@ def _is_better_swept(study: Study, lattice: Lattice, places: int, runs: int) -> 
     """Than scanned from a table of all cylinders. Either gives the same scores."""
     assert study.time
     cylinders = len(lattice.windows.baseline) * runs
-    if can_sweep(study.rules.totals, study.time) and not study.width:
+    may_sweep = can_sweep(study.rules.totals, study.time) and not study.width
+    if may_sweep and study.durations.prospective and study.rules.totals.cases <= RARE:
+        return True
+    if may_sweep and not study.durations.prospective:
         windows_over_a_cell = sum(
             math.pi * (rung.radius / lattice.grid.cell / 2**rung.level) ** 2 for rung in lattice.rungs
         )
@@ -110,7 +114,7 @@ class AutoTimeSearch:
             Bins(place_of_site, len(cells), slabs) if is_swept else Bins(cell_of_site, grid.rows * grid.columns, slabs)
         )
         intervals = np.column_stack([slabs[self.runs[:, 0]] - 1, slabs[self.runs[:, 1]]])
-        self.small = SmallCircles.of(runner, study)
+        self.small = SmallCircles.of(runner, study, settings.small_bonus)
         draw = self.small.draw_in(bins) if self.small else study.time.draw_in(bins)
         self.cylinders: LatticeCylinders | SweptCylinders
         self.simulator: Simulator

@@ -48,12 +48,14 @@ def with_small_circles(study: Study, settings: Settings, notes: Notes) -> Study:
     if not _longest(study):
         notes.assume("There are too many places to try smaller circles by default.")
         return study
+    if settings.min_radius:  # they are there for their bonus alone
+        return replace(study, lattice_radius=study.min_radius)
     points = np.column_stack(study.sites[:2])
     closest = KDTree(points).query(points, [2])[0].min()
     smallest = min(rounded(max(closest / 2, FINEST * study.min_radius), 2), study.min_radius)
     if smallest < study.min_radius:
         notes.assume(f"Where places lie close together, circles go on down to {study.text(smallest)}.")
-    elif not has_few_sites(study):
+    elif not (has_few_sites(study) or settings.small_bonus):
         return study
     if has_few_sites(study) and settings.max_radius is None:
         study = replace(study, max_radius=2 * study.max_radius)
@@ -112,6 +114,10 @@ class Binned:
         return np.bincount(self.bin_of[some], counts[some], self.size).astype(np.int32)
 
 
+def _lifted(llrs: np.ndarray, bonus: float) -> np.ndarray:
+    return np.where(llrs > 0, llrs + bonus, 0.0)
+
+
 @dataclass(frozen=True)
 class Together:
     """Two simulators that draw the same data set from the same unused stream. A trial scores the higher."""
@@ -119,10 +125,11 @@ class Together:
     lattice: Simulator
     small: Simulator
     lanes: int
+    bonus: float
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         anew = [np.random.Generator(type(rng.bit_generator)(rng.bit_generator.seed_seq)) for rng in streams]  # type: ignore[arg-type]
-        return np.maximum(self.lattice.scores(anew), self.small.scores(streams))
+        return np.maximum(self.lattice.scores(anew), _lifted(self.small.scores(streams), self.bonus))
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return self.lattice.tie_breaks(streams)
@@ -130,11 +137,12 @@ class Together:
 
 class SmallCircles:
     @classmethod
-    def of(cls, runner: Runner, study: Study) -> "SmallCircles | None":
-        return cls(runner, study) if study.lattice_radius else None
+    def of(cls, runner: Runner, study: Study, bonus: float = 0.0) -> "SmallCircles | None":
+        return cls(runner, study, bonus) if study.lattice_radius else None
 
-    def __init__(self, runner: Runner, study: Study) -> None:
+    def __init__(self, runner: Runner, study: Study, bonus: float) -> None:
         self.study = study
+        self.bonus = bonus
         x, y, _, people = study.sites
         places = np.array([x, y, np.zeros(len(x))])
         same = 1e-6 * study.min_radius
@@ -148,7 +156,7 @@ class SmallCircles:
         self.walk, data = choose_walk(study, CentredCircles(self.layout, study.space, study.min_radius, largest))
         self.draw = draw_at_sites(study.fit, study.time, len(x))
         self.bests = Bests(runner, self.walk, data, len(x), 5000)
-        self.score = self.bests.score
+        self.score = float(_lifted(np.array(self.bests.score), bonus))
 
     def draw_on(self, grid: Grid) -> Draw:
         """Its own trials, counted in cells."""
@@ -165,11 +173,13 @@ class SmallCircles:
 
     def beside(self, lattice: Simulator) -> Simulator:
         """Many trials share the cost of a long walk, and few let the test stop early."""
-        return Together(lattice, self.walk, min(self.walk.lanes, 32 * (self.bests.centres // 3000 + 1)))
+        return Together(lattice, self.walk, min(self.walk.lanes, 32 * (self.bests.centres // 3000 + 1)), self.bonus)
 
     def passed(self, lowest_score: float) -> tuple[Discs, np.ndarray]:
         """The best circle of each centre and last period, if above that score; and the runs that they name."""
-        return best_discs(self.study, self.layout, self.bests.above(lowest_score), lowest_score)
+        floor = max(lowest_score - self.bonus, 0.0)
+        discs, runs = best_discs(self.study, self.layout, self.bests.above(floor), floor)
+        return discs._replace(score=discs.score + self.bonus), runs
 
 
 def best_discs(study: Study, layout: Layout, best: np.ndarray, lowest_score: float) -> tuple[Discs, np.ndarray]:
