@@ -66,6 +66,8 @@ def no_cores(hotspots: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """As JSON values, and without shapes."""
+    if table.empty:
+        return []
     rows = pd.DataFrame(table).drop(columns="geometry", errors="ignore").to_dict("records")
     return [{str(key): _plain(value) for key, value in row.items()} for row in rows]
 
