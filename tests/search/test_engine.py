@@ -68,14 +68,6 @@ def test_any_statistic_in_any_zones_and_runs(seed, periods, prospective):
     assert race[0, 0, LLR] == pytest.approx(expected.max(axis=0), abs=1e-8)
 
 
-class Disguised:
-    """A family of circles that the tuned walks do not know for one."""
-
-    def __init__(self, circles):
-        self.centres = circles.centres
-        self.zones = circles.zones
-
-
 @pytest.mark.parametrize(
     "combination",
     [
@@ -88,8 +80,8 @@ class Disguised:
 def test_counts_score_as_in_the_tuned_walks(combination):
     study, shape, _ = study_of(combination.events(np.random.default_rng(0), 4), **combination.options())
     circles = shape.family(study)
-    (tuned, cases), (engine, sums) = choose_walk(study, circles), choose_walk(study, Disguised(circles))
-    assert isinstance(engine, Engine) and not isinstance(tuned, Engine)
+    (tuned, cases), (engine, sums) = choose_walk(study, circles), Engine.of(study, circles)
+    assert not isinstance(tuned, Engine)
     everywhere = slice(0, circles.centres)
     ours, theirs = engine.best(sums, everywhere), tuned.best(cases, everywhere)
     assert ours[..., LLR].max(axis=1) == pytest.approx(theirs[..., LLR].max(axis=1)) and ours[..., LLR].max() > 3

@@ -87,7 +87,8 @@ def test_the_lattice_in_time(seed, model, prospective):
     frame, options, baseline = panel(np.random.default_rng(seed), model)
     options |= {"bounds": (0, 0, 1000, 1000), "min_radius": 250, "max_radius": 520, "prospective": prospective}
     study, *rest = study_of(frame, **options)
-    search = AutoTimeSearch(Runner(1), study, *rest)
+    with mock.patch("hotscan.search.lattice.in_time._is_better_swept", return_value=False):
+        search = AutoTimeSearch(Runner(1), study, *rest)
     cases, grid = frame.cases.to_numpy().reshape(12, 6), search.cylinders.lattice.grid
     cells = tuple((frame[axis].to_numpy()[::6] // grid.cell).astype(int) for axis in "yx")
     llr = naive.model_llr(model, cases, baseline, 2)
@@ -107,6 +108,9 @@ def test_the_lattice_in_time(seed, model, prospective):
         max(one.max() for one in trials.every_score(trials.sums(trials.draw(stream(0, i))))) for i in range(20)
     ]
     assert trials.scores([stream(0, i) for i in range(20)]) == pytest.approx(every_window)
+    unforced = AutoTimeSearch(Runner(1), study, *rest)  # so few cases are swept, if prospective
+    assert unforced.score == pytest.approx(search.score)
+    assert unforced.simulator.scores([stream(0, i) for i in range(20)]) == pytest.approx(every_window)
 
 
 def test_dates_are_dealt_evenly_within_strata():

@@ -24,6 +24,8 @@ MODELS = {
     "exponential": "the overall waiting time",
     "steady": "the length of each period",
 }
+# Those that streets take, with whether they scan in time.
+STREET_MODELS = {"uniform": False, "permutation": True}
 # An option that turns a model into another, with the module whose `variant` does so.
 VARIANTS = {"split": "change", "stream": "streams"}
 DIRECTIONS = ("high", "low", "both")

@@ -5,6 +5,7 @@ from typing import Any
 
 from hotscan.messages.errors import ColumnError
 from hotscan.settings.common import Conflicts, DurationSettings, MapSettings, NameSettings, WindowTestSettings
+from hotscan.settings.models import STREET_MODELS
 from hotscan.settings.options import anything, flag, number, one_of, option, switch, text, whole
 from hotscan.settings.units import Length
 
@@ -29,13 +30,13 @@ class NetworkSettings(MapSettings, NameSettings, WindowTestSettings, DurationSet
     min_cases: int = option(2, "Network", "N", "The fewest events in a hotspot.", whole(1, 10**9))
     model: str = option(
         "uniform", "Model", "uniform|permutation", "Expect by street length, or in time by each street's own total.",
-        one_of("uniform", "permutation"),
+        one_of(*STREET_MODELS),
     )  # fmt: skip
     adjust_weekday: bool = switch(False, "Time", "Allow for each street's own weekly rhythm.")
 
     @property
     def in_time(self) -> bool:
-        return self.model == "permutation"
+        return STREET_MODELS[self.model]
 
     def conflicts(self) -> Conflicts:
         yield from super().conflicts()

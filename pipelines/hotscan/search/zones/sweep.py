@@ -84,7 +84,7 @@ def _terms(time: Timeline, bins: Bins) -> Terms:
     timings: list[np.ndarray] = []
     done = 0
     for site, weight, timing, first in time.terms:
-        shares = np.bincount(bins.slab_of_period[first : first + len(timing)], timing)[1:]
+        shares = np.bincount(bins.slab_of_period[first : first + len(timing)], timing, minlength=2)[1:]
         if spans and not shares.any():  # one term stays, even if no case is recent
             continue
         start = int((shares > 0).argmax())
