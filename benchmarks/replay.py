@@ -144,7 +144,7 @@ def speed() -> None:
     """The shipped config as it is: with candidates, every file, and the planted outbreaks of the replay's page."""
     (FOLDER / "shipped.toml").write_text(nightly_config())
     command = [*HOTSCAN, "nightly", FOLDER / "shipped.toml"]
-    timed(*command, "--date", LAST, "--out", FOLDER / "warming")
+    timed(*command, "--date", LAST, "--out", FOLDER / "first-night")
     singles = [timed(*command, "--date", LAST, "--out", FOLDER / f"night-{number}") for number in range(sized(3, 1))]
     single = sorted(singles)[len(singles) // 2]
     nights = sized(28, 2)
