@@ -5,10 +5,12 @@ import gc
 import itertools
 import json
 import logging
+import pkgutil
 import shlex
 import subprocess
 import sys
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,14 +19,7 @@ import hotscan
 from hotscan.messages.errors import ClusterError, ColumnError, InputError
 from hotscan.messages.notes import log
 from hotscan.messages.secrets import masked
-from hotscan.settings.common import RunSettings
-from hotscan.settings.eigenspot import EigenSettings
-from hotscan.settings.network import NetworkSettings
-from hotscan.settings.nightly import NightlySettings
 from hotscan.settings.options import Option, declared, flag, in_groups
-from hotscan.settings.rank import RankSettings
-from hotscan.settings.scan import Settings
-from hotscan.settings.simulate import Recipe
 
 if TYPE_CHECKING:
     from hotscan.analyses.nightly.digest import Nights
@@ -41,14 +36,29 @@ def _as_flag(name: str, option: Option, default: Any) -> click.Option:
 
 
 class Command(click.Command):
-    """Takes its flags from a dataclass of options, shows them in groups, and passes on only those given."""
+    """Takes its flags from a dataclass of settings, shows them in groups, and passes on only those given.
 
-    def __init__(self, *args: Any, options: type, **kwargs: Any) -> None:
+    The dataclass is named as MODULE:CLASS, so that a run pays for building only its own.
+    """
+
+    def __init__(self, *args: Any, settings: str, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.single = [name for name, (one, _) in declared(options).items() if one.metavar and not one.repeatable]
-        self.groups = [(option.group, _as_flag(name, option, default)) for name, option, default in in_groups(options)]
-        self.groups.append(("Run", click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")))
-        self.params += [option for _, option in self.groups]
+        self.settings = f"hotscan.settings.{settings}"
+
+    @cached_property
+    def groups(self) -> list[tuple[str, click.Option]]:
+        options = in_groups(pkgutil.resolve_name(self.settings))
+        as_json = click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")
+        return [*((one.group, _as_flag(name, one, default)) for name, one, default in options), ("Run", as_json)]
+
+    @property
+    def single(self) -> list[str]:
+        """The options that take one value."""
+        options = declared(pkgutil.resolve_name(self.settings))
+        return [name for name, (one, _) in options.items() if one.metavar and not one.repeatable]
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [*super().get_params(ctx), *(option for _, option in self.groups)]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for group, entries in itertools.groupby(self.groups, lambda entry: entry[0]):
@@ -86,63 +96,63 @@ def cli() -> None:
     """Find statistically significant hotspots in event locations."""
 
 
-@cli.command(cls=Command, options=Settings)
+@cli.command(cls=Command, settings="scan:Settings")
 @click.argument("events")
 def scan(events: str, **options: Any) -> None:
     """Find significant circles or rings in EVENTS: a file, a folder, a quoted glob or a URL."""
     _show(hotscan.scan, events, **options)
 
 
-@cli.command(cls=Command, options=NetworkSettings)
+@cli.command(cls=Command, settings="network:NetworkSettings")
 @click.argument("events")
 def network(events: str, **options: Any) -> None:
     """Find significant hotspots of EVENTS along the streets of --network."""
     _show(hotscan.network, events, **options)
 
 
-@cli.command(cls=Command, options=RankSettings)
+@cli.command(cls=Command, settings="rank:RankSettings")
 @click.argument("events")
 def rank(events: str, **options: Any) -> None:
     """Choose the places that should hold the most future EVENTS, within a patrol budget."""
     _show(hotscan.rank, events, **options)
 
 
-@cli.command(cls=Command, options=EigenSettings)
+@cli.command(cls=Command, settings="eigenspot:EigenSettings")
 @click.argument("table")
 def eigenspot(table: str, **options: Any) -> None:
     """Find the regions and periods that stand out in TABLE: counts, a matrix or point events."""
     _show(hotscan.eigenspot, table, **options)
 
 
-@cli.command(cls=Command, options=Settings)
+@cli.command(cls=Command, settings="scan:Settings")
 def demo(**options: Any) -> None:
     """Scan the 1854 Soho cholera deaths and write a report."""
     options.setdefault("out", "hotscan-demo")
     _show(hotscan.demo, **options)
 
 
-@cli.command(cls=Command, options=RunSettings)
+@cli.command(cls=Command, settings="common:RunSettings")
 @click.argument("config")
 def run(config: str, **options: Any) -> None:
     """Run the analysis that the TOML file CONFIG describes."""
     _show(hotscan.run, config, **options)
 
 
-@cli.command(cls=Command, options=NightlySettings)
+@cli.command(cls=Command, settings="nightly:NightlySettings")
 @click.argument("config")
 def nightly(config: str, **options: Any) -> None:
     """Run one night of the surveillance that CONFIG describes, and any nights missed before it."""
     _show(hotscan.nightly, config, **options)
 
 
-@cli.command(cls=Command, options=RunSettings)
+@cli.command(cls=Command, settings="common:RunSettings")
 @click.argument("file")
 def satscan(file: str, **options: Any) -> None:
     """Run the SaTScan parameter file FILE."""
     _show(hotscan.satscan, file, **options)
 
 
-@cli.command(cls=Command, options=Recipe)
+@cli.command(cls=Command, settings="simulate:Recipe")
 def simulate(as_json: bool = False, **options: Any) -> None:
     """Write seeded data with planted hotspots."""
     if "out" not in options:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -78,15 +79,16 @@ def about_shared_places(
     if events.areas or settings.control or (settings.population and not len(study.rules.outline)):
         return  # rows are places by design
     once = events.cases * ~events.is_repeat if events.repeats and not events.repeats.is_bare else events.cases
-    period = study.period_of_row
-    runs = {(one.first, one.last) for one in hotspots}
-    incidents = {
-        run: np.bincount(study.site_of_row, once * ((period >= run[0]) & (period <= run[1])), len(study.sites.x))
-        for run in runs
-    }
+
+    @cache
+    def incidents(first: int, last: int) -> np.ndarray:
+        period = study.period_of_row
+        during = once * ((period >= first) & (period <= last)) if study.time else once
+        return np.bincount(study.site_of_row, during, len(study.sites.x))
+
     for noun, windows in (("hotspot", hotspots), ("core", cores)):
         most = [
-            0 if study.is_low(one) else incidents[one.first, one.last][one.members].max(initial=0) for one in windows
+            0 if study.is_low(one) else incidents(one.first, one.last)[one.members].max(initial=0) for one in windows
         ]
         piles = [(pile, one.cases) for pile, one in zip(most, windows, strict=True)]
         about_piles(piles, notes, noun)
