@@ -259,6 +259,11 @@ def test_the_sweep_gives_the_scores_of_the_walk_through_every_run(seed, model):
     walk = search_zones(Runner(1), *study_of(rows, method="centered", **options)).simulator
     cases = walk.drawn([stream(0, trial) for trial in range(9)])
     assert walk.sweep and walk.maxima(cases) == pytest.approx(replace(walk, sweep=None).maxima(cases), rel=1e-9)
+    scores = walk.maxima(cases)
+    is_above = np.arange(9) % 2 == 0
+    floors = scores + np.where(is_above, -0.01, 0.01)
+    for one in (walk, replace(walk, sweep=None)):
+        assert one.maxima(cases, floors) == pytest.approx(scores * is_above)
 
 
 @settings(max_examples=12)

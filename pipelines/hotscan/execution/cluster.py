@@ -1,5 +1,6 @@
 """Run tasks on the workers of somebody else's Dask scheduler, and leave the cluster as it was."""
 
+import itertools
 import json
 import os
 import pickle
@@ -15,7 +16,7 @@ from typing import Any
 from dask.delayed import Delayed
 
 from hotscan.execution.build import fingerprint
-from hotscan.execution.runner import Runner, Tasks, Value
+from hotscan.execution.runner import Runner, Tasks, Value, equal_parts
 from hotscan.messages.errors import ClusterError, InputError
 from hotscan.messages.notes import counted, log
 from hotscan.settings.common import RunSettings
@@ -116,8 +117,9 @@ class ClusterRunner(Runner):
         finished: queue.SimpleQueue[int] = queue.SimpleQueue()
         try:
             with self._explained():
-                for i, arguments in enumerate(tasks):
-                    pending[i] = self.client.submit(self.call, code, *map(self._packed, arguments), key=(name, i))
+                for i, where in self._dealt(tasks):
+                    packed = map(self._packed, tasks[i])
+                    pending[i] = self.client.submit(self.call, code, *packed, key=(name, i), **where)
                     pending[i].add_done_callback(lambda future: finished.put(future.key[1]))
                 while pending:
                     number = self._next(finished)
@@ -159,6 +161,24 @@ class ClusterRunner(Runner):
         with self._explained():
             root = tree(tasks)
         return self.map(_itself, [(root,)])[0]
+
+    def _dealt(self, tasks: Tasks) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Each task's number, and where it should run. Every thread gets its first task before any gets its second.
+
+        Dask would pile tasks on the workers that hold their shared values, and a wave waits for the highest pile.
+        So threads get equal shares, from which an idle worker may still steal. Partitions stay with Dask's choice.
+        """
+        is_partitioned = any(isinstance(one, Delayed) for arguments in tasks for one in arguments)
+        workers = {} if is_partitioned or len(tasks) < 2 else self.client.nthreads()
+        threads = [worker for worker, count in sorted(workers.items()) for _ in range(count)][: len(tasks)]
+        if not threads:
+            yield from ((number, {}) for number in range(len(tasks)))
+            return
+        shares = [range(len(tasks))[share] for share in equal_parts(len(tasks), len(threads))]
+        for numbers in itertools.zip_longest(*shares):
+            for number, worker in zip(numbers, threads, strict=True):
+                if number is not None:
+                    yield number, {"workers": [worker], "allow_other_workers": True}
 
     def _packed(self, argument: Any) -> Any:
         from distributed import Future

@@ -84,5 +84,8 @@ def run_all(runner: Runner | None, function: Callable[..., Value], tasks: Tasks)
 
 def chunks(size: int, chunk: int) -> list[slice]:
     """Cut range(size) into equal parts of at most `chunk`."""
-    parts = max(-(-size // chunk), 1)
+    return equal_parts(size, max(-(-size // chunk), 1))
+
+
+def equal_parts(size: int, parts: int) -> list[slice]:
     return [slice(size * i // parts, size * (i + 1) // parts) for i in range(parts)]

@@ -133,6 +133,7 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
     seed = settings.seed
     lanes = simulator.lanes
     parts: list[int | None] = list(range(simulator.parts)) if isinstance(simulator, Divisible) else [None]
+    width = lanes * -(-runner.workers // len(parts))  # trials that keep every worker busy
     scores = np.empty(0)
     rivals = np.empty(0, bool)
     tie = observed.score * TIE
@@ -149,7 +150,7 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
         Checkpoint(settings.checkpoint_folder, simulator, seed, (len(parts), settings.trials)) as record,
         runner.progress("Trials", settings.trials) as bar,
     ):
-        for wave in _waves(settings.trials, lanes * -(-runner.workers // len(parts)), enough):
+        while len(wave := _next_wave(rivals, settings.trials, width, enough)):
             if pilots := pace.pilots(record.missing(0, wave)):
                 runner.map(trial_scores, [(shared, seed, some, parts[0], lanes) for some in pilots], finished)
             has_warned = has_warned or pace.warn_if_long(len(parts) * settings.trials - record.done)
@@ -168,8 +169,10 @@ def simulate_null(runner: Runner, simulator: Simulator, observed: Observed, sett
     return Null(scores, observed.score, int(rivals.sum()), False)
 
 
-def _waves(trials: int, width: int, enough: int) -> list[np.ndarray]:
-    """Trial numbers, in growing waves where the test may stop between them."""
-    first = width * math.ceil(max(3 * enough, 24) / width) if 0 < enough <= trials else trials
-    ends = [first * 3**i for i in range(16) if first * 3**i < trials]
-    return np.split(np.arange(trials), ends)
+def _next_wave(rivals: np.ndarray, trials: int, width: int, enough: int) -> np.ndarray:
+    """Trial numbers after those that have run. Waves grow, and workers wait between them only if the test may stop."""
+    done = len(rivals)
+    if not 0 < enough <= trials or (rivals.sum() + 1) * trials < done * enough / 2:
+        return np.arange(done, trials)
+    end = 3 * done or width * math.ceil(max(3 * enough, 24) / width)
+    return np.arange(done, min(end, trials))

@@ -20,6 +20,7 @@ from hotscan.models.study import Study
 from hotscan.models.summed import draw_at_sites
 from hotscan.models.timeline import Bins
 from hotscan.search.lattice.passed import Discs
+from hotscan.search.zones.cylinders import Cylinders
 from hotscan.search.zones.search import Bests, choose_walk
 from hotscan.settings.scan import Settings
 from hotscan.settings.units import rounded
@@ -129,7 +130,10 @@ class Together:
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         anew = [np.random.Generator(type(rng.bit_generator)(rng.bit_generator.seed_seq)) for rng in streams]  # type: ignore[arg-type]
-        return np.maximum(self.lattice.scores(anew), _lifted(self.small.scores(streams), self.bonus))
+        scores = self.lattice.scores(anew)
+        if isinstance(self.small, Cylinders):
+            return np.maximum(scores, _lifted(self.small.scores_above(streams, scores - self.bonus), self.bonus))
+        return np.maximum(scores, _lifted(self.small.scores(streams), self.bonus))
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return self.lattice.tie_breaks(streams)

@@ -49,14 +49,17 @@ class Cylinders:
         places = len(self.runs.baseline)
         return as_cases((drawn(self.draw, rng, places) for rng in streams), places)
 
-    def maxima(self, cases: Cases) -> np.ndarray:
+    def maxima(self, cases: Cases, floors: np.ndarray | float = 0.0) -> np.ndarray:
+        """Zero for a trial that scores no more than its floor, which takes much less time to tell."""
         every = self._zones(slice(0, self.family.centres))
+        lowest = np.maximum(floors, np.full(cases.trials, TINY))
+        best = lowest.copy()
         if self.sweep:
-            return self.sweep.maxima(every, cases)
-        best = np.full(cases.trials, TINY)
-        for zones in every:
-            walk_cylinders(self.rules.totals, zones, self.runs, cases, best, np.empty((0, 0, 0)))
-        return np.where(best > TINY, best, 0.0)
+            self.sweep.raise_best(every, cases, best)
+        else:
+            for zones in every:
+                walk_cylinders(self.rules.totals, zones, self.runs, cases, best, np.empty((0, 0, 0)))
+        return np.where(best > lowest, best, 0.0)
 
     def best(self, cases: Cases, centres: slice, floor: float = TINY) -> np.ndarray:
         ends = self.runs.baseline.shape[1] - 1 - self.runs.first_end
@@ -73,7 +76,11 @@ class Cylinders:
         return float(best[..., LLR].mean())
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        return np.concatenate([self.maxima(self.drawn(streams[block])) for block in chunks(len(streams), self.lanes)])
+        return self.scores_above(streams, np.zeros(len(streams)))
+
+    def scores_above(self, streams: Sequence[np.random.Generator], floors: np.ndarray) -> np.ndarray:
+        blocks = chunks(len(streams), self.lanes)
+        return np.concatenate([self.maxima(self.drawn(streams[block]), floors[block]) for block in blocks])
 
     def tie_breaks(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         """The mean is over the best cylinder of each centre and last period."""

@@ -62,12 +62,15 @@ class Sweep:
         return cls(totals, _terms(time, bins), _allowed(runs, time.durations, bins.shape[0] - 1), lanes)
 
     def maxima(self, zones: Iterable[Zones], cases: Cases) -> np.ndarray:
-        """Small zones go first. They are cheap and mostly hold the best, which then rules out the large ones."""
         best = np.full(cases.trials, TINY)
+        self.raise_best(zones, cases, best)
+        return np.where(best > TINY, best, 0.0)
+
+    def raise_best(self, zones: Iterable[Zones], cases: Cases, best: np.ndarray) -> None:
+        """Small zones go first. They are cheap and mostly hold the best, which then rules out the large ones."""
         for some in zones:
             for fewest, most in SIZES:
                 raise_maxima(self.totals, some, self.terms, self.allowed, cases, best, fewest, most)
-        return np.where(best > TINY, best, 0.0)
 
 
 def _allowed(ladder: np.ndarray, durations: Durations, periods: int) -> Allowed:
