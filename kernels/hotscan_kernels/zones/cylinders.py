@@ -101,7 +101,10 @@ def walk_cylinders(whole: Totals, zones: Zones, runs: Runs, cases: Cases, best: 
                             level = best[slot] if each_centre else lowest
                             value = llr(totals, float(inside[own + d]), baseline)
                             if value <= level:
-                                harmless[run + d] = most_below(totals, baseline, level)
+                                most = np.int32(most_below(totals, baseline, level))
+                                # A longer run has more baseline, unless each is compared with its own totals.
+                                for longer in range(d, d + np.uint64(1) if runs.margins.size else np.uint64(high)):
+                                    harmless[run + longer] = max(harmless[run + longer], most)
                             elif value > best[slot]:
                                 best[slot] = value
                                 if each_centre:
