@@ -1,18 +1,35 @@
 """This checkout against an earlier commit. The two take turns, so that a slow spell of the machine hits both."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from common import DATA, FOLDER, HOTSCAN, RADII, ROOT, TINY, burglaries, header, planted, ratio, row, sized, timed
+from common import (
+    DATA,
+    FOLDER,
+    HOTSCAN,
+    RADII,
+    ROOT,
+    TINY,
+    burglaries,
+    header,
+    nightly_config,
+    planted,
+    ratio,
+    row,
+    sized,
+    timed,
+)
 from networks import LENGTHS
 from spacetime import PROSPECTIVE
 
 RELEASE = "644cd16"
 TURNS = sized(7, 1)
+STATE = FOLDER / "state"
 
 
 def checkout(commit: str) -> Path:
@@ -33,9 +50,12 @@ def jobs() -> Iterator[tuple[str, list[object]]]:
     yield "Chicago, prospective, auto", ["scan", crimes, *PROSPECTIVE]
     yield "Chicago, prospective, centered", ["scan", crimes, *PROSPECTIVE, "--method", "centered"]
     yield "Montréal's streets", ["network", crashes, "--network", roads, *LENGTHS]
+    (FOLDER / "job.toml").write_text(nightly_config())
+    yield "A night of eight series", ["nightly", FOLDER / "job.toml", "--date", "2017-12-31", "--out", STATE]
 
 
 def seconds(source: Path, arguments: list[object]) -> float:
+    shutil.rmtree(STATE, ignore_errors=True)
     path = os.pathsep.join(str(source / package) for package in ("kernels", "pipelines"))
     return timed("env", f"PYTHONPATH={path}", *HOTSCAN, *arguments, "--quiet").seconds
 

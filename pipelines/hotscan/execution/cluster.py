@@ -22,6 +22,7 @@ from hotscan.messages.notes import counted, log
 from hotscan.settings.common import RunSettings
 
 PIECE = 4_000_000  # bytes in one message to the scheduler
+CHECKED_AT_ONCE = 16  # workers whose build is checked before any work; every task checks its own worker's too
 
 
 def _envoy() -> Callable[..., Any]:
@@ -80,9 +81,10 @@ class ClusterRunner(Runner):
                 f"Start one with `dask worker {self.address}`, or raise --wait."
             ) from None
         with self._explained():
-            client.run(self.call, pickle.dumps(int))
+            threads = client.nthreads()
+            client.run(self.call, pickle.dumps(int), workers=sorted(threads)[:CHECKED_AT_ONCE])
         summons.release()
-        super().__init__(sum(client.nthreads().values()), settings.quiet)
+        super().__init__(sum(threads.values()), settings.quiet)
         dashboard = f"; its dashboard is {client.dashboard_link}" if client.scheduler_info()["services"] else ""
         log.info("Running on %s of %s%s", counted(self.workers, "thread"), self.address, dashboard or ".")
 
