@@ -31,9 +31,7 @@ class Effort(NamedTuple):
 THOROUGH = Effort(cheap=2e6, tolerance=2e-3, budget=1.5e8, boxes=1)  # for the top hotspot
 BRISK = Effort(cheap=3e5, tolerance=5e-3, budget=1.5e7, boxes=1)
 ROUGH = Effort(cheap=0, tolerance=3e-2, budget=1.5e6, boxes=1)
-SPARING = Effort(
-    cheap=0, tolerance=1e-3, budget=4e6, boxes=1
-)  # among few sites, more adds little on average
+SPARING = Effort(cheap=0, tolerance=1e-3, budget=4e6, boxes=1)  # among few sites, more adds little on average
 POLISH = Effort(cheap=1e6, tolerance=1e-4, budget=4e6, boxes=1)
 CERTIFY = Effort(cheap=5e7, tolerance=1e-4, budget=3e10, boxes=32)
 
