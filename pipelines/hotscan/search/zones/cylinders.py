@@ -50,7 +50,7 @@ class Cylinders:
         return as_cases((drawn(self.draw, rng, places) for rng in streams), places)
 
     def maxima(self, cases: Cases, floors: np.ndarray | float = 0.0) -> np.ndarray:
-        """Zero for a trial that scores no more than its floor, which takes much less time to tell."""
+        """Zero for a trial that scores no more than its floor."""
         every = self._zones(slice(0, self.family.centres))
         lowest = np.maximum(floors, np.full(cases.trials, TINY))
         best = lowest.copy()
