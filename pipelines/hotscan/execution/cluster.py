@@ -64,6 +64,7 @@ def sizes_of(paths: Sequence[str]) -> dict[str, int | None]:
 class ClusterRunner(Runner):
     overhead = 7.5e-3
     longest_task = 10.0
+    most_analyses = 1  # only the main thread hears Ctrl-C, which must cancel the workers' tasks
 
     def __init__(self, client: Any, settings: RunSettings) -> None:
         self.client = client

@@ -5,7 +5,9 @@ nothing downstream can tell where or when a task ran.
 """
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -23,10 +25,12 @@ class Runner:
 
     overhead = 3e-4  # seconds that it takes to hand out one task
     longest_task = 1.0  # seconds, so that progress, checkpoints and Ctrl-C keep up
+    most_analyses = 3  # at once; more would only wait for the GIL, and take memory
 
     def __init__(self, workers: int | None = None, quiet: bool = True) -> None:
         self.workers = workers or dask.system.CPU_COUNT
         self.quiet = quiet
+        self.is_stopped = False
 
     def require_files(self, paths: Sequence[str]) -> None:
         """Fail now unless every worker can read these files of this machine."""
@@ -39,6 +43,8 @@ class Runner:
         """Hand each task's number and result to `take` as it finishes, and keep none."""
 
         def run(arguments: tuple[Any, ...]) -> list[Value]:
+            if self.is_stopped:
+                raise CancelledError
             return [function(*(one.compute() if isinstance(one, Delayed) else one for one in arguments))]
 
         graph = {(function.__name__, i): (partial(run, arguments),) for i, arguments in enumerate(tasks)}
@@ -69,6 +75,26 @@ class Runner:
 
         self.each(function, tasks, take)
         return merged[0]
+
+    @contextmanager
+    def side_by_side(self, analysis: Callable[..., Value], tasks: Tasks) -> Iterator[list[Callable[[], Value]]]:
+        """Whole analyses that use this runner, so that the serial steps of one overlap the kernels of another.
+
+        For each, a function that gives its result or raises its error. If the caller fails, the others stop too.
+        """
+        at_once = min(self.workers, self.most_analyses, len(tasks))
+        if at_once < 2:
+            yield [partial(analysis, *arguments) for arguments in tasks]
+            return
+        pool = ThreadPoolExecutor(at_once)
+        try:
+            yield [pool.submit(analysis, *arguments).result for arguments in tasks]
+        except BaseException:
+            self.is_stopped = True
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+            self.is_stopped = False
 
     def progress(self, label: str, total: int | None = None) -> tqdm:
         """A bar on standard error that appears once the work has taken a second."""

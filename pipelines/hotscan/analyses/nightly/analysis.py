@@ -22,7 +22,7 @@ from hotscan.analyses.nightly.digest import Night, Nights
 from hotscan.analyses.nightly.feed import Feed
 from hotscan.analyses.nightly.plan import Plan, Series, read_plan
 from hotscan.analyses.nightly.publishing import publish_page
-from hotscan.analyses.nightly.series import Watcher
+from hotscan.analyses.nightly.series import Watcher, Window
 from hotscan.analyses.nightly.state import Record, State, open_state
 from hotscan.analyses.nightly.tracking import track
 from hotscan.analyses.nightly.workload import TUNING_NIGHTS, observed_interval, set_thresholds, still_hold, unreplayed
@@ -32,6 +32,7 @@ from hotscan.messages.errors import ClusterError, InputError
 from hotscan.messages.notes import Notes, counted, log
 from hotscan.messages.secrets import redacted
 from hotscan.output.exchange import sweep
+from hotscan.output.result import Result
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.nightly import NightlySettings
 from hotscan.settings.options import overridden, parse_options
@@ -200,18 +201,8 @@ class _Job:
         if feed.undated:
             self.notes.warn(f"Set aside {counted(feed.undated, 'row')} of {feed.table.name} without a date.")
 
-        for series in plan.series:
-            record["series"].append(series.name)
-            if self.state.scan(series.name, date) is None:
-                try:
-                    self.state.add_scan(
-                        self._scan(self._watcher(feed, series), date, delivery.due, record["thresholds"])
-                    )
-                except Exception as error:  # whatever befalls one series, the others must run
-                    is_ours = isinstance(error, InputError | ClusterError)
-                    message = str(error) if is_ours else redacted(f"{type(error).__name__}: {error}")
-                    record["failures"][series.name] = {"name": series.name, "status": "failed", "message": message}
-                    log.warning("%s, %s: %s", date, series.name, message)
+        record["series"] = [series.name for series in plan.series]
+        record["failures"] = self._scan_missing(feed, date, delivery.due, record["thresholds"])
         daily = feed.days.until(last, max(series.watch.window for series in plan.series)).tolist()
         warnings = self.notes.warnings + delivery.warnings
         for name in unreplayed(record["thresholds"]) if record["thresholds"] else []:
@@ -237,16 +228,38 @@ class _Job:
                 watchers.append(self._watcher(feed, series))
         return watchers
 
-    def _scan(self, watcher: Watcher, date: dt.date, due: np.ndarray, thresholds: Record | None) -> Record:
-        series = watcher.series
+    def _scan_missing(self, feed: Feed, date: dt.date, due: np.ndarray, thresholds: Record | None) -> Record:
+        """Store the scans that this night lacks, and give the failures. Only this thread touches state and files."""
+        missing = [series for series in self.plan.series if self.state.scan(series.name, date) is None]
+        failures = {}
+        tasks = [(feed, series, date, due, _alert_days(series, thresholds)) for series in missing]
+        with self.runner.side_by_side(self._scan, tasks) as scans:
+            for series, scanned in zip(missing, scans, strict=True):
+                try:
+                    self.state.add_scan(self._record(*scanned(), thresholds))
+                except Exception as error:  # whatever befalls one series, the others must run
+                    is_ours = isinstance(error, InputError | ClusterError)
+                    message = str(error) if is_ours else redacted(f"{type(error).__name__}: {error}")
+                    failures[series.name] = {"name": series.name, "status": "failed", "message": message}
+                    log.warning("%s, %s: %s", date, series.name, message)
+        return failures
+
+    def _scan(
+        self, feed: Feed, series: Series, date: dt.date, due: np.ndarray, alert_days: float
+    ) -> tuple[Watcher, Window, Result | None]:
+        watcher = self._watcher(feed, series)
         log.info("Scanning %s for %s.", series.name, date)
-        earlier = self.state.latest_scan(series.name)
-        if earlier and earlier["night"] > str(date):
-            raise InputError(f"It has been scanned for the later night {earlier['night']} already. Run that date.")
         window = watcher.window(date)
         watcher.require_arrived(window, due, bool(self.plan.job.min_delivered))
         is_brief = self.settings.from_ and len(self.dates) >= 7 and "candidates" in series.unstated
-        result = watcher.scan(self.runner, window, _alert_days(series, thresholds), review.LEAST if is_brief else None)
+        return watcher, window, watcher.scan(self.runner, window, alert_days, review.LEAST if is_brief else None)
+
+    def _record(self, watcher: Watcher, window: Window, result: Result | None, thresholds: Record | None) -> Record:
+        series = watcher.series
+        date = window.night
+        earlier = self.state.latest_scan(series.name)
+        if earlier and earlier["night"] > str(date):
+            raise InputError(f"It has been scanned for the later night {earlier['night']} already. Run that date.")
         alert_days = watcher.threshold(result, _alert_days(series, thresholds))
         hotspots = cards(result, window.kept, watcher.feed, self.plan.job.line_list)
         for one in hotspots:

@@ -3,8 +3,8 @@
 import datetime as dt
 import hashlib
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -45,6 +45,7 @@ class Feed:
     areas: Areas | None  # that the rows stand for
     id_column: str | None
     undated: int
+    days: Days
 
     @classmethod
     def read(cls, plan: Plan, since: dt.date, notes: Notes) -> "Feed":
@@ -81,11 +82,12 @@ class Feed:
         id_column = settings.id and table.find(settings.id, "id")
         undated = ledger.dropped.get("no date", 0)
         is_kept = (ledger.used | (rows["unusable"] != "")) & rows["day"].notna()
-        return cls(table, settings, rows[is_kept], places.crs, area, join and join.areas, id_column, undated)
+        rows = rows[is_kept]
+        return cls(table, settings, rows, places.crs, area, join and join.areas, id_column, undated, Days.of(rows))
 
-    @cached_property
-    def days(self) -> Days:
-        return Days.of(self.rows)
+    def with_own_shapes(self) -> "Feed":
+        """For another thread. A polygon builds its index when it is first asked, and two must not ask at once."""
+        return replace(self, area=deepcopy(self.area), areas=deepcopy(self.areas))
 
     def rows_of(self, series: Series, notes: Notes) -> pd.DataFrame:
         """With what its model reads: `count`, and any `people` and `stream`."""

@@ -26,15 +26,23 @@ def plant_outbreaks(runner: Runner, plan: Plan, watchers: Sequence[Watcher], nig
     """One of each size in each whole week, in the series that seek high rates by turns."""
     watchers = [one for one in watchers if one.series.seeks_high]
     weeks = [nights[start : start + DAYS] for start in range(0, len(nights) + 1 - DAYS, DAYS)] if watchers else []
+    turns = []
+    for number, week in enumerate(weeks):
+        watcher = watchers[number % len(watchers)]
+        scans = [night.scan_of(watcher.series.name) for night in week]
+        if all(scans):
+            turns.append((watcher, [night.date for night in week], scans[0]["alert_days"]))
+    tasks = [
+        (runner, watcher.apart(), dates, size, alert_days)
+        for watcher, dates, alert_days in turns
+        for size in plan.job.planted
+    ]
     outbreaks = []
-    with runner.progress("Planted outbreaks", len(weeks) * len(plan.job.planted)) as bar:
-        for number, week in enumerate(weeks):
-            watcher = watchers[number % len(watchers)]
-            scans = [night.scan_of(watcher.series.name) for night in week]
-            for size in plan.job.planted if all(scans) else ():
-                with suppress(Exception):  # it is then not counted as planted
-                    outbreaks.append(plant(runner, watcher, [one.date for one in week], size, scans[0]["alert_days"]))
-                bar.update()
+    with runner.side_by_side(plant, tasks) as plantings, runner.progress("Planted outbreaks", len(tasks)) as bar:
+        for planted in plantings:
+            with suppress(Exception):  # it is then not counted as planted
+                outbreaks.append(planted())
+            bar.update()
     return list(filter(None, outbreaks))
 
 

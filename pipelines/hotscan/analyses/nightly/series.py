@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -58,10 +59,10 @@ class Watcher:
     """A series with its rows, for any night."""
 
     def __init__(self, feed: Feed, series: Series) -> None:
-        self.feed = feed
+        self.feed = feed.with_own_shapes()
         self.series = series
         self.notes = Notes(silent=True)  # about all its nights
-        self.rows = feed.rows_of(series, self.notes)
+        self.rows = self.feed.rows_of(series, self.notes)
         has_controls = "control" in model_named(series.scan.model).takes
         self.days = Days.of(self.rows if has_controls else self.rows[self.rows["count"] > 0])
 
@@ -70,6 +71,12 @@ class Watcher:
         settings = self.series.scan
         assert isinstance(settings, NetworkSettings)
         return Ground.of(roads_for(settings, self.notes), self.feed.crs, settings, self.notes)
+
+    def apart(self) -> "Watcher":
+        """The same, for another thread."""
+        twin = copy(self)
+        twin.feed = self.feed.with_own_shapes()
+        return twin
 
     def window(self, night: dt.date) -> Window:
         series = self.series
