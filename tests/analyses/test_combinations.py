@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import hotscan
-from combinations import ALL, SUPPORTED, VARIED
+from combinations import ADJOINING, ALL, SUPPORTED, VARIED
 from hotscan.models.protocol import model_named
 from hotscan.shapes.protocol import shape_named
 
@@ -15,7 +15,14 @@ SOME_VARIED = list(
     {
         (one.variation, one.model): one for one in VARIED if one.shape == "circle" and one.time != "retrospective"
     }.values()
-)
+) + [one for one in VARIED if one.variation == "restricted"]
+# Any family of zones is walked alike, so the other shapes have just one combination for each walk.
+WALKS = ("uniform", "space"), ("poisson", "space"), ("permutation", "prospective"), ("normal", "space")
+CALIBRATED = [
+    one
+    for one in SUPPORTED
+    if one.method != "dgplmr" and (one.shape in ("circle", "ring", "everywhere") or (one.model, one.time) in WALKS)
+]
 
 
 @pytest.mark.parametrize("combination", SUPPORTED + VARIED, ids=str)
@@ -26,6 +33,7 @@ def test_a_supported_combination_finds_a_planted_hotspot(combination):
     assert top.p_value == 0.05 and top["shape"] == combination.shape
     assert combination.model == "multinomial" or top.direction == ("low" if is_low else "high")
     within = 22 if is_low and combination.method == "centered" else 18  # a gap has no event to centre a circle on
+    within += 12.5 * (combination.shape in ADJOINING)  # any of its squares may be the centre
     assert combination.shape == "everywhere" or np.hypot(top.x - 40, top.y - 60) < within
     assert combination.time == "space" or (top.start, top.end) == ("2024-01-09", "2024-01-10")
 
@@ -41,7 +49,7 @@ def test_all_others_are_refused_by_name_before_anything_is_read():
             hotscan.scan("no such file", **combination.options())
 
 
-@pytest.mark.parametrize("combination", [one for one in SUPPORTED if one.method != "dgplmr"] + SOME_VARIED, ids=str)
+@pytest.mark.parametrize("combination", CALIBRATED + SOME_VARIED, ids=str)
 def test_a_supported_combination_is_calibrated(combination):
     """The data's rank among nine trials is uniform. Its mean shows a bias from far fewer sets than its tail would."""
     quick = {"trials": 9, "alpha": 0.1, "early_stop": False, "max_hotspots": 1, "cores": False, "workers": 1}

@@ -3,8 +3,10 @@
 import itertools
 from typing import NamedTuple
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from hotscan.messages.errors import InputError
 from hotscan.search.combination import TIMES, Combination, supported
@@ -31,7 +33,17 @@ VARIATIONS = {
     "streams": {"stream": "kind"},
     "adjusted for streams": {"stream": "kind", "adjust_streams": True},
     "adjusted for space": {"adjust_space": True},
+    "restricted": {"region_alpha": 0.2, "max_regions": 30},
 }
+
+ADJOINING = ("flexible", "linked", "listed")
+_ROW, _COLUMN = np.divmod(np.arange(64), 8)
+SQUARES = gpd.GeoDataFrame(
+    {"square": np.arange(64)}, geometry=shapely.box(*(12.5 * np.array([_COLUMN, _ROW, _COLUMN + 1, _ROW + 1])))
+)
+_NEAREST = np.argsort(np.hypot(_ROW - _ROW[:, None], _COLUMN - _COLUMN[:, None]), kind="stable")[:, 1:16]
+LISTS = pd.DataFrame({"square": np.arange(64).repeat(15), "next": _NEAREST.ravel()})
+CENTRES = pd.DataFrame({"x": [40, 20, 75, 60], "y": [60, 20, 30, 85]})
 
 
 class Kind(NamedTuple):
@@ -48,7 +60,12 @@ class Kind(NamedTuple):
     def options(self):
         options = {"shape": self.shape, "method": self.method, "statistic": self.statistic, "model": self.model}
         options |= {"crs": "none", "bounds": (0, 0, 100, 100)}
-        options |= {"min_radius": 12, "max_radius": 36} if self.shape != "everywhere" else {}
+        options |= {"min_radius": 12, "max_radius": 36} if self.shape in ("circle", "ring", "ellipse") else {}
+        options |= {"regions": SQUARES, "region": "square"} if self.shape in ADJOINING else {}
+        options |= {"neighbours": LISTS} if self.shape == "listed" else {}
+        options |= {"max_regions": 9} if self.shape == "flexible" else {}
+        is_costly = self[:2] == ("ellipse", "centered") and self.model not in ("uniform", "poisson")
+        options |= {"centers": CENTRES} if is_costly else {}
         options |= {"min_width": 12} if self.shape == "ring" else {}
         in_time = {"time": "day", "max_duration": 3, "prospective": self.time == "prospective"}
         return (
@@ -60,6 +77,12 @@ class Kind(NamedTuple):
 
     def events(self, rng, risk=1.0):
         """Null data; or with another `risk` around (40, 60), on the last two of ten days."""
+        frame = self._events(rng, risk)
+        if self.shape not in ADJOINING:
+            return frame
+        return frame.assign(square=(frame.y // 12.5 * 8 + frame.x // 12.5).astype(int)).drop(columns=["x", "y"])
+
+    def _events(self, rng, risk):
         size = {"uniform": 80, "permutation": 200, "steady": 200}.get(self.model, 600)
         plenty = 10 if risk < 1 else 1  # a gap shows only where much is expected
         size *= plenty * (4 if self.variation == "split" else 1)
@@ -68,7 +91,8 @@ class Kind(NamedTuple):
         if self.model not in ("uniform", "steady"):  # people crowd in the west, and grow more numerous
             x, day = 100 * (x / 100) ** 1.5, np.maximum(day, rng.integers(0, 5, len(x)))
         distance = np.hypot(x - 40, y - 60)
-        inside = {"ring": (distance > 14) & (distance < 26), "circle": distance < 18}.get(self.shape, distance >= 0)
+        inside = {"ring": (distance > 14) & (distance < 26), "everywhere": distance >= 0}
+        inside = inside.get(self.shape, distance < 18)
         lasts = self.time == "space" and self.variation != "split"
         risks = np.where(inside & ((day >= 8) | lasts), risk, 1.0)
         frame = pd.DataFrame({"x": x, "y": y, "day": np.datetime64("2024-01-01") + day, "kind": np.arange(len(x)) % 2})

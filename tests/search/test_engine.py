@@ -78,8 +78,8 @@ def test_any_statistic_in_any_zones_and_runs(seed, periods, prospective):
     ids=str,
 )
 def test_counts_score_as_in_the_tuned_walks(combination):
-    study, shape, _ = study_of(combination.events(np.random.default_rng(0), 4), **combination.options())
-    circles = shape.family(study)
+    study, shape, settings = study_of(combination.events(np.random.default_rng(0), 4), **combination.options())
+    [circles] = shape.families(study, settings)
     (tuned, cases), (engine, sums) = choose_walk(study, circles), Engine.of(study, circles)
     assert not isinstance(tuned, Engine)
     everywhere = slice(0, circles.centres)

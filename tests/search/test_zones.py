@@ -52,7 +52,7 @@ def test_walks(seed, model, fewest, kind):
     best = [[max(row, default=0) for row in trial] for trial in llrs]
     assert lane_maxima(rules, layout, trials, kind) == pytest.approx(np.max(best, axis=1), abs=1e-8)
     assert lane_means(rules, layout, trials) == pytest.approx([np.concatenate(trial).mean() for trial in llrs])
-    rows, race = (best_windows(rules, layout, trials[:, 0] * 1.0, 0, len(points), race) for race in (False, True))
+    rows, race = (best_windows(rules, layout, trials[:, 0] * 1.0, 0, len(points), race, None) for race in (False, True))
     assert rows[:, 0] == pytest.approx(best[0], abs=1e-8) and race[:, 0].max() == rows[:, 0].max()
 
 

@@ -6,6 +6,7 @@ counts as its chord, so chains are kept in a binary tree, laid out depth first, 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,30 @@ from hotscan_kernels.jit import kernel
 # A node's columns: the chord, a circle around the chain, the area between chain and chord, the
 # polygon's density, and the number of nodes in the subtree.
 AX, AY, BX, BY, CX, CY, REACH, BULGE, DENSITY, SIZE = range(10)
+
+
+class Squeeze(NamedTuple):
+    """A linear map that keeps areas, and makes circles of the ellipses of one form."""
+
+    xx: float
+    xy: float
+    yx: float
+    yy: float
+    stretch: float  # the most that it lengthens anything
+
+
+@kernel
+def squeeze_for(ratio: float, angle: float) -> Squeeze:
+    stretch = math.sqrt(ratio)
+    cos, sin = math.cos(angle), math.sin(angle)
+    return Squeeze(cos / stretch, sin / stretch, -sin * stretch, cos * stretch, stretch)
+
+
+@kernel
+def squeezed(squeeze: Squeeze | None, x: float, y: float) -> tuple[float, float]:
+    if squeeze is None:
+        return x, y
+    return squeeze.xx * x + squeeze.xy * y, squeeze.yx * x + squeeze.yy * y
 
 
 @kernel
@@ -84,6 +109,13 @@ def _inside_part(ax: float, ay: float, bx: float, by: float, radius: float) -> t
 @kernel
 def mass_inside(nodes: np.ndarray, x: float, y: float, radius: float) -> float:
     """Area times density of the polygons within the circle."""
+    return mass_within(nodes, x, y, radius, None)
+
+
+@kernel
+def mass_within(nodes: np.ndarray, x: float, y: float, radius: float, squeeze: Squeeze | None) -> float:
+    """As `mass_inside`, for an ellipse. Numba compiles a version without the squeeze for circles."""
+    stretch = 1.0 if squeeze is None else squeeze.stretch
     mass = 0.0
     i = 0
     while i < len(nodes) and radius > 0:
@@ -93,12 +125,13 @@ def mass_inside(nodes: np.ndarray, x: float, y: float, radius: float) -> float:
         area = 0.0
         angle = 0.0
         outside = True
-        start_x, start_y = nodes[i, AX] - x, nodes[i, AY] - y
+        start_x, start_y = squeezed(squeeze, nodes[i, AX] - x, nodes[i, AY] - y)
         while i < end:
-            ax, ay = nodes[i, AX] - x, nodes[i, AY] - y
-            bx, by = nodes[i, BX] - x, nodes[i, BY] - y
-            squared = (nodes[i, CX] - x) ** 2 + (nodes[i, CY] - y) ** 2
-            reach = nodes[i, REACH]
+            ax, ay = squeezed(squeeze, nodes[i, AX] - x, nodes[i, AY] - y)
+            bx, by = squeezed(squeeze, nodes[i, BX] - x, nodes[i, BY] - y)
+            cx, cy = squeezed(squeeze, nodes[i, CX] - x, nodes[i, CY] - y)
+            squared = cx**2 + cy**2
+            reach = nodes[i, REACH] * stretch
             if squared >= (radius + reach) ** 2:
                 enter, leave = 0.0, 0.0
             elif reach <= radius and squared <= (radius - reach) ** 2:

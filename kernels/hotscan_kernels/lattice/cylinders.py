@@ -34,7 +34,7 @@ def screened_cylinders(
         before, after = sums[intervals[i, 0]], sums[intervals[i, 1]]
         for j in range(len(between)):
             between[j] = after[j] - before[j]
-        layer = Windows(*windows[:5], windows.baseline[i], windows.needed[i], windows.tolerated[i], windows.level)
+        layer = Windows(*windows[:6], windows.baseline[i], windows.needed[i], windows.tolerated[i], windows.level)
         own = totals_during(totals, margins, intervals[i, 0] + 1, intervals[i, 1])
         best = max(best, screened_score(layer, own, between))
     return best

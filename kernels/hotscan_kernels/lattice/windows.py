@@ -25,6 +25,7 @@ class Windows(NamedTuple):
     discs: np.ndarray  # rows of (first span, last span + 1)
     rungs: np.ndarray  # rows of (outer disc, hole), counted from 1 among the discs of a stretch
     bonus: np.ndarray  # for each rung, what a score adds to the LLR
+    penalty: np.ndarray  # and by what it multiplies it first
     baseline: np.ndarray  # for each window; zero where it is no candidate
     needed: np.ndarray  # for each window, the fewest cases that pass the screen
     tolerated: np.ndarray  # and the most that pass it as a low window; empty where those are not sought
@@ -147,7 +148,7 @@ def screened_score(windows: Windows, totals: Totals, sums: np.ndarray) -> float:
                 cases = shelf[outer, i] - shelf[hole, i]
                 if cases >= needed[first + i] or (seeks_low and cases <= tolerated[first + i]):
                     value = llr(totals, float(cases), windows.baseline[first + i])
-                    best = max(best, value + windows.bonus[rung]) if value > 0 else best
+                    best = max(best, value * windows.penalty[rung] + windows.bonus[rung]) if value > 0 else best
             first += length
     return best
 
@@ -195,13 +196,15 @@ def window_scores(windows: Windows, totals: Totals, contents: np.ndarray, start:
     while done < len(contents):
         for rung in range(stretches[stretch, RUNG], stretches[stretch, END_RUNG]):
             bonus = windows.bonus[rung]
+            penalty = windows.penalty[rung]
+            lowest = (floor - bonus) / penalty
             for i in range(np.uint64(done), np.uint64(done + stretches[stretch, LENGTH])):
-                if may_exceed(totals, float(contents[i]), baselines[i], floor - bonus):
+                if may_exceed(totals, float(contents[i]), baselines[i], lowest):
                     if contents[i] != last_cases or baselines[i] != last_baseline:
                         last_cases = contents[i]
                         last_baseline = baselines[i]
                         value = llr(totals, float(last_cases), last_baseline)
-                    scores[i] = value + bonus if value > 0 else 0.0
+                    scores[i] = value * penalty + bonus if value > 0 else 0.0
             done += stretches[stretch, LENGTH]
         stretch += 1
     return scores

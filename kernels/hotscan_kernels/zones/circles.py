@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hotscan_kernels.geometry.outline import mass_inside
+from hotscan_kernels.geometry.outline import Squeeze, mass_within
 from hotscan_kernels.jit import kernel
 from hotscan_kernels.statistics.counts import llr, may_exceed, most_below, safe_excess, surely_below
 from hotscan_kernels.statistics.rules import Rules
@@ -19,10 +19,13 @@ SHY = 1 - 1e-6  # so that rounding to single precision raises no limit
 
 
 @kernel
-def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, end: int, race: bool) -> np.ndarray:
+def best_windows(
+    rules: Rules, layout: Layout, cases: np.ndarray, start: int, end: int, race: bool, squeeze: Squeeze | None
+) -> np.ndarray:
     """For centres start:end, rows of the best window's LLR, radius (straight), duration and baseline.
 
-    In a `race` only the best of all rows is right: a centre gives up where an earlier one did better.
+    In a `race` only the best of all rows is right: a centre gives up where an earlier one did better. With a `squeeze`,
+    the layout's places and centres have had it, and the circles are ellipses on the plane.
     """
     rows = np.zeros((end - start, 4))
     best = TINY
@@ -42,7 +45,7 @@ def best_windows(rules: Rules, layout: Layout, cases: np.ndarray, start: int, en
             if (inside <= harmless and not rules.totals.low) or not closes(distances, i, layout.smallest, layout.same):
                 continue
             radius = max(distances[i], layout.smallest)
-            baseline = held + mass_inside(rules.outline, x, y, radius)
+            baseline = held + mass_within(rules.outline, x, y, radius, squeeze)
             if baseline > rules.most:
                 break
             if baseline < rules.least:

@@ -34,8 +34,8 @@ def at_centroids(polygons: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarr
     return np.where(is_at, nearest, -1)[place] if is_at.mean() > 0.5 else None
 
 
-def _cells(x: np.ndarray, y: np.ndarray, frame: shapely.Geometry) -> np.ndarray:
-    """Voronoi's. The places are moved by a hair, since four on one circle can upset the triangulation."""
+def voronoi_cells(x: np.ndarray, y: np.ndarray, frame: shapely.Geometry) -> np.ndarray:
+    """The places are moved by a hair, since four on one circle can upset the triangulation."""
     hair = 1e-9 * frame.length * np.random.default_rng(0).uniform(-1, 1, (len(x), 2))
     places = shapely.multipoints(np.column_stack([x, y]) + hair)
     return shapely.get_parts(shapely.voronoi_polygons(places, extend_to=frame.buffer(frame.length), ordered=True))
@@ -51,7 +51,7 @@ class Shares(NamedTuple):
 
     @classmethod
     def of(cls, x: np.ndarray, y: np.ndarray, polygons: np.ndarray) -> "Shares":
-        cells = _cells(x, y, shapely.box(*shapely.total_bounds(polygons)))
+        cells = voronoi_cells(x, y, shapely.box(*shapely.total_bounds(polygons)))
         shapely.prepare(polygons)
         polygon, place = shapely.STRtree(cells).query(polygons, "intersects")
         parts = cells[place]
@@ -67,7 +67,7 @@ class Shares(NamedTuple):
 def ground_of(sites: Sites, region: Region) -> np.ndarray:
     """The area that each site stands for."""
     if region.fitted:
-        cells = _cells(sites.x, sites.y, region.polygon)
+        cells = voronoi_cells(sites.x, sites.y, region.polygon)
         return shapely.area(shapely.clip_by_rect(cells, *_widened(sites, cells, region.bounds)))
     areas = Shares.of(sites.x, sites.y, np.array([region.polygon])).gather(np.array([region.area]))
     return np.maximum(areas, 1e-3 * np.median(areas))  # a site on the outline may have next to none

@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from hotscan.geometry.forms import ROUND, Form
 from hotscan.geometry.plane import Plane
 from hotscan.geometry.region import Region
 from hotscan.settings.units import length_text
@@ -11,14 +12,20 @@ from hotscan_kernels.lattice.boxes import Box
 
 
 class Fence(NamedTuple):
-    """A circle that every window must lie in."""
+    """A circle or an ellipse that every window must lie in."""
 
     x: float
     y: float
     radius: float
+    form: Form = ROUND
+
+    def room(self, x: Any, y: Any) -> Any:
+        """How far within it these points lie, as its radius is measured."""
+        return self.radius - self.form.distances(x - self.x, y - self.y)
 
     def holds(self, x: float, y: float, radius: float) -> bool:
-        return math.hypot(x - self.x, y - self.y) + radius <= self.radius
+        """Whether a circle surely lies within it."""
+        return bool(radius * self.form.stretch <= self.room(x, y))
 
 
 @dataclass(frozen=True)

@@ -108,6 +108,16 @@ class Plane:
             return geometry
         return shapely.transform(densify(geometry), self.from_input, interleaved=False)
 
+    def unproject(self, geometry: shapely.Geometry) -> shapely.Geometry:
+        """A geometry on this plane, in the input's coordinates."""
+        if not self.on_earth or geometry.is_empty:
+            return geometry
+        moved = shapely.transform(geometry, self.to_input, interleaved=False)
+        if self.crs and self.crs.is_geographic:  # whole, even across the antimeridian
+            first = shapely.get_coordinates(moved)[0, 0]
+            moved = shapely.transform(moved, lambda lon, lat: (wrap(lon, first), lat), interleaved=False)
+        return moved
+
     def distortion(self, bounds: tuple[float, float, float, float]) -> float:
         """The largest relative error of a distance within `bounds`."""
         if not self.on_earth:

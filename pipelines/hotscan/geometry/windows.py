@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from hotscan.geometry.forms import ROUND, Form
 from hotscan.geometry.plane import LON_LAT, Plane, convert, wrap
 from hotscan.geometry.space import Space
 from hotscan_kernels.geometry.sites import Sites
@@ -37,20 +38,23 @@ def polygon_of(space: Space, x: float, y: float, radius: float, inner: float) ->
     """In the input's coordinates. It encloses the circle or the ring, and so every member."""
     radius = max(radius, 1e-3 if space.plane.on_earth else 1e-9 * max(abs(x), abs(y), 1))
     holes = [_rim(space, x, y, inner * (1 - 1e-7))[::-1]] if inner else []
-    return shapely.Polygon(_rim(space, x, y, _enclosing(radius)), holes)
+    return shapely.Polygon(_rim(space, x, y, enclosing(radius)), holes)
 
 
-def flat_polygon(x: float, y: float, radius: float, inner: float) -> shapely.Polygon:
+def flat_polygon(x: float, y: float, radius: float, inner: float, form: Form = ROUND) -> shapely.Polygon:
     """On the study's plane."""
-    return polygon_of(Space(Plane()), x, y, radius, inner)
+    if form.is_round:
+        return polygon_of(Space(Plane()), x, y, radius, inner)
+    return shapely.Polygon(form.rim(x, y, enclosing(max(radius, 1e-9 * max(abs(x), abs(y), 1))), CORNERS))
 
 
 def circles_at(space: Space, x: np.ndarray, y: np.ndarray, radius: float) -> np.ndarray:
     """As `polygon_of`, for many of one size."""
-    return shapely.polygons(_rims(space, x, y, _enclosing(radius)))
+    return shapely.polygons(_rims(space, x, y, enclosing(radius)))
 
 
-def _enclosing(radius: float) -> float:
+def enclosing(radius: float) -> float:
+    """The radius of the corners of a polygon around that circle."""
     return radius / np.cos(np.pi / CORNERS) * (1 + 1e-7)
 
 

@@ -69,6 +69,11 @@ def stream(seed: int, trial: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(cast(Any, _seed(seed, trial))))
 
 
+def anew(streams: Sequence[np.random.Generator]) -> list[np.random.Generator]:
+    """As they were before anything was drawn from them."""
+    return [np.random.Generator(np.random.SFC64(cast(Any, rng.bit_generator.seed_seq))) for rng in streams]
+
+
 def trial_scores(simulator: Any, seed: int, trials: np.ndarray, part: int | None, warm_up: int = 0) -> Batch:
     """The first `warm_up` trials are not timed."""
     own = simulator if part is None else simulator.part(part)

@@ -89,10 +89,14 @@ def judge(runner: Runner, search: Search[Window], settings: TrialSettings, notes
     limit = settings.hotspot_limit
     found = search.candidates(null.lowest_significant(settings.level) if null else 0.0, limit)
     found = [one for one in found if p_value(one) <= settings.level and one.llr >= settings.min_llr]
-    found.sort(key=lambda one: (getattr(one, "llr_bound", None) is None, p_value(one), -one.llr))
+    found.sort(key=lambda one: (getattr(one, "llr_bound", None) is None, p_value(one), -_penalised(one)))
     if len(found) > limit and null and settings.alpha < 1 and settings.max_hotspots is None:
         notes.warn(f"Only the best {limit} hotspots are listed, and more are significant. Raise --max-hotspots.")
     return Verdict(found[:limit], search.score, null)
+
+
+def _penalised(window: Scored) -> float:
+    return window.llr * getattr(window, "penalty", 1.0)
 
 
 def _check_trials(settings: TrialSettings, notes: Notes) -> None:

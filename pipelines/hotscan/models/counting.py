@@ -7,7 +7,6 @@ import numpy as np
 
 from hotscan.geometry.extent import Extent
 from hotscan.geometry.region import Region
-from hotscan.geometry.windows import flat_polygon
 from hotscan.inference.significance import Verdict
 from hotscan.models.protocol import Fields, Model, Words
 from hotscan.models.study import Candidate, Study
@@ -70,7 +69,7 @@ class CountModel(Model):
             sites = study.sites._replace(cases=study.sites.cases * is_left, people=study.sites.people * is_left)
         if not can_scan(sites, study.rules.totals):
             return None
-        rest = Region(study.region.polygon.envelope - flat_polygon(*hotspot[:4]))
+        rest = Region(study.region.polygon.envelope - hotspot.outline)
         return replace(study, sites=sites, fit=study.fit.on(sites, replace(study, region=rest)), time=time)
 
     def within(self, study: Study, hotspot: Candidate, extent: Extent, settings: Settings) -> Study | None:

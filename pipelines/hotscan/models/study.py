@@ -8,8 +8,11 @@ import numpy as np
 import shapely
 
 from hotscan.geometry.extent import Extent
+from hotscan.geometry.forms import ROUND, Form
+from hotscan.geometry.links import Links
 from hotscan.geometry.periods import ONE_PERIOD, Calendar, Durations
 from hotscan.geometry.space import Space
+from hotscan.geometry.windows import flat_polygon
 from hotscan.models.fits import Fit
 from hotscan.models.timeline import Lens, Timeline
 from hotscan.read.events import Events
@@ -55,7 +58,7 @@ class Fitted(NamedTuple):
 
 
 class Candidate(NamedTuple):
-    """A circle or a ring on the study's plane, with exactly what it holds."""
+    """A circle, a ring or an ellipse on the study's plane, with exactly what it holds."""
 
     x: float
     y: float
@@ -71,6 +74,21 @@ class Candidate(NamedTuple):
     last: int = 0
     nni: float = 0.0
     part_of: int | None = None  # the rank of the hotspot whose shoulder it is
+    form: Form = ROUND
+    penalty: float = 1.0  # what its score keeps of an LLR
+
+    @property
+    def reach(self) -> float:
+        """From its centre to its farthest point."""
+        return self.radius * self.form.stretch
+
+    @property
+    def outline(self) -> shapely.Polygon:
+        return flat_polygon(self.x, self.y, self.radius, self.inner, self.form)
+
+    def distances(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The radius at which it would reach these points."""
+        return self.form.distances(x - self.x, y - self.y)
 
 
 @dataclass(frozen=True)
@@ -84,6 +102,7 @@ class Study(Extent):
     snapped: bool = False
     lattice_radius: float = 0.0  # the lattice's smallest, where circles around the sites go on down to `min_radius`
     lens: Lens | None = None  # where it is one run of a study in time
+    links: Links | None = None  # where zones follow them
 
     @property
     def on_the_lattice(self) -> "Study":

@@ -57,8 +57,8 @@ class Uniform(CountModel):
             return part
         x, y, cases, people = part.sites
         ground = people if study.snapped else ground_of(part.sites, part.region)
-        radius = hotspot.radius - math.sqrt(np.median(ground))
-        is_whole = np.hypot(x - hotspot.x, y - hotspot.y) <= radius
+        radius = hotspot.radius - math.sqrt(np.median(ground)) * hotspot.form.stretch
+        is_whole = hotspot.distances(x, y) <= radius
         sites = Sites(x, y, cases * is_whole, ground * is_whole)
         if not can_scan(sites, part.rules.totals):
             return None

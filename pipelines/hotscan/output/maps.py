@@ -39,7 +39,10 @@ def map_data(result: Findings, backdrop: Backdrop, hotspots: list[dict[str, Any]
     wording = prose.wording(result)
     wanted = "Direction", "Place", *wording.model.words.figures, *wording.outlook, "p"
     figures = [name for name in wanted if rows and name in rows[0]]
+    is_outlined = wording.has_outlines and not backdrop.areas
+    outlines = backdrop.outlines(shown) + backdrop.outlines(result.cores) if is_outlined else []
     return {
+        "outlines": [[drawn(*line) for line in lines] for lines in outlines],
         "density": _warped_density(backdrop, stretch) if tiles else {"grid": backdrop.grid, "counts": backdrop.density},
         "cell": length_text(backdrop.grid[2], backdrop.centre is not None),
         "fewest": FEWEST_SHOWN,

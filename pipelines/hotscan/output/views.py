@@ -32,8 +32,8 @@ def plot(result: Findings, ax: Any) -> Any:
         _plot_areas(ax, _colours(result.hotspots, HOT) + _colours(result.cores, CORE), **result.backdrop.areas)
     elif result.backdrop:
         _plot_map(ax, result.backdrop, result.hotspots)
-        _plot_circles(ax, result.backdrop, result.hotspots, HOT)
-        _plot_circles(ax, result.backdrop, result.cores, CORE)
+        for found, colour in ((result.hotspots, HOT), (result.cores, CORE)):
+            _plot_windows(ax, result.backdrop, found, colour, prose.wording(result).has_outlines)
     elif "history" in result.charts:
         _plot_history(ax, **result.charts["history"])
     else:
@@ -113,12 +113,16 @@ def _plot_map(ax: Any, backdrop: Backdrop, hotspots: Any) -> None:
     ax.set(xlabel=labels[0], ylabel=labels[1], xlim=extent[:2], ylim=extent[2:])
 
 
-def _plot_circles(ax: Any, backdrop: Backdrop, hotspots: Any, usual: str) -> None:
+def _plot_windows(ax: Any, backdrop: Backdrop, hotspots: Any, usual: str, has_outlines: bool) -> None:
     from matplotlib.patches import Circle
 
     rows = hotspots.to_dict("records")
-    for x, y, hotspot, colour in zip(*backdrop.place(hotspots), rows, _colours(hotspots, usual), strict=True):
-        for radius in filter(None, map(hotspot.get, ("radius", "inner_radius"))):
+    outlines = backdrop.outlines(hotspots) if has_outlines else [[]] * len(rows)
+    colours = _colours(hotspots, usual)
+    for x, y, hotspot, lines, colour in zip(*backdrop.place(hotspots), rows, outlines, colours, strict=True):
+        for line in lines:
+            ax.plot(*line, color=colour, linewidth=1.5)
+        for radius in () if lines else filter(None, map(hotspot.get, ("radius", "inner_radius"))):
             ax.add_patch(Circle((x, y), radius, fill=False, color=colour, linewidth=1.5))
         if hotspot["rank"] <= TERMINAL_ROWS:
             ax.annotate(prose.label(hotspot), (x, y), color=colour, ha="center", va="center", weight="bold")

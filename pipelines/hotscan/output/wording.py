@@ -15,6 +15,7 @@ class Wording:
     figures: Figures = {}  # in a table, before the model's
     outlook: Figures = {}  # and after them
     hole_legend = ""
+    has_outlines = False  # a map draws each hotspot's geometry, and not its radii
 
     def __init__(self, settings: Fields) -> None:
         self.settings = settings
@@ -109,17 +110,13 @@ class Windows(Wording):
         self.shape = shape_named(settings["shape"])
         self.figures = self.shape.figures
         self.hole_legend = self.shape.legend
+        self.has_outlines = not self.shape.is_round
 
     def windows(self) -> str:
         settings = self.settings
         sought = {"low": "; low only", "both": "; high and low"}.get(settings.get("direction", ""), "")
-        return f"{self.zones()}{self.runs()}; {settings['model']} model{self.model.detail(settings)}{sought}"
-
-    def zones(self) -> str:
-        settings = self.settings
-        largest = settings["max_radius"]
-        limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else self.length(largest)
-        return f"Radii from {self.length(settings['min_radius'])} to {limit}{self.shape.limits(settings, self.length)}"
+        zones = self.shape.windows(settings, self.length)
+        return f"{zones}{self.runs()}; {settings['model']} model{self.model.detail(settings)}{sought}"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
         return (
@@ -153,9 +150,6 @@ class Windows(Wording):
 
 class Runs(Windows):
     """Of a scan in time alone."""
-
-    def zones(self) -> str:
-        return "All places together"
 
     def columns(self, hotspot: Fields) -> dict[str, str]:
         return _dates(hotspot)

@@ -3,6 +3,10 @@
 import itertools
 import re
 import unicodedata
+from collections import Counter
+
+import numpy as np
+import pandas as pd
 
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
@@ -14,6 +18,18 @@ from hotscan.read.values import label_key, trimmed
 def loose_key(code: str) -> str:
     """Without spaces and punctuation, except between digits: tract 1.01 is not tract 101."""
     return label_key(re.sub(r"(?<!\d)[\s_./-]+|[\s_./-]+(?!\d)", "", unicodedata.normalize("NFKC", label_key(code))))
+
+
+def numbers_among(known: np.ndarray, codes: pd.Series) -> np.ndarray:
+    """Each code's place among the `known`, or -1. Spreadsheets lose leading zeros, and people vary case and spaces."""
+    rows, distinct = pd.factorize(trimmed(codes))
+    found = np.full(len(distinct), -1)
+    for key in (str, label_key, loose_key):
+        keys = list(map(key, known))
+        repeats = Counter(keys)
+        number = {one: i for i, one in enumerate(keys) if repeats[one] == 1}
+        found = np.where(found < 0, [number.get(key(code), -1) for code in distinct], found)
+    return found.astype(int)[rows]
 
 
 def key_columns(table: Table, layer: Table, region: str | None, notes: Notes) -> tuple[str, str]:

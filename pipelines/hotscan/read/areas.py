@@ -3,7 +3,6 @@
 An area is scanned at its centroid.
 """
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ import shapely
 from hotscan.geometry.region import polygons_in
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted, some_of
-from hotscan.read.area_keys import key_columns, loose_key
+from hotscan.read.area_keys import key_columns, numbers_among
 from hotscan.read.coordinates import NoCoordinates, Places, given_crs, place_columns, with_crs
 from hotscan.read.guessing import NUMBER, words_of
 from hotscan.read.layers import open_layer, polygons_of, with_geometry
@@ -25,7 +24,7 @@ from hotscan.read.ledger import Ledger
 from hotscan.read.numbers import as_quantities
 from hotscan.read.sources import open_table
 from hotscan.read.table import Table
-from hotscan.read.values import label_key, trimmed
+from hotscan.read.values import trimmed
 from hotscan.read.wanted import POLYGONS, Wanted
 from hotscan.settings.scan import Settings
 
@@ -48,15 +47,8 @@ class Areas:
         return shapely.get_coordinates(shapely.centroid(self.shapes)).T.copy()
 
     def numbers(self, codes: pd.Series) -> np.ndarray:
-        """The area of each code, or -1. Spreadsheets lose leading zeros, and people differ in case and spacing."""
-        rows, distinct = pd.factorize(trimmed(codes))
-        found = np.full(len(distinct), -1)
-        for key in (str, label_key, loose_key):
-            keys = list(map(key, self.codes))
-            repeats = Counter(keys)
-            number = {one: i for i, one in enumerate(keys) if repeats[one] == 1}
-            found = np.where(found < 0, [number.get(key(code), -1) for code in distinct], found)
-        return found.astype(int)[rows]
+        """The area of each code, or -1."""
+        return numbers_among(self.codes, codes)
 
 
 class Join(NamedTuple):

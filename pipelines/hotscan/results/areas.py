@@ -17,7 +17,7 @@ from hotscan.results.backdrop import FEWEST_SHOWN, Line, as_lines
 from hotscan.settings.units import rounded
 
 
-def _on_the_plane(study: Study, areas: Areas) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def on_the_plane(study: Study, areas: Areas) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each area's centroid, and its site; -1 for one that has neither rows nor people."""
     x, y = study.plane.from_input(*areas.centroids)
     site, distance = homes_of(shapely.points(study.sites.x, study.sites.y), x, y)
@@ -26,11 +26,11 @@ def _on_the_plane(study: Study, areas: Areas) -> tuple[np.ndarray, np.ndarray, n
 
 def member_areas(study: Study, areas: Areas, hotspots: Sequence[Candidate], all_count: bool) -> list[np.ndarray]:
     """Those at a hotspot's sites; and with `all_count`, those within it that are no site because they had no event."""
-    x, y, site = _on_the_plane(study, areas)
+    x, y, site = on_the_plane(study, areas)
     rowless = (site < 0) & shapely.intersects_xy(study.region.polygon, x, y) & all_count
     members = []
     for one in hotspots:
-        distance = np.hypot(x - one.x, y - one.y)
+        distance = one.distances(x, y)
         members.append(
             np.flatnonzero(np.isin(site, one.members) | (rowless & (distance <= one.radius) & (distance >= one.inner)))
         )
@@ -62,7 +62,7 @@ def shading(
     by_risk: bool,
 ) -> dict[str, Any]:
     """For the map: each area with its relative risk in the first hotspot's periods, and the findings' outlines."""
-    site = _on_the_plane(study, areas)[2]
+    site = on_the_plane(study, areas)[2]
     first, last = (hotspots[0].first, hotspots[0].last) if hotspots else (0, study.durations.periods - 1)
     sites = study.during(first, last)
     totals = study.rules.totals

@@ -74,6 +74,12 @@ class Backdrop:
             return hotspots["x"].to_numpy(), hotspots["y"].to_numpy()
         return self.plane.from_lon_lat(hotspots["lon"].to_numpy(), hotspots["lat"].to_numpy())
 
+    def outlines(self, hotspots: Any) -> list[list[Line]]:
+        """Of each hotspot's geometry, on this plane."""
+        plane = Plane(hotspots.crs, self.plane.centre)
+        shapes = shapely.transform(np.asarray(hotspots.geometry.array), plane.from_input, interleaved=False)
+        return [as_lines(np.array([shape]), self.grid[2] * max(self.grid[3:]) / 20) for shape in shapes]
+
     def streets(self, hotspots: Any) -> list[tuple[list[Line], list[Line]]]:
         """The band and the centre path of each network hotspot, on this plane."""
         if "path" not in hotspots:

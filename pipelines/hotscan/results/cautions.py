@@ -54,7 +54,7 @@ def about_the_best(
     if best.llr_bound and best.llr_bound > best.llr * 1.001:
         gap = best.llr_bound / best.llr - 1
         notes.warn(f"Certifying ran out of its work budget; the bound is {gap:.1%} above the best LLR.")
-    if not (settings.max_radius or has_cores) and best.radius > 0.95 * study.max_radius:
+    if not (settings.max_radius or has_cores) and best.radius / best.form.stretch > 0.95 * study.max_radius:
         notes.warn("Hotspot 1 is as large as the default allows. Try a smaller and a larger --max-radius.")
 
 

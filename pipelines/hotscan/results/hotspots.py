@@ -47,7 +47,7 @@ def hotspot_frame(combination: Combination, study: Study, verdict: Verdict[Candi
         fields["nni"] = verdict.column("nni")
     if combination.method.adapts:
         fields["part_of"] = pd.array([one.part_of for one in verdict.hotspots], "Int64")
-    shapes = [combination.shape.polygon(study.space, one) for one in verdict.hotspots]
+    shapes = [combination.shape.polygon(study, one) for one in verdict.hotspots]
     return gpd.GeoDataFrame(fields, geometry=gpd.GeoSeries(shapes), crs=study.plane.crs)
 
 

@@ -18,7 +18,7 @@ from hotscan.settings.models import MODELS, VARIANTS, ModelSettings
 from hotscan.settings.options import declared, flag, is_given
 from hotscan.settings.scan import Settings
 from hotscan.settings.shapes import EVERYWHERE, SHAPES, ShapeSettings
-from hotscan.shapes.protocol import Nested, Shape, shape_named
+from hotscan.shapes.protocol import Bounded, Nested, Shape, shape_named
 
 TIMES = ("space", "retrospective", "prospective")
 MANY_EVENTS = 5_000_000
@@ -139,8 +139,9 @@ class Combination:
             "Low windows need --method auto or centered, with the LLR. Give those, or drop --direction.",
         )
         yield (
-            settings.certify and not self.method.certifies,
-            "--certify works with --method auto only, with the LLR and for one stream of counts. Drop it.",
+            settings.certify and not (self.method.certifies and isinstance(self.shape, Bounded)),
+            "--certify works with --method auto only, with the LLR and for one stream of counts in circles or rings. "
+            "Drop it.",
         )
         yield (
             settings.snapped == "yes" and not self.takes_sites,
@@ -159,8 +160,10 @@ class Combination:
         serving = [key for key, method in METHODS.items() if method.scores(self.model) and method.scans(self.shape)]
         names = list(dict.fromkeys(name for name, _ in serving))
         model = f"--model {settings.model}" + "".join(f" {flag(name)}" for name in VARIANTS if getattr(settings, name))
-        remedy = "Drop --shape." if self.model.across_places else f"Give --shape {EVERYWHERE}."
-        is_served = names and _suits(self.model, self.shape)
+        suited = [name for name in MODELS if self.shape.suits(model_named(name))]
+        remedy = f"Drop --shape, or give --model {either(suited)}."
+        remedy = remedy if self.model.across_places else f"Give --shape {EVERYWHERE}."
+        is_served = names and self.shape.suits(self.model)
         yield not is_served, f"{model} cannot be scanned with --shape {settings.shape}. {remedy}"
         asked = f"--method {settings.method}" if settings.statistic == "llr" else f"--statistic {settings.statistic}"
         remedy = f"Use --method {either(names)}." if settings.statistic == "llr" else "Use --statistic llr."
@@ -188,10 +191,17 @@ class Combination:
             ColumnError(f"--model {settings.model} needs dates: give --time.", "time"),
         )
         if settings.asks_for_runs and not self.model.in_time:
-            timed = [name for name in MODELS if model_named(name).in_time and _suits(model_named(name), self.shape)]
+            timed = [name for name in MODELS if model_named(name).in_time and self.shape.suits(model_named(name))]
             timed.sort(key=lambda name: model_named(name).in_space)  # those made for it first
             yield True, f"The {settings.model} model has no space-time scan. Use --model {either(timed)}."
-        yield self.in_time and not self.method.in_time, f"--method {settings.method} has no space-time scan; drop it."
+        yield (
+            self.in_time and not self.shape.in_time,
+            f"--shape {settings.shape} has no space-time scan. Drop --time, or give --shape linked or ellipse.",
+        )
+        yield (
+            self.in_time and not self.method.scans_in_time(self.shape),
+            f"--method {settings.method} has no space-time scan; drop it.",
+        )
         yield (
             settings.small_bonus and not (self.in_time and self.has_small_circles),
             "--small-bonus is for space-time scans of circles with free centres. Drop it.",
@@ -201,18 +211,20 @@ class Combination:
 
 def _completed(settings: Settings) -> Settings:
     """With the model, the direction and the search that the other settings imply."""
+    settings = replace(settings, shape=settings.meant_shape)
     if settings.split:
         settings = replace(settings, direction=settings.direction or "both")
     if model_named(settings.model).by_area:
         implied = "bernoulli" if settings.split else "steady" if settings.in_time_alone else settings.model
         settings = replace(settings, model=implied)
     model, shape = model_for(vars(settings)), shape_named(settings.shape)
-    serving = [name for (name, _), method in METHODS.items() if method.scores(model) and method.scans(shape)]
+    in_time = settings.time is not None and model.in_time and shape.in_time
+    serving = [
+        name
+        for (name, _), method in METHODS.items()
+        if method.scores(model) and method.scans(shape) and (method.scans_in_time(shape) or not in_time)
+    ]
     return replace(settings, method="centered") if settings.method == "auto" and serving == ["centered"] else settings
-
-
-def _suits(model: Model, shape: Shape) -> bool:
-    return model.across_places if shape.has_place else model.in_time_alone
 
 
 def supported() -> Iterator[tuple[str, str, str, str, str]]:
@@ -220,6 +232,7 @@ def supported() -> Iterator[tuple[str, str, str, str, str]]:
     for shape, ((name, statistic), method), model in itertools.product(SHAPES, METHODS.items(), MODELS):
         kind = model_named(model)
         form = shape_named(shape)
-        if method.scans(form) and method.scores(kind) and _suits(kind, form):
-            times = TIMES[:1] * (kind.in_space and form.has_place) + TIMES[1:] * (kind.in_time and method.in_time)
+        if method.scans(form) and method.scores(kind) and form.suits(kind):
+            in_time = kind.in_time and method.scans_in_time(form)
+            times = TIMES[:1] * (kind.in_space and form.has_place) + TIMES[1:] * in_time
             yield from ((shape, name, statistic, model, time) for time in times)

@@ -7,6 +7,8 @@ and no dip parts the two.
 import math
 from collections.abc import Sequence
 
+import shapely
+
 from hotscan.geometry.windows import sites_near
 from hotscan.models.study import Candidate, Study
 from hotscan_kernels.geometry.outline import mass_inside
@@ -23,7 +25,7 @@ def with_shoulders(study: Study, hotspots: Sequence[Candidate]) -> list[Candidat
     marked: list[Candidate] = []
     for one in hotspots:
         parents = [
-            (_gap(one, other), rank)
+            (_between(one, other)[0], rank)
             for rank, other in enumerate(marked, 1)
             if other.part_of is None and _leans_on(study, one, other)
         ]
@@ -31,8 +33,16 @@ def with_shoulders(study: Study, hotspots: Sequence[Candidate]) -> list[Candidat
     return marked
 
 
-def _gap(one: Candidate, other: Candidate) -> float:
-    return math.dist(one[:2], other[:2]) - one.radius - other.radius
+def _between(one: Candidate, other: Candidate) -> tuple[float, float, float]:
+    """The width of the gap between them, and its middle."""
+    if not (one.form.is_round and other.form.is_round):
+        line = shapely.shortest_line(one.outline, other.outline)
+        x, y = shapely.get_coordinates(line).mean(axis=0)
+        return line.length, x, y
+    distance = math.dist(one[:2], other[:2])
+    gap = distance - one.radius - other.radius
+    step = (one.radius + gap / 2) / distance if gap > 0 else 0.0
+    return gap, one.x + step * (other.x - one.x), one.y + step * (other.y - one.y)
 
 
 def _excess(study: Study, hotspot: Candidate) -> float:
@@ -41,16 +51,13 @@ def _excess(study: Study, hotspot: Candidate) -> float:
 
 
 def _leans_on(study: Study, one: Candidate, other: Candidate) -> bool:
-    gap = _gap(one, other)
+    gap, x, y = _between(one, other)
     is_beside = gap <= max(one.radius, other.radius / 2) and one.first <= other.last + 1 and one.last >= other.first - 1
     excess = _excess(study, one)
     if not (is_beside and 0 < excess / _excess(study, other) <= FAINTER):
         return False
     if gap <= 0:
         return True
-    step = (one.radius + gap / 2) / math.dist(one[:2], other[:2])
-    x = one.x + step * (other.x - one.x)
-    y = one.y + step * (other.y - one.y)
     cases, baseline = contents(study.rules, study.during(one.first, one.last), x, y, gap / 2)
     due = baseline * one.cases / one.baseline
     return math.copysign(1, excess) * (cases - due) >= -DIP * math.sqrt(due)

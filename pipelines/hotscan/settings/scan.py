@@ -33,7 +33,9 @@ class Settings(
     min_radius: Length | None = option(
         None, "Window", "LENGTH", "Such as 200m or 500ft; a ring's inner one.", Length.parse
     )
-    max_radius: Length | None = option(None, "Window", "LENGTH", "Such as 2km or 1mi.", Length.parse)
+    max_radius: Length | None = option(
+        None, "Window", "LENGTH", "Such as 2km or 1mi; an ellipse's short one.", Length.parse
+    )
     max_share: float = option(
         0.5, "Window", "SHARE", "The most of the baseline in one window.", number(0, 1, above=True)
     )
@@ -42,7 +44,7 @@ class Settings(
     )
 
     method: str = option(
-        "auto", "Search", "NAME", "Free centres where the model allows (auto), SaTScan's circles (centered), or the "
+        "auto", "Search", "NAME", "Free centres where the model allows (auto), SaTScan's windows (centered), or the "
         "papers' searches for circles (cgc) and for rings (dgplmr).", one_of("auto", "centered", "cgc", "dgplmr"),
     )  # fmt: skip
     centers: Any = option(None, "Search", "FILE", "Centre the circles on these points (centered).", anything)

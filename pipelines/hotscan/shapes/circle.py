@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotscan.geometry.extent import Extent
+from hotscan.geometry.forms import ROUND, Form
 from hotscan.geometry.space import Space
 from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import InputError
 from hotscan.models.protocol import Fields
 from hotscan.models.study import Candidate, Study
+from hotscan.settings.scan import Settings
 from hotscan.shapes.ladder import AFFORDABLE, FINENESS, MOST_CELLS, Ladder, Rung, lay_grid
 from hotscan.shapes.protocol import Lengths, Shape
 from hotscan_kernels.ahead import Ahead
@@ -36,20 +38,10 @@ class Circles(Shape):
         grid = lay_grid(extent, fineness, MOST_CELLS)
         return Ladder(grid, circle_rungs(grid, extent.circles.smallest, extent.circles.largest, fineness), fineness)
 
-    def family(self, study: Study) -> "CentredCircles":
-        space = study.space
-        centres = np.array(study.sites[:2]) if study.centres is None else np.unique(study.centres, axis=1).copy()
-        places = space.lift(study.sites.x, study.sites.y)
-        pairs = centres.shape[1] * places.shape[1]
-        if pairs > MOST_PAIRS:
-            raise InputError(
-                f"--method centered would compare {pairs:,} pairs of a centre and a place; the limit is "
-                f"{MOST_PAIRS:,}. Use --method auto, or give fewer centres with --centers."
-            )
-        same = 1e-6 if study.plane.on_earth else 4e-15 * float(np.abs(places).max())
-        chords = space.chord(study.min_radius), space.chord(study.max_radius)
-        layout = Layout(places, study.sites.people, space.lift(*centres), centres, *chords, same)
-        return CentredCircles(layout, space, study.min_radius, study.max_radius)
+    def families(self, study: Study, settings: Settings) -> list["CentredCircles"]:
+        circles = centred_circles(study)
+        require_few_pairs(circles.centres * circles.width)
+        return [circles]
 
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         return {"radius": verdict.column("radius")}
@@ -73,6 +65,8 @@ class CentredCircles:
     space: Space
     min_radius: float
     max_radius: float
+    form: Form = ROUND  # of the ellipses that they are on the study's plane
+    penalty: float = 1.0
 
     @property
     def centres(self) -> int:
@@ -92,7 +86,27 @@ class CentredCircles:
         return x, y, min(max(radius, self.min_radius), self.max_radius), sites
 
     def misses(self, sites: np.ndarray, centres: np.ndarray, reach: np.ndarray) -> np.ndarray:
-        return nearest_member(self.layout, sites)[centres] > reach + self.layout.same
+        asked, which = np.unique(centres, return_inverse=True)
+        layout = self.layout._replace(centres=self.layout.centres[:, asked].copy())
+        return nearest_member(layout, sites)[which] > reach + self.layout.same
+
+
+def centred_circles(study: Study) -> CentredCircles:
+    space = study.space
+    centres = np.array(study.sites[:2]) if study.centres is None else np.unique(study.centres, axis=1).copy()
+    places = space.lift(study.sites.x, study.sites.y)
+    same = 1e-6 if study.plane.on_earth else 4e-15 * float(np.abs(places).max())
+    chords = space.chord(study.min_radius), space.chord(study.max_radius)
+    layout = Layout(places, study.sites.people, space.lift(*centres), centres, *chords, same)
+    return CentredCircles(layout, space, study.min_radius, study.max_radius)
+
+
+def require_few_pairs(pairs: int) -> None:
+    if pairs > MOST_PAIRS:
+        raise InputError(
+            f"--method centered would compare {pairs:,} pairs of a centre and a place; the limit is "
+            f"{MOST_PAIRS:,}. Use --method auto, or give fewer centres with --centers."
+        )
 
 
 def circle_rungs(grid: Grid, smallest: float, largest: float, fineness: int) -> list[Rung]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from hotscan.geometry.space import Space
+from hotscan.geometry.forms import ROUND, Form
 from hotscan.inference.significance import Verdict
-from hotscan.models.protocol import Fields
+from hotscan.models.protocol import Fields, Model
 from hotscan.models.study import Candidate, Study
 from hotscan.settings.common import Conflicts
 from hotscan.settings.options import flag
@@ -21,6 +21,9 @@ ABOUT_PLACES = ("min_radius", "max_radius", "centers", "places", "overlay", "adj
 class Everywhere(Shape):
     has_place = False
 
+    def suits(self, model: Model) -> bool:
+        return model.in_time_alone
+
     def conflicts(self, settings: Settings) -> Conflicts:
         for name in ABOUT_PLACES:
             is_given = getattr(settings, name) is not None and getattr(settings, name) is not False
@@ -30,14 +33,17 @@ class Everywhere(Shape):
             "--adjust-time stratified would leave a scan in time alone nothing to find. Give log-linear, or drop it.",
         )
 
-    def family(self, study: Study) -> "AllSites":
-        return AllSites(len(study.sites.x), *study.region.polygon.centroid.coords[0])
+    def families(self, study: Study, settings: Settings) -> list["AllSites"]:
+        return [AllSites(len(study.sites.x), *study.region.polygon.centroid.coords[0])]
 
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         return {}
 
-    def polygon(self, space: Space, hotspot: Candidate) -> shapely.Geometry:
+    def polygon(self, study: Study, hotspot: Candidate) -> shapely.Geometry:
         return shapely.Polygon()
+
+    def windows(self, settings: Fields, length: Lengths) -> str:
+        return "All places together"
 
     def sizes(self, hotspot: Fields, length: Lengths) -> dict[str, str]:
         return {}
@@ -55,6 +61,8 @@ class AllSites:
     x: float
     y: float
     centres: int = 1
+    form: Form = ROUND
+    penalty: float = 1.0
 
     @property
     def width(self) -> int:

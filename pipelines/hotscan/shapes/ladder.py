@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hotscan.geometry.extent import Extent
+from hotscan.geometry.forms import ROUND, Form
 from hotscan.messages.errors import InputError
 from hotscan.settings.units import rounded
 from hotscan_kernels.geometry.grid import Grid
@@ -23,13 +24,15 @@ class Rung(NamedTuple):
     level: int
     reach: float  # from the centre to the farthest corner of a cell
     hole: float  # and to the nearest
+    form: Form = ROUND
 
     @classmethod
-    def of(cls, radius: float, inner: float, level: int, grid: Grid) -> "Rung":
+    def of(cls, radius: float, inner: float, level: int, grid: Grid, form: Form = ROUND) -> "Rung":
         cell = grid.cell * 2**level
-        rows, halves = stencil(radius / cell)
-        reach = cell * float(np.hypot(halves, np.abs(rows + 0.5) + 0.5).max())
-        return cls(radius, inner, level, max(reach, radius), max(inner - cell / math.sqrt(2), 0.0))
+        rows, starts, ends = stencil(radius / cell, form)
+        corners = [form.distances(x, y) for x in (starts, ends) for y in (rows, rows + 1)]
+        reach = cell * float(np.max(corners))
+        return cls(radius, inner, level, max(reach, radius), max(inner - cell / math.sqrt(2), 0.0), form)
 
 
 class Ladder(NamedTuple):
@@ -38,11 +41,16 @@ class Ladder(NamedTuple):
     fineness: int
 
 
-def stencil(radius: float) -> tuple[np.ndarray, np.ndarray]:
-    """The cells whose middles lie within `radius` cells of a corner, as rows and their half widths."""
-    rows = np.arange(-math.ceil(radius), math.ceil(radius))
-    halves = np.floor(np.sqrt(np.maximum(radius**2 - (rows + 0.5) ** 2, 0)) + 0.5).astype(np.int64)
-    return rows[halves > 0], halves[halves > 0]
+def stencil(radius: float, form: Form = ROUND) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The cells whose middles lie within `radius` cells of a corner: rows, their first columns, and their ends."""
+    rows = np.arange(-math.ceil(radius * form.stretch), math.ceil(radius * form.stretch))
+    across, up = np.transpose(form.squeezed(np.array([1.0, 0.0]), np.array([0.0, 1.0])))
+    room = (across @ across) * radius**2 - (rows + 0.5) ** 2
+    rim = (np.sqrt(np.maximum(room, 0)) - (across @ up) * (rows + 0.5)) / (across @ across)
+    ends = np.floor(rim + 0.5).astype(np.int64)
+    starts = -ends[::-1]
+    has_cells = (room > 0) & (ends > starts)
+    return rows[has_cells], starts[has_cells], ends[has_cells]
 
 
 def lay_grid(study: Extent, cells_per_radius: float, most_cells: int) -> Grid:

@@ -1,7 +1,7 @@
 """What every shape says of itself, and the way from a name in the table to that shape."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Protocol, runtime_checkable
 
@@ -9,18 +9,19 @@ import numpy as np
 import shapely
 
 from hotscan.geometry.extent import Extent
-from hotscan.geometry.space import Space
+from hotscan.geometry.forms import Form
 from hotscan.geometry.windows import polygon_of
 from hotscan.inference.significance import Verdict
 from hotscan.messages.errors import InputError, suggest
 from hotscan.messages.notes import Notes
-from hotscan.models.protocol import Fields, Figures
+from hotscan.models.protocol import Fields, Figures, Model
 from hotscan.models.study import Candidate, Study
 from hotscan.settings.common import Conflicts
 from hotscan.settings.scan import Settings
 from hotscan.settings.shapes import SHAPES
 from hotscan.shapes.ladder import Ladder
 from hotscan_kernels.ahead import Ahead
+from hotscan_kernels.zones.connected import Neighbourhoods
 from hotscan_kernels.zones.engine import Zones
 
 Lengths = Callable[[float], str]  # writes a length with its unit
@@ -28,6 +29,13 @@ Lengths = Callable[[float], str]  # writes a length with its unit
 
 class Family(Protocol):
     """Nested sets of fixed sites: around each centre, zones of growing reach."""
+
+    @property
+    def form(self) -> Form: ...
+
+    @property
+    def penalty(self) -> float:
+        """What a score keeps of an LLR."""
 
     @property
     def centres(self) -> int: ...
@@ -51,10 +59,16 @@ class Shape(Protocol):
 
     takes: tuple[str, ...] = ()  # its options, among those of ShapeSettings
     is_hollow: bool = False
+    is_round: bool = True  # so that its radii are all that a map needs
+    follows_links: bool = False  # it needs a study with `links`
+    in_time: bool = True
     has_place: bool = True  # else a hotspot is a run of periods and no more
     has_checked_tail: bool = False  # the Gumbel tail has been checked against a long simulation
     figures: Figures = {}
     legend: str = ""  # names the map's shading of its hole
+
+    def suits(self, model: Model) -> bool:
+        return model.across_places
 
     def conflicts(self, settings: Settings) -> Conflicts:
         yield from ()
@@ -71,12 +85,17 @@ class Shape(Protocol):
     def fields(self, study: Study, verdict: Verdict[Candidate]) -> Fields:
         """Its columns in the table of hotspots."""
 
-    def polygon(self, space: Space, hotspot: Candidate) -> shapely.Geometry:
-        return polygon_of(space, *hotspot[:4])
+    def polygon(self, study: Study, hotspot: Candidate) -> shapely.Geometry:
+        """In the input's coordinates."""
+        if hotspot.form.is_round:
+            return polygon_of(study.space, *hotspot[:4])
+        return study.plane.unproject(hotspot.outline)
 
-    def limits(self, settings: Fields, length: Lengths) -> str:
-        """Follows the range of radii where a report says what was done."""
-        return ""
+    def windows(self, settings: Fields, length: Lengths) -> str:
+        """What was searched, where a report says what was done."""
+        largest = settings["max_radius"]
+        limit = f"{settings['max_share']:.0%} of the baseline" if largest is None else length(largest)
+        return f"Radii from {length(settings['min_radius'])} to {limit}"
 
     @abstractmethod
     def sizes(self, hotspot: Fields, length: Lengths) -> dict[str, str]:
@@ -94,7 +113,15 @@ class Shape(Protocol):
 class Nested(Protocol):
     """A shape that the zone engine can scan."""
 
-    def family(self, study: Study) -> Family: ...
+    def families(self, study: Study, settings: Settings) -> Sequence[Family]:
+        """If there are several, they have the same centres."""
+
+
+@runtime_checkable
+class Connected(Protocol):
+    """A shape whose zones are all connected sets of sites within some neighbourhoods."""
+
+    def neighbourhoods(self, study: Study, settings: Settings) -> Neighbourhoods: ...
 
 
 @runtime_checkable
@@ -103,6 +130,11 @@ class Free(Protocol):
 
     def ladder(self, extent: Extent, runs: int) -> Ladder:
         """The finest lattice whose trials stay quick, when each scans this many `runs` of periods."""
+
+
+@runtime_checkable
+class Bounded(Free, Protocol):
+    """A free shape whose windows are given by a centre and radii, over which the LLR can be bounded."""
 
     @property
     def branch_and_bound(self) -> Ahead:

@@ -76,8 +76,8 @@ class Rings(Shape):
         ratios = np.array([_hole_ratio(study, one) for one in verdict.hotspots], float)
         return {"inner_radius": verdict.column("inner"), "hole_ratio": ratios, "radius": verdict.column("radius")}
 
-    def limits(self, settings: Fields, length: Lengths) -> str:
-        return f", in rings at least {length(settings['min_width'])} wide"
+    def windows(self, settings: Fields, length: Lengths) -> str:
+        return f"{super().windows(settings, length)}, in rings at least {length(settings['min_width'])} wide"
 
     def sizes(self, hotspot: Fields, length: Lengths) -> dict[str, str]:
         return {"Inner radius": length(hotspot["inner_radius"]), "Radius": length(hotspot["radius"])}

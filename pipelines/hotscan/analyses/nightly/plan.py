@@ -172,7 +172,8 @@ def _circles(usual: dict[str, Any], keys: dict[str, Any], own: dict[str, Any], s
     takes = model_named(name).takes
     adjustments = _some({"adjust_time": "stratified", "adjust_space": True}, takes) or {"adjust_weekday": True}
     scan = parse_options(Settings, SCAN | usual | adjustments | _some(keys, COMMON_KEYS | CIRCLE_KEYS | MODEL_KEYS))
-    Combination.of(replace(scan, count=source.count, regions=source.regions))
+    if not Combination.of(replace(scan, count=source.count, regions=source.regions)).shape.is_round:
+        raise InputError(f"A series has circles, rings or streets. For shape {scan.shape}, use `hotscan scan`.")
     return scan
 
 

@@ -55,12 +55,12 @@ from hotscan.search.shoulders import with_shoulders
 from hotscan.settings.keywords import takes_options
 from hotscan.settings.options import parse_options
 from hotscan.settings.scan import Settings
-from hotscan.shapes.protocol import Free
+from hotscan.shapes.protocol import Bounded
 
 
 @takes_options(Settings)
 def scan(events: Any, *, client: Any = None, **options: Any) -> Result:
-    """Find significant circles or rings, in space or in space and time.
+    """Find significant circles, rings, ellipses or connected areas, in space or in space and time.
 
     Parameters
     ----------
@@ -175,7 +175,7 @@ def open_source(runner: Runner, events: Any, combination: Combination, notes: No
 def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes, hopeless: bool = True) -> Result:
     """`hopeless` says whether to list later candidates that every trial reached."""
     settings = combination.settings
-    if combination.method.on_cells and isinstance(combination.shape, Free):
+    if combination.method.on_cells and isinstance(combination.shape, Bounded):
         expect_refining(combination.shape)
     source = open_source(runner, events, combination, notes)
     overlay = read_overlay(settings.overlay, source.study.plane, notes)
@@ -223,7 +223,7 @@ def _result(
     cores = core_frame(combination, hotspots, drilled)
     backdrop = Backdrop.of(study.plane, study.region, study.sites, overlay, settings.show_points, source.grain)
     if events.areas and combination.shape.has_place:
-        all_count = events.people is None or not settings.counts_by_place
+        all_count = (events.people is None or not settings.counts_by_place) and not study.links
         areas = [member_areas(study, events.areas, some, all_count) for some in (found, inner)]
         areas[1] = [
             np.intersect1d(own, areas[0][rank - 1]) for own, rank in zip(areas[1], cores["parent"], strict=True)

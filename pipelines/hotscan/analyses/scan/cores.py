@@ -13,7 +13,7 @@ import numpy as np
 
 from hotscan.execution.runner import Runner
 from hotscan.geometry.extent import Extent, Fence
-from hotscan.geometry.windows import flat_polygon, sites_near
+from hotscan.geometry.windows import sites_near
 from hotscan.inference.significance import judge
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
@@ -54,7 +54,8 @@ class Lead(NamedTuple):
 def find_cores(runner: Runner, combination: Combination, rounds: Rounds, exactly: Exactly, notes: Notes) -> Drilled:
     """`exactly` counts windows on the real points."""
     settings = combination.settings
-    is_solid = combination.shape.has_place and not combination.shape.is_hollow
+    shape = combination.shape
+    is_solid = shape.has_place and not (shape.is_hollow or shape.follows_links)
     if not (settings.cores and settings.trials and rounds[0][1].hotspots and is_solid):
         return {}
     drill = Drill.of(runner, combination, rounds[0][0])
@@ -149,7 +150,7 @@ class Drill:
             found = tightened(study, with_shoulders(study, found))
         sites = lead.sites[window.members] if lead.depth else np.arange(len(window.members))
         # The fence may have cost a circle some of what its score promised.
-        p_values = [max(verdict.null.p_value(min(one.score, one.llr)), lead.p_value) for one in found]
+        p_values = [max(verdict.null.p_value(min(one.score, one.llr * one.penalty)), lead.p_value) for one in found]
         return [
             Lead(one, study, lead.parent, lead.depth + 1, p_value, lead.hotspot or study, sites)
             for one, p_value in zip(found, p_values, strict=True)
@@ -173,7 +174,7 @@ class Drill:
         return replace(with_small_circles(study, combination.settings, Notes(silent=True)), max_radius=window.radius)
 
     def _extent(self, around: Study, window: Candidate) -> Extent:
-        region = around.region.part(flat_polygon(*window[:4]))
+        region = around.region.part(window.outline)
         if not self.combination.method.free_centres:
             return Extent(around.plane, region, around.min_radius, window.radius, 0.0)
         smallest = self.whole.on_the_lattice.min_radius
@@ -186,10 +187,10 @@ class Drill:
 def _fence(study: Study, window: Candidate, leeway: float) -> Fence:
     """A little beyond the rim, so that a circle can hold a site that lies on it; but short of the next site."""
     x, y, radius = window[:3]
-    strip = sites_near(study.sites, Box(x, x, y, y, 0.0, radius + leeway))[0]
-    beyond = np.hypot(strip.x - x, strip.y - y) - radius
+    strip = sites_near(study.sites, Box(x, x, y, y, 0.0, (radius + leeway) * window.form.stretch))[0]
+    beyond = window.distances(strip.x, strip.y) - radius
     gap = beyond[beyond > study.slack * radius].min(initial=np.inf)
-    return Fence(x, y, radius + min(0.9 * float(gap), leeway))
+    return Fence(x, y, radius + min(0.9 * float(gap), leeway), window.form)
 
 
 def _ground_in_use(study: Study) -> float:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from hotscan.analyses.scan.linking import links_of
 from hotscan.execution.runner import Runner, chunks
 from hotscan.geometry.extent import Extent
 from hotscan.geometry.periods import ONE_PERIOD, Calendar
@@ -33,6 +34,8 @@ def prepare(events: Events, combination: Combination, notes: Notes) -> Study:
         calendar = Calendar.of(events.days, events.span, combination.settings, notes)
     extent = extent_of(plane, region, combination, notes, calendar, len(x))
     study = fit_study(events, (x, y), extent, combination, notes, calendar=calendar)
+    if combination.shape.follows_links:
+        study = replace(study, links=links_of(study, events, combination.settings, notes))
     return with_small_circles(study, combination.settings, notes) if combination.has_small_circles else study
 
 
@@ -101,7 +104,7 @@ def study_region(
     if events.population is not None and not events.population.is_areal:  # where all events will be counted
         x, y = plane.from_input(*shapely.get_coordinates(events.population.shapes).T)
     polygon = shapely.box(x.min(), y.min(), x.max(), y.max()) if events.area is None else plane.project(events.area)
-    if combination.uses_area:  # else the plane serves the map alone
+    if combination.uses_area or not combination.shape.is_round:  # else the plane serves the map alone
         check_distortion(plane.distortion(polygon.bounds), notes)
     if events.area is not None:
         return Region(polygon if polygon.is_valid else polygons_in(shapely.make_valid(polygon, method="structure")))

@@ -44,7 +44,7 @@ function drawScale(range, pixels, metres) {
   element("scale").textContent = !metres ? `${length} units` : length < 1000 ? `${length} m` : `${length / 1000} km`;
 }
 
-async function drawMap({ density, outline, lines, points, marks, hotspots, figures, areas, streets, metres, tiles }, order) {
+async function drawMap({ density, outline, lines, points, marks, hotspots, figures, areas, streets, outlines, metres, tiles }, order) {
   const wheel = new Bokeh.WheelZoomTool({ zoom_on_axis: false });
   const plot = Bokeh.Plotting.figure({
     sizing_mode: "stretch_both", tools: ["pan", wheel, "save"], active_scroll: wheel, toolbar_location: "right",
@@ -60,8 +60,8 @@ async function drawMap({ density, outline, lines, points, marks, hotspots, figur
   }
   const alpha = tiles || lines.length ? 0.55 : 1;
   const ground = areas ? drawAreas(plot, areas, alpha) : drawDensity(plot, density, alpha);
-  // Streets and areas have lines of their own, where other hotspots have a radius.
-  const shapes = areas ? areas.hotspots : streets.map(([band]) => band);
+  // Streets, areas and ellipses have lines of their own, where other hotspots have a radius.
+  const shapes = areas ? areas.hotspots : [...outlines, ...streets.map(([band]) => band)];
   drawLines(plot, lines, { line_color: "#8a939d", line_width: 1 });
   drawLines(plot, areas ? [] : outline, { line_color: INK, line_width: 1.2 });
   plot.scatter({ x: field("x"), y: field("y"), size: 4, fill_color: INK, fill_alpha: 0.55, line_color: null,

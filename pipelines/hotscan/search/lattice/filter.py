@@ -39,7 +39,8 @@ def _levels(grid: Grid, rungs: Sequence[Rung]) -> np.ndarray:
     start = 0
     rows, columns = grid.rows, grid.columns
     for level in range(rungs[-1].level + 1):
-        pad = math.ceil(max((rung.radius for rung in rungs if rung.level == level), default=0) / grid.cell / 2**level)
+        reach = max((rung.radius * rung.form.stretch for rung in rungs if rung.level == level), default=0)
+        pad = math.ceil(reach / grid.cell / 2**level)
         stride = columns + pad + 1
         origin = start + (pad + 1) * stride
         start = origin + (rows + pad + 2) * stride + BLOCK
@@ -64,6 +65,15 @@ def _stretches(live: np.ndarray) -> list[tuple[int, int]]:
     return [
         (at, min(LONGEST_STRETCH, end - at)) for start, end in stretches for at in range(start, end, LONGEST_STRETCH)
     ]
+
+
+def _stencils(rungs: Sequence[Rung], cell: float) -> tuple[list[tuple[np.ndarray, ...]], np.ndarray]:
+    """Of the distinct discs; and for each rung its disc and its hole, from 1. A hole too small for any cell gets 0."""
+    discs = sorted({(rung.form, radius) for rung in rungs for radius in rung[:2]})
+    stencils = {disc: cells for disc in discs if len((cells := stencil(disc[1] / cell, disc[0]))[0])}
+    number = {disc: i for i, disc in enumerate(stencils, 1)}
+    pairs = [[number.get((rung.form, radius), 0) for radius in rung[:2]] for rung in rungs]
+    return list(stencils.values()), np.array(pairs)
 
 
 def _contents(sums: np.ndarray, discs: list[np.ndarray], pairs: np.ndarray, origin: int, size: int) -> np.ndarray:
@@ -100,24 +110,22 @@ class Lattice:
         for level, group in itertools.groupby(rungs, lambda rung: rung.level):
             cell = grid.cell * 2**level
             (origin, stride) = levels[level, :2].tolist()
-            own = [one[:2] for one in group]
-            radii = sorted({radius for radius in np.ravel(own).tolist() if len(stencil(radius / cell)[0])})
-            stencils = [stencil(radius / cell) for radius in radii]
-            spans = [np.column_stack([rows * stride - halves, rows * stride + halves]) for rows, halves in stencils]
-            pairs = np.searchsorted(radii, own, "right")  # a hole too small for any cell gets the empty row 0
+            own = list(group)
+            stencils, pairs = _stencils(own, cell)
+            spans = [np.column_stack([rows * stride + starts, rows * stride + ends]) for rows, starts, ends in stencils]
             # Centres are the cells' corners within the study area's rectangle.
             height = int((circles.top - circles.bottom) / cell + 1e-9) + 1
             width = int((circles.right - circles.left) / cell + 1e-9) + 1
             row, column = np.divmod(np.arange(BLOCK * math.ceil(height * stride / BLOCK)), stride)
             weight = _contents(sums, spans, pairs, origin, len(row)) * ((row < height) & (column < width))
             if fence:  # with a cell's leeway, as a window stands for the circles near it
-                room = fence.radius - np.hypot(grid.x + column * cell - fence.x, grid.y + row * cell - fence.y)
-                weight[np.array(own)[:, :1] > room + cell] = 0
+                room = fence.room(grid.x + column * cell, grid.y + row * cell)
+                weight[np.array([[rung.radius] for rung in own]) > room + cell] = 0
             if ground_sums is not None:
                 ground = _contents(ground_sums, spans, pairs, origin, len(row))
                 weight[ground * (grid.cell**2 / FULL_CELL) < rules.sliver] = 0
             if raster.everywhere:
-                cells = np.array([0, *(2 * halves.sum() * 4**level for _, halves in stencils)], float)
+                cells = np.array([0, *((ends - starts).sum() * 4**level for _, starts, ends in stencils)], float)
                 weight = (weight > 0) * (cells[pairs[:, :1]] - cells[pairs[:, 1:]]) * raster.everywhere
             baseline = weight * raster.unit
             baseline[(baseline < rules.least) | (baseline > rules.most)] = 0
@@ -132,20 +140,20 @@ class Lattice:
 
         ends = np.cumsum([0, *map(len, discs)])
         geometry = np.array(stretches), np.concatenate(discs), np.column_stack([ends[:-1], ends[1:]]), all_pairs
-        table = Windows(*geometry, np.zeros(len(rungs)), np.concatenate(baselines), *np.empty((2, 0), np.int32))
+        scoring = np.zeros(len(rungs)), np.ones(len(rungs))
+        table = Windows(*geometry, *scoring, np.concatenate(baselines), *np.empty((2, 0), np.int32))
         return cls(grid, levels, rungs, table, rules.totals, raster.draw)
 
     def screened(self) -> "Lattice":
         """With the screen in place. Its level changes only how fast a score is found."""
         pilots = [self.every_score(self.sums(self.draw(np.random.default_rng(i))), PILOT_FLOOR).max() for i in range(3)]
         level = screen_level(pilots)
-        bonus = self.windows.bonus
         needed = cases_needed(self.totals, self.windows.baseline, level)
-        if bonus.any():
-            rung = self.locate(np.arange(len(needed)))[0]
-            for some in np.flatnonzero(bonus):
-                own = rung == some
-                needed[own] = cases_needed(self.totals, self.windows.baseline[own], max(level - bonus[some], 1e-9))
+        levels = np.maximum((level - self.windows.bonus) / self.windows.penalty, 1e-9)  # of the LLR, for each rung
+        if (levels != level).any():
+            of_window = levels[self.locate(np.arange(len(needed)))[0]]
+            for other in np.unique(levels[levels != level]):
+                needed[of_window == other] = cases_needed(self.totals, self.windows.baseline[of_window == other], other)
         tolerated = low_screen(self.totals, self.windows.baseline, level)
         return replace(self, windows=self.windows._replace(needed=needed, tolerated=tolerated, level=level))
 
@@ -199,7 +207,8 @@ class Lattice:
         """Numbered windows on the plane."""
         grid = self.grid
         rung, position = self.locate(windows)
-        radius, inner, level, reach, hole = (np.array(values)[rung] for values in zip(*self.rungs, strict=True))
+        sizes = zip(*(one[:5] for one in self.rungs), strict=True)
+        radius, inner, level, reach, hole = (np.array(values)[rung] for values in sizes)
         row, column = np.divmod(position - self.levels[level, 0], self.levels[level, 1])
         x, y = grid.x + column * grid.cell * 2**level, grid.y + row * grid.cell * 2**level
         baseline = self.windows.baseline[windows]

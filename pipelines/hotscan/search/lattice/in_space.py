@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property
 
+import numpy as np
+
 from hotscan.execution.runner import Runner
 from hotscan.geometry.windows import overlaps
 from hotscan.messages.errors import TooFewError
@@ -11,6 +13,7 @@ from hotscan.models.fits import OnGrid
 from hotscan.models.study import Candidate, Study
 from hotscan.search.echoes import are_echoes, is_echo
 from hotscan.search.lattice.counting import count_cases
+from hotscan.search.lattice.ellipses import Stretching
 from hotscan.search.lattice.filter import Lattice, filter_windows
 from hotscan.search.lattice.passed import Discs, close_to
 from hotscan.search.lattice.recount import as_obstacles, padded, recount, refining_rules
@@ -24,10 +27,10 @@ from hotscan.search.lattice.refinement import (
     refine_candidate,
 )
 from hotscan.search.lattice.small import SmallCircles
-from hotscan.search.selection import select
+from hotscan.search.selection import Pool, select
 from hotscan.settings.scan import Settings
 from hotscan.shapes.ladder import FINENESS, Ladder
-from hotscan.shapes.protocol import Free, Shape
+from hotscan.shapes.protocol import Bounded, Free, Shape
 from hotscan_kernels.lattice.boxes import Box, Circle
 
 AT_ONCE = 8  # windows that are refined together; fixed, because the result must not depend on the workers
@@ -53,7 +56,6 @@ class FreeSearch(ABC):
     efforts = THOROUGH, BRISK  # of refining the first hotspot, and each later one
 
     def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
-        assert isinstance(shape, Free)
         self.runner = runner
         self.study = study
         self.shape = shape
@@ -67,14 +69,17 @@ class FreeSearch(ABC):
         if self.score < lowest_score or self.score == 0:
             return []
         lowest_score = max(lowest_score, self.settings.min_llr / 2 - 5)
-        pool = BestFirst(self, lowest_score)
-        return [one for one in select(self.runner, pool, lowest_score, limit) if one.llr > 0]
+        return [one for one in select(self.runner, self.pool(lowest_score), lowest_score, limit) if one.llr > 0]
+
+    def pool(self, lowest_score: float) -> Pool[Candidate]:
+        return BestFirst(self, lowest_score)
 
 
 class AutoSearch(FreeSearch):
     def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
         super().__init__(runner, study, shape, settings)
-        lattice = lay_lattice(study, settings, self.shape.ladder(study.on_the_lattice, 1))
+        assert isinstance(shape, Free)
+        lattice = lay_lattice(study, settings, shape.ladder(study.on_the_lattice, 1))
         self.small = SmallCircles.of(runner, study)
         if self.small:
             lattice = replace(lattice, draw=self.small.draw_on(lattice.grid))
@@ -100,12 +105,24 @@ class AutoSearch(FreeSearch):
         return Discs.merge([*self.runner.map(filter_windows, tasks), *small])
 
 
+class EllipseSearch(AutoSearch):
+    def _weigh(self, lattice: Lattice) -> Lattice:
+        penalty = np.array([rung.form.penalty(self.settings.penalty_power) for rung in lattice.rungs])
+        return replace(lattice, windows=lattice.windows._replace(penalty=penalty))
+
+    def pool(self, lowest_score: float) -> Pool[Candidate]:
+        passed = self.filter(lowest_score)
+        power = self.settings.penalty_power
+        return Stretching(self.runner, self.study, passed, self.lattice.rungs, power, lowest_score)
+
+
 class Refining:
     """The windows that passed the filter. The leader stands for the best true window near it."""
 
     at_once = AT_ONCE
 
     def __init__(self, search: FreeSearch, lowest_score: float) -> None:
+        assert isinstance(search.shape, Bounded)
         self.runner = search.runner
         self.study = search.study
         self.shape = search.shape

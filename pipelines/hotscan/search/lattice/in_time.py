@@ -24,7 +24,7 @@ from hotscan.search.lattice.swept import SweptCylinders
 from hotscan.search.selection import select
 from hotscan.search.zones.sweep import can_sweep
 from hotscan.settings.scan import Settings
-from hotscan.shapes.protocol import Free, Shape
+from hotscan.shapes.protocol import Bounded, Shape
 from hotscan_kernels.geometry.grid import cells_of
 from hotscan_kernels.lattice.boxes import Box
 from hotscan_kernels.statistics.counts import run_llrs
@@ -41,7 +41,7 @@ def _meets(first: np.ndarray | int, last: np.ndarray | int, other: Candidate) ->
 
 
 def refine_cylinder(
-    study: Study, shape: Free, box: Box, run: tuple[int, int], found: list[Candidate], effort: Effort
+    study: Study, shape: Bounded, box: Box, run: tuple[int, int], found: list[Candidate], effort: Effort
 ) -> Candidate | None:
     """The best circle for the run, then the best run for that circle, until neither changes."""
     assert study.time
@@ -95,7 +95,7 @@ def _is_better_swept(study: Study, lattice: Lattice, places: int, runs: int) -> 
 
 class AutoTimeSearch:
     def __init__(self, runner: Runner, study: Study, shape: Shape, settings: Settings) -> None:
-        assert study.time and isinstance(shape, Free)
+        assert study.time and isinstance(shape, Bounded)
         self.shape = shape
         self.runner = runner
         self.study = study

@@ -7,7 +7,7 @@ import numpy as np
 
 from hotscan.execution.runner import Runner, run_all
 from hotscan.geometry.windows import sites_near
-from hotscan.shapes.protocol import Free
+from hotscan.shapes.protocol import Bounded
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Box, Circle, Outcome, halves
 from hotscan_kernels.statistics.counts import Totals
@@ -36,7 +36,7 @@ POLISH = Effort(cheap=1e6, tolerance=1e-4, budget=4e6, boxes=1)
 CERTIFY = Effort(cheap=5e7, tolerance=1e-4, budget=3e10, boxes=32)
 
 
-def expect_refining(shape: Free) -> None:
+def expect_refining(shape: Bounded) -> None:
     """On a first run, its kernel is then compiled beside the others."""
     sites = Sites(*np.empty((4, 0)))
     box = Box(*[0.0] * 8)
@@ -50,7 +50,7 @@ def box_around(window: tuple[float, ...], step: float, limits: Box) -> Box:
 
 
 def bound_box(
-    shape: Free,
+    shape: Bounded,
     rules: Rules,
     sites: Sites,
     obstacles: np.ndarray,
@@ -62,7 +62,7 @@ def bound_box(
 
 
 def optimise(
-    shape: Free,
+    shape: Bounded,
     rules: Rules,
     sites: Sites,
     obstacles: np.ndarray,
@@ -102,7 +102,7 @@ def optimise(
 
 
 def refine_candidate(
-    shape: Free, rules: Rules, sites: Sites, obstacles: np.ndarray, box: Box, effort: Effort, start: Circle = NOTHING
+    shape: Bounded, rules: Rules, sites: Sites, obstacles: np.ndarray, box: Box, effort: Effort, start: Circle = NOTHING
 ) -> Circle:
     """The best circle in `box` that overlaps no obstacle, or `start` if that is better."""
     strip = sites_near(sites, box)[0]

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hotscan.execution.runner import Runner
-from hotscan.inference.montecarlo import Simulator
+from hotscan.inference.montecarlo import Simulator, anew
 from hotscan.messages.notes import Notes
 from hotscan.models.draws.shuffle import Shuffle
 from hotscan.models.fits import AtSites, Draw
@@ -129,8 +129,7 @@ class Together:
     bonus: float
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
-        anew = [np.random.Generator(type(rng.bit_generator)(rng.bit_generator.seed_seq)) for rng in streams]  # type: ignore[arg-type]
-        scores = self.lattice.scores(anew)
+        scores = self.lattice.scores(anew(streams))
         if isinstance(self.small, Cylinders):
             return np.maximum(scores, _lifted(self.small.scores_above(streams, scores - self.bonus), self.bonus))
         return np.maximum(scores, _lifted(self.small.scores(streams), self.bonus))

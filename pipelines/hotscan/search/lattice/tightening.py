@@ -16,9 +16,9 @@ NEAREST = 200  # other sites that may be in the way
 
 
 def tightened(study: Study, hotspots: Sequence[Candidate]) -> list[Candidate]:
-    """Each stays as it is where the smallest would reach into another, or beyond the fence."""
+    """Each stays as it is where the smallest would reach into another, or beyond the fence; all do among ellipses."""
     done = list(hotspots)
-    for i, one in enumerate(hotspots):
+    for i, one in enumerate(hotspots if all(one.form.is_round for one in hotspots) else ()):
         has_area = len(study.rules.outline) > 0  # which leaves a choice only at the smallest radius
         if one.inner or not len(one.members) or (has_area and one.radius > study.min_radius * (1 + 1e-6)):
             continue

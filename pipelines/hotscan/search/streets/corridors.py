@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hotscan.execution.runner import Runner
+from hotscan.geometry.forms import ROUND, Form
 from hotscan.search.streets.graph import Graph
 from hotscan_kernels.streets.corridors import list_corridors
 from hotscan_kernels.zones.engine import OPEN, Zones
@@ -30,6 +31,8 @@ class Corridors:
     levels: np.ndarray
     baseline: np.ndarray  # of each site
     spacing: float  # of the ends; zero if none was left out
+    form: Form = ROUND
+    penalty: float = 1.0
 
     @classmethod
     def of(

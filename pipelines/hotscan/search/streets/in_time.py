@@ -13,7 +13,7 @@ from hotscan.search.streets.bands import WHOLE, Band, band_of
 from hotscan.search.streets.corridors import Corridors
 from hotscan.search.streets.graph import Graph
 from hotscan.search.streets.load import Load
-from hotscan.search.zones.search import BestZones, ZoneSearch
+from hotscan.search.zones.search import ZoneSearch
 from hotscan_kernels.statistics.counts import run_llrs
 from hotscan_kernels.statistics.rules import Rules
 from hotscan_kernels.streets.bands import best_bands
@@ -53,7 +53,7 @@ class CorridorSearch:
         self.family = Corridors.of(runner, graph, step, pieces_of(study), study.sites.people, study.durations.ends)
         if not self.family.centres:
             raise InputError("No band holds an event. Lower --min-buffer.")
-        self.zones = ZoneSearch(runner, study, self.family)
+        self.zones = ZoneSearch(runner, study, [self.family])
         self.simulator = self.zones.simulator
         self.score = self.zones.score
 
@@ -73,8 +73,7 @@ class RefiningBands:
     def __init__(self, search: CorridorSearch, lowest_score: float) -> None:
         self.search = search
         self.lowest_score = lowest_score
-        best = search.zones.bests.above(lowest_score)
-        self.zones = BestZones(search.study, search.family, best, max(lowest_score, TINY))
+        self.zones = search.zones.pool(lowest_score)
 
     def reaches(self, score: float) -> bool:
         return self.zones.reaches(score)

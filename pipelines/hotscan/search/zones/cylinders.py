@@ -1,7 +1,7 @@
 """The tuned walk for high counts in any family of zones, with every allowed run of periods."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -60,6 +60,9 @@ class Cylinders:
             for zones in every:
                 walk_cylinders(self.rules.totals, zones, self.runs, cases, best, np.empty((0, 0, 0)))
         return np.where(best > lowest, best, 0.0)
+
+    def over(self, family: Family) -> "Cylinders":
+        return replace(self, family=family)
 
     def best(self, cases: Cases, centres: slice, floor: float = TINY) -> np.ndarray:
         ends = self.runs.baseline.shape[1] - 1 - self.runs.first_end

@@ -1,7 +1,7 @@
 """The walk for any statistic of sums in any family of zones."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,9 @@ class Engine:
         data = summed.sums(None)[scanned]
         lanes = min(max(LANE_BYTES // max(data.nbytes, 1), 1), LANES)
         return cls(summed, family, study.rules.most, slots, scanned, lanes), data
+
+    def over(self, family: Family) -> "Engine":
+        return replace(self, family=family)
 
     def best(self, sums: np.ndarray, centres: slice) -> np.ndarray:
         lane = sums[..., None].copy()

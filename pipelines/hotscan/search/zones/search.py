@@ -1,22 +1,26 @@
 """Every zone of a family with every allowed run of periods, by the quickest walk that can score them."""
 
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, Protocol, cast
 
 import numpy as np
 
 from hotscan.execution.runner import Runner, chunks
-from hotscan.inference.montecarlo import Simulator
+from hotscan.inference.montecarlo import TIE, Simulator
+from hotscan.inference.significance import Search
 from hotscan.messages.errors import InputError
 from hotscan.models.fits import AtSites, Scattered, Summed
 from hotscan.models.study import Candidate, Study
 from hotscan.search.selection import select
+from hotscan.search.zones.connected import ConnectedSearch
 from hotscan.search.zones.cylinders import Cylinders
 from hotscan.search.zones.engine import Engine
+from hotscan.search.zones.penalised import Penalised
 from hotscan.search.zones.tuned import FixedPlaces, MovingPlaces
 from hotscan.settings.scan import Settings
 from hotscan.shapes.circle import CentredCircles
-from hotscan.shapes.protocol import Family, Nested, Shape
+from hotscan.shapes.protocol import Connected, Family, Nested, Shape
 from hotscan_kernels.zones.engine import LLR, TINY
 
 CENTRES_PER_TASK = 500
@@ -32,12 +36,15 @@ class Walk(Simulator, Protocol):
 
     def tie_break(self, data: Any, best: np.ndarray, /) -> float: ...
 
+    def over(self, family: Any, /) -> "Walk":
+        """The same walk through another family of that kind."""
+
 
 def choose_walk(study: Study, family: Family) -> tuple[Walk, Any]:
     """With the data. The tuned walks seek high counts, in space alone only in circles; the engine scores anything."""
     fit = study.fit
     if isinstance(fit, Scattered) and isinstance(family, CentredCircles):
-        return MovingPlaces(fit, family.layout, study.space, study.centres is None), study.sites.cases
+        return MovingPlaces(fit, family, study.centres is None), study.sites.cases
     if isinstance(fit, Summed) or study.rules.totals.low:
         return Engine.of(study, family)
     if study.time:
@@ -81,52 +88,72 @@ class Bests:
             return np.concatenate(self.runner.map(walk_centres, tasks, lambda rows: bar.update(len(rows))))
 
 
-def search_zones(runner: Runner, study: Study, shape: Shape, settings: Settings) -> "ZoneSearch":
+def search_zones(runner: Runner, study: Study, shape: Shape, settings: Settings) -> Search[Candidate]:
+    if isinstance(shape, Connected):
+        return ConnectedSearch(runner, study, shape, settings)
     assert isinstance(shape, Nested)
-    family = shape.family(study)
-    if max(len(study.sites.x), family.centres) * (study.durations.periods - study.durations.too_old) > MOST_ENTRIES:
+    families = shape.families(study, settings)
+    places = max(len(study.sites.x), families[0].centres)
+    if places * (study.durations.periods - study.durations.too_old) > MOST_ENTRIES:
         raise InputError(
             f"--method centered takes at most {MOST_ENTRIES:,} places times periods. "
             "Use --method auto, a longer --time-unit, or --prospective."
         )
-    return ZoneSearch(runner, study, family)
+    return ZoneSearch(runner, study, families)
+
+
+def as_one(walk: Walk, families: Sequence[Family]) -> tuple[list[Walk], Simulator]:
+    """From the walk through the first family: one through each, and their trials together."""
+    if len(families) == 1:
+        return [walk], walk
+    walks = list(map(walk.over, families))
+    return walks, Penalised(list(walks), [family.penalty for family in families])
 
 
 class ZoneSearch:
-    def __init__(self, runner: Runner, study: Study, family: Family) -> None:
+    def __init__(self, runner: Runner, study: Study, families: Sequence[Family]) -> None:
         self.runner = runner
         self.study = study
-        self.family = family
-        self.simulator, self.data = choose_walk(study, family)
-        per_task = max(CENTRES_PER_TASK, SITES_PER_TASK // family.width)
-        self.bests = Bests(runner, self.simulator, self.data, family.centres, per_task)
-        self.score = self.bests.score
+        self.families = families
+        self.walk, self.data = choose_walk(study, families[0])
+        walks, self.simulator = as_one(self.walk, families)
+        per_task = max(CENTRES_PER_TASK, SITES_PER_TASK // families[0].width)
+        self.bests = [Bests(runner, walk, self.data, families[0].centres, per_task) for walk in walks]
+        self.score = max(bests.score * family.penalty for bests, family in zip(self.bests, families, strict=True))
 
     @cached_property
     def tie_break(self) -> float:
-        return self.simulator.tie_break(self.data, self.bests.above(0.0))
+        return self.walk.tie_break(self.data, self.bests[0].above(0.0))
+
+    def pool(self, lowest_score: float) -> "BestZones":
+        each = zip(self.bests, self.families, strict=True)
+        bests = (one.above(lowest_score / family.penalty) for one, family in each)
+        return BestZones(self.study, self.families, bests, max(lowest_score, TINY))
 
     def candidates(self, lowest_score: float, limit: int) -> list[Candidate]:
-        if self.score < lowest_score:
-            return []
-        pool = BestZones(self.study, self.family, self.bests.above(lowest_score), max(lowest_score, TINY))
-        return select(self.runner, pool, lowest_score, limit)
+        return select(self.runner, self.pool(lowest_score), lowest_score, limit) if self.score >= lowest_score else []
 
 
 class BestZones:
     """The best window of each centre and last period. Two overlap if they share a site and a period."""
 
-    def __init__(self, study: Study, family: Family, best: np.ndarray, lowest_score: float) -> None:
+    def __init__(
+        self, study: Study, families: Sequence[Family], bests: Iterable[np.ndarray], lowest_score: float
+    ) -> None:
+        """`bests` has those of each family, as its walk gives them."""
         self.study = study
-        self.family = family
-        self.centre, end = np.nonzero(best[..., LLR] >= lowest_score)
+        self.families = families
+        best, scores, family = _best_of(families, bests)
+        self.centre, end = np.nonzero(scores >= lowest_score)
+        self.score = scores[self.centre, end]
+        self.family = family[self.centre, end]
         self.llr, self.reach, duration, self.baseline = best[self.centre, end].T
         self.last = study.durations.first_end + end
         self.first = self.last + 1 - duration.astype(int)
-        self.left = np.lexsort((self.reach, -self.llr.round(9)))  # of equals, the smallest leads
+        self.left = np.lexsort((self.reach, -self.score.round(9)))  # of equals, the smallest leads
 
     def reaches(self, score: float) -> bool:
-        return bool((self.llr[self.left] >= score).any())
+        return bool((self.score[self.left] >= score).any())
 
     def claim(self, found: list[Candidate]) -> Candidate:
         _, hotspot = self.leader()
@@ -136,17 +163,34 @@ class BestZones:
     def leader(self) -> tuple[int, Candidate]:
         """With its centre."""
         top = self.left[0]
+        family = self.families[self.family[top]]
         first, last = self.first[top], self.last[top]
-        x, y, radius, members = self.family.window(self.centre[top], self.reach[top])
+        x, y, radius, members = family.window(self.centre[top], self.reach[top])
         cases = self.study.cases_during(first, last)[members].sum()
-        llr = self.llr[top]
-        window = Candidate(x, y, radius, 0.0, members, cases, self.baseline[top], llr, llr, first=first, last=last)
-        return self.centre[top], window
+        window = Candidate(x, y, radius, 0.0, members, cases, self.baseline[top], self.llr[top], self.score[top])
+        return self.centre[top], window._replace(first=first, last=last, form=family.form, penalty=family.penalty)
 
     def drop(self, window: Candidate) -> float:
-        """All that overlap it. Gives the best LLR among them."""
+        """All that overlap it. Gives the best score among them."""
         left = self.left
-        elsewhere = self.family.misses(window.members, self.centre[left], self.reach[left])
-        stays = elsewhere | (self.first[left] > window.last) | (self.last[left] < window.first)
+        stays = (self.first[left] > window.last) | (self.last[left] < window.first)
+        for number in np.unique(self.family[left]):
+            own = self.family[left] == number
+            stays[own] |= self.families[number].misses(window.members, self.centre[left[own]], self.reach[left[own]])
         self.left = left[stays]
-        return float(self.llr[left[~stays]].max(initial=0))
+        return float(self.score[left[~stays]].max(initial=0))
+
+
+def _best_of(families: Sequence[Family], bests: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each centre and last period: the best window of any family, its score, and that family's number."""
+    each = iter(bests)
+    best = next(each)
+    scores = best[..., LLR] * families[0].penalty
+    family = np.zeros(scores.shape, np.int16)
+    for number, other in enumerate(each, 1):
+        rivals = other[..., LLR] * families[number].penalty
+        wins = rivals > scores * (1 + TIE)
+        best = np.where(wins[..., None], other, best)
+        scores[wins] = rivals[wins]
+        family[wins] = number
+    return best, scores, family

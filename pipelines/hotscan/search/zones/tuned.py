@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hotscan.execution.runner import chunks
-from hotscan.geometry.space import Space
 from hotscan.models.fits import Draw, Scattered, draw_into
+from hotscan.shapes.circle import CentredCircles
 from hotscan_kernels.statistics.rules import Rules
 from hotscan_kernels.zones.circles import best_windows, lane_maxima, lane_means
 from hotscan_kernels.zones.engine import LLR
@@ -49,6 +49,9 @@ class FixedPlaces:
         )
         return replace(self, layout=layout, is_part=True)
 
+    def over(self, circles: CentredCircles) -> "FixedPlaces":
+        return replace(self, layout=circles.layout, is_part=True)
+
     def columns(self, counts: np.ndarray, width: int = 1) -> np.ndarray:
         """Its rows side by side, repeated to a multiple of `width`. Narrow integers spare the cache."""
         narrow = counts.astype(np.int8 if counts.max() < 2**7 else np.int32)
@@ -61,7 +64,7 @@ class FixedPlaces:
         return counts
 
     def best(self, cases: np.ndarray, centres: slice) -> np.ndarray:
-        return best_windows(self.rules, self.layout, cases, centres.start, centres.stop, False)[:, None]
+        return best_windows(self.rules, self.layout, cases, centres.start, centres.stop, False, None)[:, None]
 
     def tie_break(self, cases: np.ndarray, best: np.ndarray) -> float:
         return float(lane_means(self.rules, self.layout, self.columns(cases[None]))[0])
@@ -84,13 +87,18 @@ class MovingPlaces:
     """Trials that scatter the events anew, and the centres with them unless given."""
 
     fit: Scattered
-    layout: Layout
-    space: Space
+    circles: CentredCircles
     centres_move: bool
     lanes: int = 1
 
+    def over(self, circles: CentredCircles) -> "MovingPlaces":
+        return replace(self, circles=circles)
+
+    def _best(self, layout: Layout, cases: np.ndarray, centres: slice, race: bool) -> np.ndarray:
+        return best_windows(self.fit.rules, layout, cases, centres.start, centres.stop, race, self.circles.form.squeeze)
+
     def best(self, cases: np.ndarray, centres: slice) -> np.ndarray:
-        rows = best_windows(self.fit.rules, self.layout, cases, centres.start, centres.stop, False)
+        rows = self._best(self.circles.layout, cases, centres, False)
         if self.centres_move:
             rows[cases[centres] == 0] = 0  # no trial has a centre without an event
         return rows[:, None]
@@ -100,10 +108,11 @@ class MovingPlaces:
 
     def _trial(self, rng: np.random.Generator, race: bool) -> np.ndarray:
         flat = self.fit.points(rng).T.copy()
-        layout = self.layout._replace(places=self.space.lift(*flat), people=np.zeros(flat.shape[1]))
+        places = self.circles.space.lift(*self.circles.form.squeezed(*flat))
+        layout = self.circles.layout._replace(places=places, people=np.zeros(flat.shape[1]))
         if self.centres_move:
             layout = layout._replace(centres=layout.places, flat_centres=flat)
-        return best_windows(self.fit.rules, layout, np.ones(flat.shape[1]), 0, layout.centres.shape[1], race)[:, LLR]
+        return self._best(layout, np.ones(flat.shape[1]), slice(0, layout.centres.shape[1]), race)[:, LLR]
 
     def scores(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         return np.array([self._trial(rng, True).max() for rng in streams])

@@ -39,7 +39,7 @@ class InWindows:
     def of(cls, grid: Grid, extent: Extent, windows: Sequence[Candidate]) -> "InWindows":
         touched = np.zeros(grid.rows * grid.columns, bool)
         for one in windows:
-            touched[np.concatenate(cells_under(grid, one[:4], extent.doubt * one.radius))] = True
+            touched[np.concatenate(cells_under(grid, one, extent.doubt * one.radius))] = True
         light = [one._replace(members=np.empty(0, int)) for one in windows]
         return cls(extent.plane, grid, light, extent.doubt, touched)
 
@@ -49,9 +49,10 @@ class InWindows:
         heights = y[rows]
         for rank, one in enumerate(self.windows, 1):
             at_x, at_y, radius, inner = one[:4]
-            near = _during(one, period, rows[np.abs(heights - at_y) <= radius * (1 + self.doubt)])
-            distance = np.hypot(x[near] - at_x, y[near] - at_y)
+            near = _during(one, period, rows[np.abs(heights - at_y) <= one.reach * (1 + self.doubt)])
+            distance = one.distances(x[near], y[near])
             close = np.minimum(np.abs(distance - radius), np.abs(distance - inner)) <= self.doubt * radius
+            close &= one.form.is_round  # an ellipse is drawn on the plane
             distance[close] = self.plane.ground_distances(at_x, at_y, x[near[close]], y[near[close]])
             ranks[near[(distance <= radius) & (distance >= inner)]] = rank
         return ranks

@@ -12,9 +12,10 @@ from hotscan.inference.significance import Search
 from hotscan.models.study import Candidate, Study
 from hotscan.models.timeline import Lens
 from hotscan.read.pieces import Piece, Reader, joined
+from hotscan.search.lattice.ellipses import polish_ellipse
 from hotscan.search.lattice.recount import as_obstacles, recount, refining_rules
 from hotscan.search.lattice.refinement import BRISK, THOROUGH, box_around, refine_candidate
-from hotscan.shapes.protocol import Free
+from hotscan.shapes.protocol import Bounded, Shape
 from hotscan_kernels.geometry.grid import Grid, cells_of
 from hotscan_kernels.geometry.sites import Sites
 from hotscan_kernels.lattice.boxes import Circle
@@ -23,17 +24,16 @@ LEEWAY = 0.6  # cells by which a centre and a radius may still move
 MOST_FETCHED = 3_000_000  # events in one pass, unless a single rim has more
 
 
-def cells_under(grid: Grid, window: tuple[float, ...], margin: float) -> tuple[np.ndarray, np.ndarray]:
-    """The cells that lie in a circle or a ring by more than `margin`, and those that come that near a rim."""
-    (x, y, radius, inner) = window
-    margin = margin + grid.cell / math.sqrt(2) * 1.001
+def cells_under(grid: Grid, window: Candidate, margin: float) -> tuple[np.ndarray, np.ndarray]:
+    """The cells that lie in a window by more than `margin`, and those that come that near a rim."""
+    (x, y, radius, inner) = window[:4]
+    margin = (margin + grid.cell / math.sqrt(2) * 1.001) * window.form.stretch
+    reach = (radius + margin) * window.form.stretch
     rows, columns = (
-        np.arange(
-            max(int((at - radius - margin) / grid.cell), 0), min(int((at + radius + margin) / grid.cell) + 1, end)
-        )
+        np.arange(max(int((at - reach) / grid.cell), 0), min(int((at + reach) / grid.cell) + 1, end))
         for at, end in ((y - grid.y, grid.rows), (x - grid.x, grid.columns))
     )
-    distance = np.hypot(grid.x + (columns + 0.5) * grid.cell - x, (grid.y + (rows + 0.5) * grid.cell - y)[:, None])
+    distance = window.distances(grid.x + (columns + 0.5) * grid.cell, (grid.y + (rows + 0.5) * grid.cell)[:, None])
     on_rim = (np.abs(distance - radius) <= margin) | ((np.abs(distance - inner) <= margin) & (inner > 0))
     cells = rows[:, None] * grid.columns + columns
     return cells[(distance >= inner) & (distance <= radius) & ~on_rim], cells[on_rim]
@@ -75,15 +75,13 @@ def _marked(grid: Grid, cells: np.ndarray) -> np.ndarray:
 
 
 def polish(
-    study: Study, shape: Free, rough: Candidate, others: list[Candidate], step: float, is_top: bool
+    study: Study, shape: Bounded, rough: Candidate, others: list[Candidate], step: float, is_top: bool
 ) -> Candidate:
     box = box_around(rough[:4], step, study.circles)
-    obstacles = as_obstacles(study, [one for one in others if one.first <= rough.last and one.last >= rough.first])
     effort = THOROUGH if is_top else BRISK
     start = Circle(*rough[:4], recount(study, Circle(*rough[:4], 0.0), 0.0).llr)
-    best = refine_candidate(shape, refining_rules(study), study.sites, obstacles, box, effort, start)
-    exact = recount(study, best, rough.score)
-    return exact._replace(members=rough.members, nni=rough.nni, first=rough.first, last=rough.last)
+    best = refine_candidate(shape, refining_rules(study), study.sites, as_obstacles(study, others), box, effort, start)
+    return recount(study, best, 0.0)
 
 
 @dataclass(frozen=True)
@@ -111,7 +109,8 @@ class Polished:
 
 @dataclass(frozen=True)
 class Rims:
-    shape: Free
+    shape: Shape
+    penalty_power: float
     grid: Grid
     pass_over: Callable[..., list[list[Sites]]]  # the pieces of the source
 
@@ -121,16 +120,26 @@ class Rims:
         step = LEEWAY * grid.cell
         cell_of_site = cells_of(grid, study.sites.x, study.sites.y)
         margins = [(1 + math.sqrt(2)) * step + 8 * study.slack * one.radius for one in found]
-        under = [cells_under(grid, one[:4], margin) for one, margin in zip(found, margins, strict=True)]
+        under = [cells_under(grid, one, margin) for one, margin in zip(found, margins, strict=True)]
         weights = np.bincount(cell_of_site, np.maximum(study.sites.cases, study.sites.people), grid.rows * grid.columns)
         for group in _groups([weights[rim].sum() for _, rim in under]):
             rims = [(under[i][1], study.lens_on(found[i])) for i in group]
             for i, *real in zip(group, *self.pass_over("Rims", fetch_rims, grid, rims), strict=True):
                 during = study.in_run(found[i].first, found[i].last)
                 sites = _merged(joined([during.sites.take(_marked(grid, under[i][0])[cell_of_site]), *real]))
-                others = found[:i] + found[i + 1 :]
-                found[i] = polish(replace(during, sites=sites), self.shape, found[i], others, step, i == 0)
+                found[i] = self._polished(replace(during, sites=sites), found, i)
         return found
+
+    def _polished(self, study: Study, found: list[Candidate], i: int) -> Candidate:
+        rough = found[i]
+        step = LEEWAY * self.grid.cell
+        others = [one for one in found[:i] + found[i + 1 :] if one.first <= rough.last and one.last >= rough.first]
+        if isinstance(self.shape, Bounded):
+            exact = polish(study, self.shape, rough, others, step, i == 0)
+        else:
+            exact = polish_ellipse(study, rough, others, self.penalty_power, 2 * step * rough.form.stretch)
+        kept = {name: getattr(rough, name) for name in ("members", "score", "nni", "first", "last")}
+        return exact._replace(**kept)
 
 
 def _groups(sizes: Sequence[float]) -> Iterator[range]:

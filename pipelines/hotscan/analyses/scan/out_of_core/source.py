@@ -89,7 +89,9 @@ class OutOfCore:
     def exactly(self, study: Study, found: Sequence[Candidate]) -> list[Candidate]:
         if study.snapped or not self.grain:  # each cell then holds one place
             return list(found)
-        return Rims(self.shape, self.cells.grid, self.passes.map).polished(study, found)
+        combination = self.combination
+        rims = Rims(combination.shape, combination.settings.penalty_power, self.cells.grid, self.passes.map)
+        return rims.polished(study, found)
 
     def members(self, hotspots: Sequence[Candidate], cores: Sequence[Candidate]) -> Any:
         none = np.empty(0, int)
