@@ -29,7 +29,7 @@ GROUPS = {
         "regression",
     ],
     "statistics": [
-        *("quality", "calibration", "real_records", "power", "action"),
+        *("quality", "calibration", "real_records", "power", "shapes", "action"),
         *("tie_break", "gumbel", "nn_scan", "eigenspot", "replay"),
     ],
 }

@@ -53,8 +53,12 @@ def demo(
     keep_outliers: bool = False,
     edge_correction: bool = True,
     no_edge_correction: bool = False,
-    shape: Literal["circle", "ring", "everywhere"] = "circle",
+    shape: Literal["circle", "ring", "ellipse", "flexible", "linked", "listed", "everywhere"] = "circle",
     min_width: float | str | None = None,
+    penalty: Literal["none", "medium", "strong"] = "medium",
+    neighbours: Any = None,
+    max_regions: int = 15,
+    region_alpha: float | None = None,
     min_radius: float | str | None = None,
     max_radius: float | str | None = None,
     max_share: float = 0.5,
@@ -175,20 +179,29 @@ def demo(
         If false: expect events in a window's whole area, as SaTScan does.
     no_edge_correction : bool, default False
         The opposite of `edge_correction`.
-    shape : Literal['circle', 'ring', 'everywhere'], default 'circle'
-        A hotspot's shape; everywhere scans time alone.
+    shape : str, default 'circle'
+        A circle, ring or ellipse; connected areas (flexible); the nearest places along links (linked) or by
+        given lists (listed); or time alone (everywhere).
     min_width : float | str | None, default None
         The least width of a ring.
+    penalty : Literal['none', 'medium', 'strong'], default 'medium'
+        How much more evidence a long ellipse needs.
+    neighbours : Any, default None
+        Pairs of values of --id or --region, and perhaps a distance.
+    max_regions : int, default 15
+        A flexible zone lies among this many nearest areas.
+    region_alpha : float | None, default None
+        Connect only areas whose own mid-p-value is below this.
     min_radius : float | str | None, default None
         Such as 200m or 500ft; a ring's inner one.
     max_radius : float | str | None, default None
-        Such as 2km or 1mi.
+        Such as 2km or 1mi; an ellipse's short one.
     max_share : float, default 0.5
         The most of the baseline in one window.
     min_cases : int | None, default None
         The fewest cases in a high hotspot: 2 if centered or in time, else 1.
     method : Literal['auto', 'centered', 'cgc', 'dgplmr'], default 'auto'
-        Free centres where the model allows (auto), SaTScan's circles (centered), or the papers' searches for
+        Free centres where the model allows (auto), SaTScan's windows (centered), or the papers' searches for
         circles (cgc) and for rings (dgplmr).
     centers : Any, default None
         Centre the circles on these points (centered).
@@ -953,8 +966,12 @@ def scan(
     keep_outliers: bool = False,
     edge_correction: bool = True,
     no_edge_correction: bool = False,
-    shape: Literal["circle", "ring", "everywhere"] = "circle",
+    shape: Literal["circle", "ring", "ellipse", "flexible", "linked", "listed", "everywhere"] = "circle",
     min_width: float | str | None = None,
+    penalty: Literal["none", "medium", "strong"] = "medium",
+    neighbours: Any = None,
+    max_regions: int = 15,
+    region_alpha: float | None = None,
     min_radius: float | str | None = None,
     max_radius: float | str | None = None,
     max_share: float = 0.5,
@@ -1025,7 +1042,7 @@ def scan(
     checkpoint: str | os.PathLike[str] | None = None,
     quiet: bool = False,
 ) -> Result:
-    """Find significant circles or rings, in space or in space and time.
+    """Find significant circles, rings, ellipses or connected areas, in space or in space and time.
 
     Parameters
     ----------
@@ -1078,20 +1095,29 @@ def scan(
         If false: expect events in a window's whole area, as SaTScan does.
     no_edge_correction : bool, default False
         The opposite of `edge_correction`.
-    shape : Literal['circle', 'ring', 'everywhere'], default 'circle'
-        A hotspot's shape; everywhere scans time alone.
+    shape : str, default 'circle'
+        A circle, ring or ellipse; connected areas (flexible); the nearest places along links (linked) or by
+        given lists (listed); or time alone (everywhere).
     min_width : float | str | None, default None
         The least width of a ring.
+    penalty : Literal['none', 'medium', 'strong'], default 'medium'
+        How much more evidence a long ellipse needs.
+    neighbours : Any, default None
+        Pairs of values of --id or --region, and perhaps a distance.
+    max_regions : int, default 15
+        A flexible zone lies among this many nearest areas.
+    region_alpha : float | None, default None
+        Connect only areas whose own mid-p-value is below this.
     min_radius : float | str | None, default None
         Such as 200m or 500ft; a ring's inner one.
     max_radius : float | str | None, default None
-        Such as 2km or 1mi.
+        Such as 2km or 1mi; an ellipse's short one.
     max_share : float, default 0.5
         The most of the baseline in one window.
     min_cases : int | None, default None
         The fewest cases in a high hotspot: 2 if centered or in time, else 1.
     method : Literal['auto', 'centered', 'cgc', 'dgplmr'], default 'auto'
-        Free centres where the model allows (auto), SaTScan's circles (centered), or the papers' searches for
+        Free centres where the model allows (auto), SaTScan's windows (centered), or the papers' searches for
         circles (cgc) and for rings (dgplmr).
     centers : Any, default None
         Centre the circles on these points (centered).

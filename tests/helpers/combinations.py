@@ -92,6 +92,7 @@ class Kind(NamedTuple):
             x, day = 100 * (x / 100) ** 1.5, np.maximum(day, rng.integers(0, 5, len(x)))
         distance = np.hypot(x - 40, y - 60)
         inside = {"ring": (distance > 14) & (distance < 26), "everywhere": distance >= 0}
+        inside |= dict.fromkeys(ADJOINING, (abs(x // 12.5 - 3) < 2) & (abs(y // 12.5 - 4) < 2))
         inside = inside.get(self.shape, distance < 18)
         lasts = self.time == "space" and self.variation != "split"
         risks = np.where(inside & ((day >= 8) | lasts), risk, 1.0)

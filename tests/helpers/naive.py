@@ -6,6 +6,7 @@ import math
 import numpy as np
 import shapely
 from scipy.special import xlogy
+from shapely import affinity
 
 
 def poisson_llr(cases, expected, total):
@@ -121,3 +122,25 @@ def model_llr(model, cases, people, fewest=1):
         return poisson_llr(inside, cases.sum() * held / people.sum(), cases.sum())
 
     return llr
+
+
+def elliptic_distances(points, x, y, ratio, angle):
+    """The radius of the circle with the area of the ellipse through each point."""
+    turned = ((points[:, 0] - x) + 1j * (points[:, 1] - y)) * np.exp(-1j * angle)
+    return np.sqrt(turned.real**2 / ratio + turned.imag**2 * ratio)
+
+
+def ellipse(x, y, radius, ratio, angle):
+    flat = affinity.scale(shapely.Point(x, y).buffer(radius, quad_segs=512), ratio**0.5, ratio**-0.5)
+    return affinity.rotate(flat, angle, use_radians=True)
+
+
+def connected_sets(nearest, pairs):
+    """Each set among `nearest` that holds the first of them, and hangs together."""
+    for size in range(len(nearest)):
+        for others in itertools.combinations(nearest[1:], size):
+            reached = {nearest[0]}
+            for _ in others:
+                reached |= {b for a in reached for b in others if (a, b) in pairs or (b, a) in pairs}
+            if len(reached) > size:
+                yield sorted(reached)

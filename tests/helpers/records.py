@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 import hotscan
+import naive
 
 MONTH = np.tile(np.arange(60), 20)
 RATES = {"flat": 1, "season": 1 + 0.3 * np.sin(2 * np.pi * MONTH / 12), "trend": 1.03 ** (MONTH / 12)}
@@ -213,3 +214,13 @@ def flat_disc(seed, model="uniform", spot=0):
         rows["cases"] = rng.poisson(rows.people * np.where(job.is_hot, 0.05, np.where(inside, 0.01, 0.0025)))
         job.options.update(count="cases", population="people")
     return job
+
+
+def corridor(size, degrees, share=0.1, seed=0):
+    """Events in a square of 1,000, of which `share` lie in an ellipse of 500 by 100 at its middle; and that ellipse."""
+    rng = np.random.default_rng(seed)
+    planted = round(size * share)
+    disc = np.sqrt(rng.random(planted)) * np.exp(2j * np.pi * rng.random(planted))
+    inside = 500 + 500j + (250 * disc.real + 50j * disc.imag) * np.exp(1j * np.radians(degrees))
+    points = np.vstack([np.column_stack([inside.real, inside.imag]), rng.uniform(0, 1000, (size - planted, 2))])
+    return pd.DataFrame(points, columns=["x", "y"]), naive.ellipse(500, 500, 50 * 5**0.5, 5, np.radians(degrees))
