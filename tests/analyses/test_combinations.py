@@ -33,6 +33,7 @@ def test_a_supported_combination_finds_a_planted_hotspot(combination):
     assert top.p_value == 0.05 and top["shape"] == combination.shape
     assert combination.model == "multinomial" or top.direction == ("low" if is_low else "high")
     within = 22 if is_low and combination.method == "centered" else 18  # a gap has no event to centre a circle on
+    within += 4 * (is_low and combination.shape == "ellipse")  # which reaches into it from farther away
     within += 12.5 * (combination.shape in ADJOINING)  # any of its squares may be the centre
     assert combination.shape == "everywhere" or np.hypot(top.x - 40, top.y - 60) < within
     assert combination.time == "space" or (top.start, top.end) == ("2024-01-09", "2024-01-10")

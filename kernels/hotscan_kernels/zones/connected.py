@@ -112,7 +112,7 @@ def _grow(
         work += 1
         if not _may_beat(plain, held, cases, people, _spare(borders, front, closed), level):
             continue
-        bit = np.int64(lowest_bit(front))
+        bit = int(lowest_bit(front))
         closed |= 1 << bit
         if inside:
             stack.append((inside, closed, front & ~closed, cases, people))
