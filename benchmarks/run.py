@@ -25,6 +25,7 @@ GROUPS = {
         "rings",
         "networks",
         "additions",
+        "stand_in",
         "scale",
         "regression",
     ],

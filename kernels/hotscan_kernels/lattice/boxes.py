@@ -166,7 +166,7 @@ def ranked_bound(rules: Rules, sites: Sites, count: int, cases: float, people: f
     (Neill's subset scan).
     """
     whole = rules.totals
-    totals = Totals(whole.cases, whole.baseline, whole.bernoulli, 1.0, 1.0, whole.high, whole.low)
+    totals = Totals(whole.cases, whole.baseline, whole.bernoulli, 1.0, 1.0, whole.high, whole.low, False)
     bound = llr(totals, cases, people)
     if totals.high:
         for i in range(count):

@@ -21,6 +21,7 @@ class Totals(NamedTuple):
     risk: float = 1.0  # and so does one with a lower relative risk, or a low one with more than its inverse
     high: bool = True  # windows with too many cases score
     low: bool = False  # and so do those with too few
+    risk_of_all: bool = False  # the risk is against that of all places, and not of the rest
 
     def facing(self, low: bool) -> "Totals":
         """With one direction alone."""
@@ -41,20 +42,22 @@ def totals_during(totals: Totals, margins: np.ndarray, first: int, last: int) ->
 
 
 @kernel
-def _cases_at_risk(total: float, expected: float, risk: float) -> float:
+def _cases_at_risk(totals: Totals, expected: float, risk: float) -> float:
     """Those that give a window this relative risk. Like the LLR's levels, they grow with `expected`."""
-    return expected * risk * total / (total + expected * (risk - 1))
+    if totals.risk_of_all:
+        return expected * risk
+    return expected * risk * totals.cases / (totals.cases + expected * (risk - 1))
 
 
 @kernel
 def departs(totals: Totals, cases: float, expected: float) -> bool:
     """Whether a window differs from what is expected in a direction that is sought, and by enough."""
     if cases > expected:
-        is_enough = totals.risk <= 1 or cases >= _cases_at_risk(totals.cases, expected, totals.risk) * (1 - 1e-12)
+        is_enough = totals.risk <= 1 or cases >= _cases_at_risk(totals, expected, totals.risk) * (1 - 1e-12)
         return totals.high and cases >= totals.fewest and is_enough
     if not (totals.low and cases < expected < totals.cases):
         return False
-    return totals.risk <= 1 or cases <= _cases_at_risk(totals.cases, expected, 1 / totals.risk) * (1 + 1e-12)
+    return totals.risk <= 1 or cases <= _cases_at_risk(totals, expected, 1 / totals.risk) * (1 + 1e-12)
 
 
 @kernel
@@ -149,7 +152,7 @@ def most_below(totals: Totals, baseline: float, level: float) -> int:
     short = int(expected)
     enough = int(expected + math.sqrt(2 * level * expected) + level) + 2  # by Bernstein's inequality
     if totals.risk > 1:
-        enough = max(enough, int(_cases_at_risk(totals.cases, expected, totals.risk)) + 1)
+        enough = max(enough, int(_cases_at_risk(totals, expected, totals.risk)) + 1)
     enough = min(max(enough, int(totals.fewest)), most)
     if llr(totals, float(enough), baseline) < level:
         return most

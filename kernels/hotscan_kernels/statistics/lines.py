@@ -48,7 +48,7 @@ def _most_baseline(totals: Totals, cases: float, level: float) -> float:
 @kernel
 def lay_lines(totals: Totals, level: float, slopes: np.ndarray, intercepts: np.ndarray) -> None:
     """Fill the two arrays. A floor on the risk is ignored, which only lets more windows through."""
-    plain = Totals(totals.cases, totals.baseline, totals.bernoulli, 1.0, 1.0, True, False)
+    plain = Totals(totals.cases, totals.baseline, totals.bernoulli, 1.0, 1.0, True, False, False)
     cases = totals.fewest
     while plain.bernoulli and cases < plain.cases and llr(plain, cases, cases) < level:
         cases += 1

@@ -31,7 +31,7 @@ def _totals(streams: Streams, stream: int, window: np.ndarray) -> Totals:
     before, after = (int(window[FIRST]), int(window[LAST]) + 1) if margins.shape[2] > 2 else (0, 1)
     cases = max(margins[stream, CASES, after] - margins[stream, CASES, before], 1e-9)
     baseline = max(margins[stream, BASELINE, after] - margins[stream, BASELINE, before], 1e-9)
-    return Totals(cases, baseline, streams.bernoulli[stream], 0.0, 1.0, True, True)
+    return Totals(cases, baseline, streams.bernoulli[stream], 0.0, 1.0, True, True, False)
 
 
 @kernel
@@ -53,7 +53,8 @@ def _one_way(streams: Streams, window: np.ndarray, sums: np.ndarray, lane: int, 
             everywhere += totals.cases
     sought = streams.sought
     if sought.risk > 1:
-        is_allowed = departs(Totals(everywhere, 1.0, False, sought.fewest, sought.risk, not low, low), cases, expected)
+        together = Totals(everywhere, 1.0, False, sought.fewest, sought.risk, not low, low, sought.risk_of_all)
+        is_allowed = departs(together, cases, expected)
     else:
         is_allowed = low or cases >= sought.fewest
     return max(value, 0.0) * is_allowed

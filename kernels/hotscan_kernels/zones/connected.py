@@ -145,7 +145,7 @@ def best_connected(rules: Rules, hoods: Neighbourhoods, cases: np.ndarray, is_fr
     best = Best(0.0, 0, found[:0].copy(), 0)
     work = 0
     for low in (False, True):
-        plain = Totals(totals.cases, totals.baseline, totals.bernoulli, 0.0, 1.0, not low, low)
+        plain = Totals(totals.cases, totals.baseline, totals.bernoulli, 0.0, 1.0, not low, low, False)
         for site in range(size):
             is_allowed[site] = is_free[site] and (
                 totals.low and cases[site] <= hoods.most[site]

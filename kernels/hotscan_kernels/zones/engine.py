@@ -36,6 +36,7 @@ class Slots(NamedTuple):
     first_end: int  # the earliest period in which a run may end
     shortest: int
     longest: int
+    first_start: int = 0  # the earliest in which one may start
 
 
 # These stand for the statistic's kernels, which `walk_for` puts in their place.
@@ -91,7 +92,7 @@ def _walk(totals: Any, zones: Zones, slots: Slots, sums: np.ndarray, best: np.nd
                 for column in range(baselines):
                     window[SIZE + column] = 0.0
                 has_new = False
-                for duration in range(1, min(longest, last + 1) + 1):
+                for duration in range(1, min(longest, last + 1 - slots.first_start) + 1):
                     first = np.uint64(last + 1 - duration)
                     if held_baseline[first, 0] > 0:
                         goes_on = window[SIZE] > 0

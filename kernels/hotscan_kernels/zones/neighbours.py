@@ -83,7 +83,7 @@ def neighbours(layout: Layout, centre: int) -> tuple[np.ndarray, np.ndarray]:
 @kernel
 def closes(distances: np.ndarray, i: int, smallest: float, same: float) -> bool:
     """Whether an allowed circle holds neighbour i and not the next."""
-    return i + 1 == len(distances) or distances[i + 1] > max(distances[i], smallest) + same
+    return i + 1 == len(distances) or distances[i + 1] >= max(distances[i], smallest) + same
 
 
 @kernel

@@ -99,7 +99,7 @@ def cli() -> None:
 @cli.command(cls=Command, settings="scan:Settings")
 @click.argument("events")
 def scan(events: str, **options: Any) -> None:
-    """Find significant circles or rings in EVENTS: a file, a folder, a quoted glob or a URL."""
+    """Find significant hotspots in EVENTS: a file, a folder, a quoted glob or a URL."""
     _show(hotscan.scan, events, **options)
 
 
@@ -145,7 +145,7 @@ def nightly(config: str, **options: Any) -> None:
     _show(hotscan.nightly, config, **options)
 
 
-@cli.command(cls=Command, settings="common:RunSettings")
+@cli.command(cls=Command, settings="satscan:SatscanSettings")
 @click.argument("file")
 def satscan(file: str, **options: Any) -> None:
     """Run the SaTScan parameter file FILE."""
@@ -179,6 +179,10 @@ def _mended(arguments: list[str], options: Mapping[str, str]) -> str:
 
 
 def main() -> None:
+    run_program(cli, "hotscan")
+
+
+def run_program(command: click.Command, name: str) -> None:
     """Exit with 0 when done, 2 for bad input or settings, and 1 for anything else."""
     log.addHandler(_Console())
     logging.getLogger("distributed.client").disabled = True  # a lost scheduler gets one message, which is ours
@@ -188,7 +192,7 @@ def main() -> None:
     for output in (sys.stdout, sys.stderr):
         output.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        cli(prog_name="hotscan")
+        command(prog_name=name)
     except (InputError, ClusterError) as error:
         click.echo(f"Error: {error}", err=True)
         if isinstance(error, ColumnError) and error.likeliest and sys.argv[1] in COLUMN_READERS:

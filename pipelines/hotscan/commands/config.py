@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import hotscan
 from hotscan.messages.errors import InputError, suggest
 from hotscan.read.text import paths_beside, read_config
-from hotscan.settings.common import RunSettings
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.network import NetworkSettings
 from hotscan.settings.options import declared, overridden
 from hotscan.settings.rank import RankSettings
+from hotscan.settings.satscan import SatscanSettings
 from hotscan.settings.scan import Settings
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ COMMANDS = {
     "network": ("events", NetworkSettings),
     "rank": ("events", RankSettings),
     "eigenspot": ("table", EigenSettings),
-    "satscan": ("file", RunSettings),
+    "satscan": ("file", SatscanSettings),
 }
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
@@ -49,11 +49,6 @@ class Verdict(Generic[Window]):
 
     def column(self, name: str) -> np.ndarray:
         return np.array([getattr(hotspot, name) for hotspot in self.hotspots], float)
-
-    def without_hopeless(self) -> "Verdict[Window]":
-        """The first hotspot, and the others that some trial did not reach."""
-        others = [one for one in self.hotspots[1:] if not self.null or self.null.p_value(one.score) < 1]
-        return replace(self, hotspots=[*self.hotspots[:1], *others])
 
     def labels(self, shape: str) -> dict[str, Any]:
         """The first fields of every table of hotspots."""

@@ -28,9 +28,9 @@ class PersonTime(Timeline):
     def adjusted(self, settings: Settings, notes: Notes) -> Self:
         """For changes in the overall rate, and for each place's own. The one whose totals trials keep comes last."""
         is_stratified = settings.adjust_time == "stratified"
-        time = self._to_each_site() if settings.adjust_space and is_stratified else self
+        time = self.to_each_site() if settings.adjust_space and is_stratified else self
         time = time._over_time(settings, notes)
-        return replace(time._to_each_site(), by_site=True) if settings.adjust_space and not is_stratified else time
+        return replace(time.to_each_site(), by_site=True) if settings.adjust_space and not is_stratified else time
 
     def _over_time(self, settings: Settings, notes: Notes) -> Self:
         cases, expected = self.totals
@@ -43,7 +43,7 @@ class PersonTime(Timeline):
             return replace(self, strata=self._times(rates), by_period=True)
         return replace(self, strata=list(map(scaled_to, self._times(rates), self.stratum_cases)))
 
-    def _to_each_site(self) -> Self:
+    def to_each_site(self) -> Self:
         """Each site expects its own cases, so that the strata need no longer be told apart."""
         whole = 0, len(self.periods) - 1, max(int(term.site.max(initial=0)) for term in self.terms) + 1
         rates = self.cases_during(*whole) / np.maximum(self.baseline_during(*whole), 1e-300)
@@ -58,7 +58,7 @@ class PersonTime(Timeline):
         rest = super().without(hotspot)
         rest = replace(rest, tally=rest.tally._replace(stratum=0 * rest.tally.stratum), strata=[rest.terms])
         if self.by_site:
-            return rest._to_each_site()
+            return rest.to_each_site()
         cases, expected = rest.totals
         return replace(rest, strata=rest._times(cases / np.maximum(expected, 1e-300))) if self.by_period else rest
 

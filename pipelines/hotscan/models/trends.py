@@ -21,7 +21,7 @@ def overall_rates(
         require_weekdays(periods)
     if settings.adjust_time == "stratified":
         return _by_group(np.arange(len(periods)), cases, expected)
-    rates = _trend(cases, expected, periods, notes) if settings.adjust_time == "log-linear" else np.ones(len(periods))
+    rates = log_linear(cases, expected, notes) if settings.adjust_time == "log-linear" else np.ones(len(periods))
     return rates * _by_group(np.arange(len(periods)) % 7, cases, expected * rates) if by_weekday else rates
 
 
@@ -34,11 +34,11 @@ def _by_group(group: np.ndarray, cases: np.ndarray, expected: np.ndarray) -> np.
     return (np.bincount(group, cases) / np.maximum(np.bincount(group, expected), 1e-300))[group]
 
 
-def _trend(cases: np.ndarray, expected: np.ndarray, periods: Periods, notes: Notes) -> np.ndarray:
+def log_linear(cases: np.ndarray, expected: np.ndarray, notes: Notes) -> np.ndarray:
     """The likeliest exponential one: under it, cases are expected as late on average as they came."""
     from scipy.optimize import brentq
 
-    time = np.linspace(-0.5, 0.5, len(periods))
+    time = np.linspace(-0.5, 0.5, len(cases))
 
     def lead(slope: float) -> float:
         return float(np.average(time, weights=expected * np.exp(slope * time)) - np.average(time, weights=cases))
@@ -46,7 +46,7 @@ def _trend(cases: np.ndarray, expected: np.ndarray, periods: Periods, notes: Not
     if lead(-STEEPEST) * lead(STEEPEST) >= 0:
         raise InputError("The cases crowd at one end of the study, and fit no trend. Give --adjust-time stratified.")
     slope = brentq(lead, -STEEPEST, STEEPEST)
-    notes.assume(f"The overall rate changes by {100 * np.expm1(slope / (len(periods) - 1)):+.3g}% a period.")
+    notes.assume(f"The overall rate changes by {100 * np.expm1(slope / (len(cases) - 1)):+.3g}% a period.")
     rates = np.exp(slope * time)
     return rates * cases.sum() / (rates * expected).sum()
 

@@ -1,1 +1,1 @@
-"""SaTScan's parameter and data files, and its conventions."""
+"""A stand-in for SaTScan. All of its conventions live here, and the engines know none of them."""

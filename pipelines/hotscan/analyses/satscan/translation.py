@@ -1,94 +1,114 @@
-"""Each of SaTScan's probability models as a table of rows and the options that scan it."""
+"""SaTScan's settings as the nearest ones of `scan`. They choose the model, and say in a result what was done."""
 
-import datetime as dt
 import math
 from typing import Any
 
 import pandas as pd
+import shapely
 
-from hotscan.analyses.satscan.files import Inputs
-from hotscan.analyses.satscan.polygons import read_polygons
-from hotscan.geometry.spans import MEAN_DAYS
+from hotscan.analyses.satscan.reading.calendar import date_of
+from hotscan.analyses.satscan.reading.data import Data
+from hotscan.analyses.satscan.reading.keys import ModelType, Trend
+from hotscan.analyses.satscan.reading.parameters import Parameters
+from hotscan.analyses.satscan.reading.places import EARTH, along_the_earth
+from hotscan.geometry.periods import Calendar
+from hotscan.geometry.plane import EARTH_RADIUS
+from hotscan.models.protocol import model_for
+from hotscan.search.combination import Combination
+from hotscan.search.methods import METHODS
+from hotscan.settings.options import parse_options
+from hotscan.settings.scan import Settings
+from hotscan.shapes.protocol import shape_named
 
-Scan = tuple[pd.DataFrame, dict[str, Any]]
-
-
-def translate(inputs: Inputs) -> Scan:
-    parameters = inputs.parameters
-    if not parameters.in_time:
-        return IN_SPACE[parameters.choice("ModelType")](inputs)
-    time = _time_options(inputs)
-    table, options = IN_TIME[parameters.choice("ModelType")](inputs)
-    return table, time | options
-
-
-def _poisson(inputs: Inputs) -> Scan:
-    cases, expected = inputs.cases_and_expected()
-    table = inputs.locations.assign(cases=cases, expected=expected)
-    return table, {"model": "poisson", "case": "cases", "population": "expected"}
-
-
-def _bernoulli(inputs: Inputs) -> Scan:
-    table = inputs.locations.assign(cases=inputs.counts("CaseFile"), controls=inputs.counts("ControlFile"))
-    return table, {"model": "bernoulli", "case": "cases", "control": "controls"}
-
-
-def _continuous(inputs: Inputs) -> Scan:
-    area = read_polygons(inputs.parameters)
-    return inputs.locations, {"model": "uniform", "study_area": area, "edge_correction": False}
-
-
-def _poisson_in_time(inputs: Inputs) -> Scan:
-    censuses = inputs.censuses()
-    cases = inputs.dated("CaseFile", len(censuses["stratum"][0].split()))
-    missing = set(cases.query("count > 0")["row"]) - set(censuses["row"])
-    nobody = censuses[:1].loc[[0] * len(missing)].assign(row=sorted(missing), people=0.0)
-    layer = _placed(inputs, pd.concat([censuses, nobody], ignore_index=True).astype({"row": int}), "census")
-    population = {"population_layer": layer, "population": "people", "census": "census"}
-    return _placed(inputs, cases, "day"), {"model": "poisson", "covariate": "stratum"} | population
+MOST_LISTED = 500
+PENALTIES = ("none", "medium", "strong")
+IN_SPACE: dict[ModelType, dict[str, Any]] = {
+    ModelType.POISSON: {"model": "poisson", "case": "cases", "population": "expected"},
+    ModelType.BERNOULLI: {"model": "bernoulli", "case": "cases", "control": "controls"},
+    ModelType.CONTINUOUS: {"model": "uniform", "edge_correction": False},
+    ModelType.ORDINAL: {"model": "ordinal", "value": "category"},
+    ModelType.MULTINOMIAL: {"model": "multinomial", "value": "category"},
+    ModelType.EXPONENTIAL: {"model": "exponential", "value": "time"},
+    ModelType.NORMAL: {"model": "normal", "value": "value"},
+}
+IN_TIME = IN_SPACE | {
+    ModelType.POISSON: {"model": "poisson", "population": "people", "census": "census", "covariate": "stratum"},
+    ModelType.BERNOULLI: {"model": "bernoulli", "case": "case"},
+    ModelType.PERMUTATION: {"model": "permutation", "covariate": "stratum"},
+}
 
 
-def _bernoulli_in_time(inputs: Inputs) -> Scan:
-    both = [inputs.dated("CaseFile", 0).assign(case=1), inputs.dated("ControlFile", 0).assign(case=0)]
-    return _placed(inputs, pd.concat(both, ignore_index=True), "day"), {"model": "bernoulli", "case": "case"}
+def combination_for(
+    parameters: Parameters, data: Data, calendar: Calendar | None, area: shapely.Geometry | None, on_earth: bool
+) -> Combination:
+    """SaTScan's own checks have passed, and stand in for those of `Combination.of`."""
+    options = (IN_TIME if calendar else IN_SPACE)[parameters.model] | _windows(parameters, data, area, on_earth)
+    options |= _in_time(parameters, data, calendar) if calendar else {}
+    options |= {"weight": "weight"} if "weight" in data.sets[0].cases else {}
+    if data.sets[1:]:
+        options |= {"stream": "data set", "adjust_streams": parameters["MultipleDataSetsPurposeType"] == 1}
+    high, low = parameters.directions
+    options |= {
+        "x": "x",
+        "y": "y",
+        "id": "id",
+        "keep_outliers": True,
+        "method": "centered",
+        "direction": "both" if high and low else "low" if low else "high",
+        "min_cases": max(parameters["MinimumCasesInHighRateClusters"], 1),
+        "trials": parameters["MonteCarloReps"],
+        "seed": parameters["RandomSeed"],
+        "iterative": parameters["IterativeScan"],
+        "tie_break": False,
+        "snapped": "no",
+        "cores": parameters["PerformStandardDrilldown"],
+        "alpha": 1,
+        "max_hotspots": MOST_LISTED,
+    }
+    settings = parse_options(Settings, options)
+    return Combination(settings, shape_named(settings.shape), model_for(vars(settings)), METHODS["centered", "llr"])
 
 
-def _permutation(inputs: Inputs) -> Scan:
-    return _placed(inputs, inputs.dated("CaseFile", None), "day"), {"model": "permutation", "covariate": "stratum"}
+def in_metres(chord: float) -> float:
+    """From kilometres straight through SaTScan's sphere, to the same angle on hotscan's."""
+    return along_the_earth(chord) * EARTH_RADIUS / EARTH
 
 
-# By ModelType. In space there is a row for each location, and in time one for each line of cases or controls.
-IN_SPACE = {"0": _poisson, "1": _bernoulli, "6": _continuous}
-IN_TIME = {"0": _poisson_in_time, "1": _bernoulli_in_time, "2": _permutation}
+def _windows(parameters: Parameters, data: Data, area: shapely.Geometry | None, on_earth: bool) -> dict[str, Any]:
+    if parameters.in_time_alone:
+        return {"shape": "everywhere", "max_share": 1}
+    share = parameters["MaxSpatialSizeInPopulationAtRisk"] / 100
+    largest = parameters["MaxSpatialSizeInDistanceFromCenter"] if parameters["UseDistanceFromCenterOption"] else None
+    options = {"max_share": share, "max_radius": in_metres(largest) if largest and on_earth else largest}
+    if area:  # the percentage limits the radius, against that of a circle as large as the study area
+        largest = min(share * math.sqrt(area.area / math.pi), largest or math.inf)
+        options = {"max_share": 1, "max_radius": largest, "study_area": area}
+    if parameters.has_ellipses:
+        options |= {"shape": "ellipse", "penalty": PENALTIES[parameters["NonCompactnessPenalty"]]}
+    if parameters.has_lists or parameters.has_network:
+        return options | {"shape": "listed" if parameters.has_lists else "linked"}
+    return options | (
+        {"centers": pd.DataFrame(data.places.centres)} if parameters.has_grid or parameters.in_time else {}
+    )
 
 
-def _placed(inputs: Inputs, lines: pd.DataFrame, day: str) -> pd.DataFrame:
-    """With their locations' coordinates, and with dates for the days' numbers in the column `day`."""
-    dates = (lines[day].to_numpy() - dt.date(1970, 1, 1).toordinal()).astype("datetime64[D]")
-    labels = {"stratum": "is " + lines["stratum"].astype("str"), "line": range(len(lines))}  # lines may be alike
-    return lines.join(inputs.locations, "row").assign(**{day: dates}, **labels)
-
-
-def _time_options(inputs: Inputs) -> dict[str, Any]:
-    parameters = inputs.parameters
-    first, after = inputs.period()
-    unit = {"1": "year", "2": "month", "3": "day"}[parameters.choice("TimeAggregationUnits")]
-    longest = parameters.number("MaxTemporalSize", 1e-9, 1e6, 50)
-    if parameters.choice("MaxTemporalSizeInterpretation") == "0":
-        longest = round((after - first) / MEAN_DAYS[unit]) * longest / 100
+def _in_time(parameters: Parameters, data: Data, calendar: Calendar) -> dict[str, Any]:
+    periods, durations, _ = calendar
     options = {
         "count": "count",
         "time": "day",
-        "time_unit": unit,
-        "date_span": "day",
-        "time_step": parameters.number("TimeAggregationLength", 1, 1e5, 1),
-        "start": dt.date.fromordinal(first),
-        "end": dt.date.fromordinal(after - 1),
-        "min_duration": parameters.number("MinimumTemporalClusterSize", 1, 1e6, 1),
-        "max_duration": math.floor(longest),
-        "prospective": parameters.choice("AnalysisType") == "4",
-        "adjust_weekday": parameters.yes("AdjustForWeeklyTrends"),
+        "time_step": periods.step,
+        "min_duration": parameters["MinimumTemporalClusterSize"],
+        "max_duration": durations.longest * periods.step,
+        "prospective": durations.prospective,
+        "adjust_weekday": parameters.by_weekday,
+        "adjust_space": parameters["SpatialAdjustmentType"] > 0,
     }
-    if not parameters.yes("UseGridFile"):  # locations without a case are centres too
-        options["centers"] = inputs.locations
-    return options
+    if parameters.trend:
+        is_by_period = parameters.trend in (Trend.NONPARAMETRIC, Trend.STRATIFIED)
+        options["adjust_time"] = "stratified" if is_by_period else "log-linear"
+    if data.sets[0].censuses is not None:
+        options["population_layer"] = data.sets[0].censuses
+    if parameters.is_generic:
+        return options
+    return options | {"time_unit": periods.unit, "start": date_of(data.period.first), "end": date_of(data.period.last)}

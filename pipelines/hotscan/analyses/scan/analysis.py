@@ -172,8 +172,7 @@ def open_source(runner: Runner, events: Any, combination: Combination, notes: No
     return InMemory(table, combination, notes)
 
 
-def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes, hopeless: bool = True) -> Result:
-    """`hopeless` says whether to list later candidates that every trial reached."""
+def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes) -> Result:
     settings = combination.settings
     if combination.method.on_cells and isinstance(combination.shape, Bounded):
         expect_refining(combination.shape)
@@ -187,8 +186,6 @@ def analyse(runner: Runner, events: Any, combination: Combination, notes: Notes,
         return Polished(search, partial(source.exactly, study)) if source.grain else search
 
     rounds = judge_in_rounds(runner, source.study, search_of, combination.model.without, settings, notes)
-    if not hopeless:
-        rounds = [(study, verdict.without_hopeless()) for study, verdict in rounds]
     if combination.method.adapts:
         rounds = _as_findings(source, rounds)
     drilled = find_cores(runner, combination, rounds, source.exactly, notes)

@@ -108,14 +108,8 @@ def study_region(
         check_distortion(plane.distortion(polygon.bounds), notes)
     if events.area is not None:
         return Region(polygon if polygon.is_valid else polygons_in(shapely.make_valid(polygon, method="structure")))
-    if not combination.model.by_area:  # the area plays no part, and may as well have some width
-        size = max(np.ptp(x), np.ptp(y))
-        if size == 0:
-            raise InputError("All rows are in one place, so no place can differ from another. Check --x and --y.")
-        is_thin = min(np.ptp(x), np.ptp(y)) < size / 100
-        return Region(
-            shapely.multipoints(shapely.get_coordinates(polygon)).buffer(size / 20).envelope if is_thin else polygon
-        )
+    if not combination.model.by_area:
+        return rectangle_around(x, y)
     _require_area(events.x, events.y)
     if plane.on_earth:
         _require_area(x, y)
@@ -127,6 +121,16 @@ def study_region(
     return Region(
         polygon, fitted=bool(some.all()) or (np.ptp(x[some]), np.ptp(y[some])) == (right - left, top - bottom)
     )
+
+
+def rectangle_around(x: np.ndarray, y: np.ndarray) -> Region:
+    """Where the area plays no part, and may as well have some width."""
+    size = max(np.ptp(x), np.ptp(y))
+    if size == 0:
+        raise InputError("All rows are in one place, so no place can differ from another. Check --x and --y.")
+    corners = shapely.multipoints(shapely.get_coordinates(shapely.box(x.min(), y.min(), x.max(), y.max())))
+    is_thin = min(np.ptp(x), np.ptp(y)) < size / 100
+    return Region(corners.buffer(size / 20).envelope if is_thin else shapely.box(*corners.bounds))
 
 
 def check_distortion(distortion: float, notes: Notes) -> None:

@@ -64,6 +64,14 @@ class Cylinders:
     def over(self, family: Family) -> "Cylinders":
         return replace(self, family=family)
 
+    def during(self, first: int, last: int, cases: Cases) -> tuple["Cylinders", Cases]:
+        """For the data's runs within these periods."""
+        edges = np.s_[:, first : last + 2]
+        runs = self.runs._replace(baseline=self.runs.baseline[edges].copy(), margins=self.runs.margins[edges].copy())
+        kept = np.flatnonzero((first <= cases.rows[:, 1]) & (cases.rows[:, 1] <= last))
+        rows = cases.rows[kept] - np.array([0, first, 0], np.int32)
+        return replace(self, runs=runs), Cases(np.searchsorted(kept, cases.starts), rows, 1)
+
     def best(self, cases: Cases, centres: slice, floor: float = TINY) -> np.ndarray:
         ends = self.runs.baseline.shape[1] - 1 - self.runs.first_end
         parts = []

@@ -55,6 +55,14 @@ class Engine:
     def over(self, family: Family) -> "Engine":
         return replace(self, family=family)
 
+    def during(self, first: int, last: int, sums: np.ndarray) -> tuple["Engine", np.ndarray]:
+        """For the data's runs within these periods."""
+        slots = self.slots
+        kept = np.flatnonzero((first <= slots.period) & (slots.period <= last))
+        slots = slots._replace(starts=np.searchsorted(kept, slots.starts), period=slots.period[kept])
+        slots = slots._replace(baseline=slots.baseline[kept], periods=last + 1, first_end=first, first_start=first)
+        return replace(self, slots=slots), sums[kept]
+
     def best(self, sums: np.ndarray, centres: slice) -> np.ndarray:
         lane = sums[..., None].copy()
         return np.concatenate([self._each_centre(lane, some)[..., 0] for some in few_at_a_time(self.family, centres)])

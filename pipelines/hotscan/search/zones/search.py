@@ -143,7 +143,7 @@ class BestZones:
         """`bests` has those of each family, as its walk gives them."""
         self.study = study
         self.families = families
-        best, scores, family = _best_of(families, bests)
+        best, scores, family = best_of([family.penalty for family in families], bests)
         self.centre, end = np.nonzero(scores >= lowest_score)
         self.score = scores[self.centre, end]
         self.family = family[self.centre, end]
@@ -181,14 +181,14 @@ class BestZones:
         return float(self.score[left[~stays]].max(initial=0))
 
 
-def _best_of(families: Sequence[Family], bests: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def best_of(penalties: Sequence[float], bests: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each centre and last period: the best window of any family, its score, and that family's number."""
     each = iter(bests)
     best = next(each)
-    scores = best[..., LLR] * families[0].penalty
+    scores = best[..., LLR] * penalties[0]
     family = np.zeros(scores.shape, np.int16)
     for number, other in enumerate(each, 1):
-        rivals = other[..., LLR] * families[number].penalty
+        rivals = other[..., LLR] * penalties[number]
         wins = rivals > scores * (1 + TIE)
         best = np.where(wins[..., None], other, best)
         scores[wins] = rivals[wins]

@@ -6,7 +6,7 @@ import re
 import numpy as np
 import shapely
 
-from hotscan.analyses.satscan.parameters import Parameters
+from hotscan.analyses.satscan.reading.parameters import Parameters
 from hotscan.messages.errors import InputError
 
 TERM = re.compile(r"([-+]?)(\d+\.?\d*)?([xy]?)")

@@ -1,0 +1,1 @@
+"""SaTScan's parameter and data files."""
