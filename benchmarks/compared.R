@@ -1,5 +1,6 @@
 # Runs rsatscan with each of `programs`, and says whether its tables are alike.
 # The trials differ, and with them the p-values and how many weak clusters are listed.
+Sys.unsetenv("LD_LIBRARY_PATH")  # R sets it, and a Python of another build would then load the wrong library
 compared = function(folder, name) {
   both = lapply(programs, function(program) rsatscan::satscan(folder, name, dirname(program), basename(program)))
   listed = min(sapply(both, function(result) nrow(result$col)))
@@ -14,7 +15,7 @@ compared = function(folder, name) {
       data.frame(lapply(table, function(column) if (is.factor(column)) as.character(column) else column))
     })
     alike = all.equal(tables[[1]], tables[[2]], tolerance = 1e-6)
-    cat("|", name, "|", kind, "|", nrow(tables[[1]]), "|", paste(alike, collapse = "; "), "|\n")
+    cat("\n|", name, "|", kind, "|", nrow(tables[[1]]), "|", paste(alike, collapse = "; "), "|\n")
   }
   both[[1]]
 }

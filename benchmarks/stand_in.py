@@ -69,8 +69,11 @@ def sections_of(user: dict) -> dict[str, dict[str, str]]:
     """A script for rsatscan states only what differs from that package's defaults."""
     own = user["sections"]
     if "rsatscan" in own:
-        defaults = {"TimeAggregationUnits": 1, "ReportGiniClusters": "y", "Version": "9.2.0"}
+        defaults = {"TimeAggregationUnits": 1, "TimeAggregationLength": 1, "ReportGiniClusters": "y"}
+        defaults |= {"StartDate": "2000/1/1", "EndDate": "2000/12/31", "Version": "9.2.0"}
         own = studies.in_sections(defaults | own["rsatscan"])
+    if own["Analysis"]["AnalysisType"] == "4":  # for its graphs, SaTScan now refuses the p-value that it once asked for
+        own = own | {"Temporal Output": own.get("Temporal Output", {}) | {"TemporalGraphSignificanceCutoff": 100}}
     is_shapefile = [key.partition("-")[0] for key, value in own["Input"].items() if (key[-4:], value) == ("Type", "2")]
     return own | {"Input": own["Input"] | {key: f"{key}.shp" for key in is_shapefile if key.endswith("File")}}
 
@@ -119,7 +122,7 @@ def new_york() -> None:
     crimes[["id", "x_ft", "y_ft"]].drop_duplicates().to_csv(FOLDER / "s.geo", sep=" ", header=False, index=False)
     crimes[["id", "one", "day"]].to_csv(FOLDER / "s.cas", sep=" ", header=False, index=False)
     file = FOLDER / "s.prm"
-    file.write_text(studies.parameter_text(json.loads(USERS.read_text())[1]["sections"]))
+    file.write_text(studies.parameter_text(sections_of(json.loads(USERS.read_text())[1])))
     year = [
         "--StartDate",
         "2017/1/1",

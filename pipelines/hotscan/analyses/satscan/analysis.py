@@ -79,7 +79,8 @@ def _rounds(outcome: Outcome) -> Rounds:
     rounds = []
     for one in outcome.rounds:
         windows = [as_candidate(outcome.fitting, one.study, cluster) for cluster in one.clusters]
-        rounds.append((one.study, Verdict(windows, windows[0].score if windows else 0.0, one.test and one.test.null)))
+        null = one.test.null if one.test else None
+        rounds.append((one.study, Verdict(windows, windows[0].score if windows else 0.0, null)))
     return rounds[:1] + [(study, verdict) for study, verdict in rounds[1:] if verdict.hotspots]
 
 

@@ -104,7 +104,7 @@ def _times(time: PersonTime, rates: np.ndarray) -> PersonTime:
 
 
 def _by_weekday(time: PersonTime) -> PersonTime:
-    """SaTScan blurs each day's expectation into the days beside it, so a sharp weekly rhythm is only partly allowed for."""
+    """SaTScan blurs each day's expectation into the days beside it, and so allows for a sharp rhythm only in part."""
     periods = len(time.periods)
     weekday = np.arange(periods) % 7
     cases, expected = time.totals

@@ -71,7 +71,7 @@ class StudyPeriod:
         year += date_of(self.first).year // 100 * 100 * (year < 100)
         missing = {0: (7, 1), 1: (15,), 2: ()}[len(rest)] if is_census else (1, 1)[len(rest) :]
         try:
-            day = dt.date(year, *rest, *missing)  # type: ignore[call-arg]
+            day = dt.date(year, *rest, *missing)
         except (ValueError, OverflowError):
             return None
         return Date((day - EPOCH).days, Unit(len(parts))) if year >= FIRST_YEAR else None

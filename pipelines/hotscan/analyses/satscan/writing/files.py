@@ -38,7 +38,7 @@ def write_files(outcome: Outcome, notes: Notes) -> None:
             f"SaTScan's HTML pages ({', '.join(unwritten)}) are not written. `hotscan satscan --out` has a report."
         )
     path = outcome.parameters.results_file
-    files = {}
+    files: dict[Path, bytes] = {}
     for run, part in enumerate(outcome.descendants(), 1):
         files |= _files(part, path.with_stem(f"{path.stem}-drilldown-{part.moniker}-std(run{run})"), Notes(), [])
     write_whole(files | _files(outcome, path, notes, list(files)))

@@ -85,7 +85,7 @@ def kml(name: str, listed: list[Facts], has_locations: bool) -> bytes:
             _add(folder, "name", f"Cluster {number} Locations")
             for place in facts.listed.places:
                 mark = _add(folder, "Placemark")
-                _add(mark, "name", ", ".join(facts.outcome.places.ids_of([place])))
+                _add(mark, "name", ", ".join(facts.outcome.places.ids_of(np.array([place]))))
                 _add(mark, "Point/coordinates", "{1},{0}".format(*facts.outcome.places.coordinates[place]))
     return bytes(tostring(root, "utf-8", xml_declaration=True))
 

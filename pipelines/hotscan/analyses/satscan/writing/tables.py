@@ -55,7 +55,7 @@ def clusters(outcome: Outcome, listed: list[Facts]) -> pd.DataFrame:
     rows = []
     for facts in listed:
         cluster, places = facts.listed.cluster, facts.listed.places
-        row = {"CLUSTER": facts.listed.number, "NUMBER_LOC": len(places), "GINI_CLUST": cluster.is_gini}
+        row: dict[Any, Any] = {"CLUSTER": facts.listed.number, "NUMBER_LOC": len(places), "GINI_CLUST": cluster.is_gini}
         row |= {"LOC_ID": "All" if cluster.is_everywhere else outcome.places.names[places[0]]}
         row |= {"START_DATE": facts.dates[0], "END_DATE": facts.dates[1]}
         row |= {"LLR": cluster.llr, "TEST_STAT": cluster.score}
@@ -92,6 +92,8 @@ def locations(outcome: Outcome, listed: list[Facts]) -> pd.DataFrame:
             group = np.full(len(places), -1)
             group[fitting.site_of_place[own]] = np.arange(len(own))
             each = _known(figures(fitting, data, facts.listed.round.study, group, facts.run))
+            if outcome.parameters.is_continuous:  # a point has no expectation of its own
+                each = each.assign(EXPECTED=row["EXPECTED"], ODE=each["OBSERVED"] / row["EXPECTED"])
             each = each.rename(columns=AT_THE_LOCATION)
             table = table.join(each).assign(**{IN_THE_CLUSTER.get(name, name): value for name, value in row.items()})
         tables.append(table)
