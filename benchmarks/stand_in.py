@@ -4,7 +4,6 @@ import json
 import os
 import re
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections import Counter
@@ -22,26 +21,12 @@ STUDIES = sized(1000, 2)
 NULL_STUDIES = sized(100, 1)
 OURS = str(Path(sys.executable).with_name("hotscan-satscan"))
 USERS = DATA / "satscan" / "users.json"
+PROGRAMS = studies.run_ours, studies.run_theirs
 AGREED = ("same", "tie", "both refuse")
 
 
-def run_theirs(file: Path, *arguments: str) -> bool:
-    done = subprocess.run([os.environ["SATSCAN_BIN"], file, *arguments], capture_output=True, cwd=file.parent)
-    return done.returncode == 0
-
-
-def outputs(file: Path, *arguments: str) -> list[Any]:
-    """Ours and theirs; None where one refuses."""
-    found = []
-    for run in (studies.run_ours, run_theirs):
-        for old in file.parent.glob("out.*"):
-            old.unlink()
-        found.append(studies.read_output(file) if run(file, *arguments) else None)
-    return found
-
-
 def judged(file: Path) -> str:
-    ours, theirs = outputs(file, *studies.UNTESTED)
+    ours, theirs = (studies.output_of(run, file, *studies.UNTESTED) for run in PROGRAMS)
     if ours and theirs:
         return studies.verdict(ours, theirs)
     return "only SaTScan refuses" if ours else "only hotscan refuses" if theirs else "both refuse"
@@ -98,7 +83,7 @@ def same_null(seed: int) -> float:
     scores = []
     with tempfile.TemporaryDirectory() as folder:
         file = studies.write_study(Path(folder), seed)
-        for run in (studies.run_ours, run_theirs):
+        for run in PROGRAMS:
             if run(file, "--ResultsFile", "out.txt", "--RandomSeed", str(1 + 1000 * seed), *settings):
                 trials = file.with_name("out.llr.txt")
                 scores += [np.loadtxt(trials).round(3)] if trials.exists() else []

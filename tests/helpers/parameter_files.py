@@ -3,8 +3,10 @@
 import contextlib
 import datetime as dt
 import math
+import os
 import random
 import re
+import subprocess
 
 import shapefile
 
@@ -98,7 +100,8 @@ def _random_times(r, in_time, model):
 def in_sections(settings):
     sections = {}
     for key, value in settings.items():
-        section = home_of(key, LATEST)[0] if key in DEFAULTS else "Multiple Data Sets"
+        numbered = "Polygons" if key.startswith("Polygon") else "Input" if "-" in key else "Multiple Data Sets"
+        section = home_of(key, LATEST)[0] if key in DEFAULTS else numbered
         sections.setdefault(section, {})[key] = value
     return sections
 
@@ -255,6 +258,18 @@ def run_ours(file, *arguments):
     return True
 
 
+def run_theirs(file, *arguments):
+    done = subprocess.run([os.environ["SATSCAN_BIN"], file, *arguments], capture_output=True, cwd=file.parent)
+    return done.returncode == 0
+
+
+def output_of(run, file, *arguments):
+    """None if the file is refused."""
+    for old in file.parent.glob("out.*"):
+        old.unlink()
+    return read_output(file) if run(file, *arguments) else None
+
+
 def read_output(file):
     """All that does not depend on the trials."""
     folder = file.parent
@@ -314,6 +329,5 @@ def verdict(ours, theirs):
         if is_other and _is_close(_score(one), _score(other)):
             return "tie"
         if not is_alike(one, other):
-            is_temporal = number > 1 and "All" in (one[0][1], other[0][1])
-            return "a later purely temporal cluster" if is_temporal else f"cluster {number}"
+            return f"cluster {number}"
     return next((name for name in theirs if not is_alike(ours.get(name, []), theirs[name])), "same")

@@ -38,6 +38,28 @@ def assert_kept(now, pinned, where="the result"):
         assert now == (pytest.approx(pinned, rel=1e-9, abs=1e-9) if isinstance(pinned, float) else pinned), where
 
 
+def as_in_satscan(pinned):
+    """Corrected results, as SaTScan 10.3.2 gives them.
+
+    Of the centres that give the first cluster it names another, and it lists none that adjoins a better one in time.
+    """
+    first, *others = pinned["hotspots"]
+    radius = 22.13326424186026
+    history = pinned["charts"]["history"]
+    return pinned | {
+        "hotspots": [first | {"x": 34.596, "y": 51.107, "radius": radius}, *others[:1]],
+        "shapes": [
+            [size * (radius / first["radius"]) ** (2 - i) for i, size in enumerate(pinned["shapes"][0])],
+            *pinned["shapes"][1:2],
+        ],
+        "members": {rank: rows for rank, rows in pinned["members"].items() if rank != "3"},
+        "charts": {"history": history | {"series": history["series"][:2]}},
+    }
+
+
+PINS |= {name: as_in_satscan(PINS[name]) for name in ("satscan 0 3", "satscan 1 4", "satscan 2 4", "config satscan")}
+
+
 def assert_same_result(now, pinned):
     now["columns"] = [name for name in now["columns"] if name in pinned["columns"]]
     for i, pair in enumerate(zip(now["hotspots"], pinned["hotspots"], strict=True)):

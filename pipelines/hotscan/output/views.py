@@ -36,8 +36,10 @@ def plot(result: Findings, ax: Any) -> Any:
             _plot_windows(ax, result.backdrop, found, colour, prose.wording(result).has_outlines)
     elif "history" in result.charts:
         _plot_history(ax, **result.charts["history"])
-    else:
+    elif "heat" in result.charts:
         _plot_heat(ax, **result.charts["heat"])
+    else:
+        raise InputError("These locations lie on no map. Go by hotspots['locations'].")
     ax.set(title=prose.headline(result))
     return ax
 

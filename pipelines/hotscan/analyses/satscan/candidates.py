@@ -115,7 +115,7 @@ class Offers:
     def above(self, floor: float) -> Iterator[Cluster]:
         floor = max(floor, TINY)
         durations = self.study.durations
-        table = further = self._table(self.every, floor)
+        table = further = self._table(self.every, min(floor, LEAST_FURTHER) if self.is_everywhere else floor)
         if self.goes_on and self.further != self.every:
             further = self._table(self.further, floor)
         highest = table[..., -2].max(axis=1)
@@ -133,15 +133,35 @@ class Offers:
             if first < stretch.first:
                 parts = [self._within(stretch)]
             else:
-                family = self.walked[int(best[-1])].family
-                size = int(best[REACH])
-                yield Cluster(family, stretch.centre, size, first, last, best[LLR], best[BASELINE], self.is_everywhere)
+                yield self._cluster(stretch.centre, last, best)
+                if self.goes_on and self.is_everywhere:
+                    others = (one for part in self._beside(stretch, first, last) for one in self._latest(part))
+                    yield from sorted((one for one in others if one.score >= floor), key=lambda one: -one.score)
+                    return
                 stretch = replace(stretch, best=further[stretch.centre]) if stretch.is_whole else stretch
                 parts = self._beside(stretch, first, last) if self.goes_on else []
             for part in (part for part in parts if len(part.best)):
                 score = part.best[:, -2].max()
                 if score >= floor and score > LEAST_FURTHER:
                     heapq.heappush(heap, replace(part, priority=-score, is_whole=False))
+
+    def _cluster(self, centre: int, last: int, best: np.ndarray) -> Cluster:
+        family = self.walked[int(best[-1])].family
+        first = last + 1 - int(best[DURATION])
+        return Cluster(family, centre, int(best[REACH]), first, last, best[LLR], best[BASELINE], self.is_everywhere)
+
+    def _latest(self, stretch: _Stretch) -> Iterator[Cluster]:
+        """SaTScan's further purely temporal windows are not the best, but the latest and then the shortest."""
+        end = self.study.durations.periods
+        for last in stretch.offset + np.flatnonzero(stretch.best[:, -2] > LEAST_FURTHER)[::-1]:
+            firsts = range(last, max(stretch.first - 1, last - self.study.durations.longest), -1) if last < end else []
+            for first in firsts:
+                walks = (one.walk.during(first, last, one.data) for one in self.walked)
+                best = self._merged(self.every, (walk.best(data, slice(0, 1)) for walk, data in walks))[0, -1]
+                if best[-2] > LEAST_FURTHER:
+                    yield self._cluster(0, int(last), best)
+                    end = first - 1
+                    break
 
     def _table(self, which: list[int], floor: float) -> np.ndarray:
         return self._merged(which, (self.bests[i].above(floor / self.walked[i].family.penalty) for i in which))

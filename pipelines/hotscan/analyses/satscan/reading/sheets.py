@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import itertools
 import struct
 from dataclasses import dataclass
 from pathlib import Path
@@ -110,7 +111,7 @@ def _lines(path: Path, delimiter: str, grouper: str, skipped: int) -> pd.DataFra
         rows = {number: fields for number, line in numbered if any(fields := split(line))}
     except csv.Error as error:
         raise InputError(f"Cannot read {path.name} as text ({error}). Check the file.") from None
-    return pd.DataFrame(list(rows.values()), list(rows), dtype=object)
+    return pd.DataFrame(dict(enumerate(itertools.zip_longest(*rows.values()))), list(rows), dtype=object)
 
 
 def _records(path: Path) -> pd.DataFrame:

@@ -1,15 +1,12 @@
-"""SaTScan's known answers, and its parameter and data files."""
+"""SaTScan's known answers on real data."""
 
 import math
 import re
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import hotscan
-from hotscan import InputError
-from hotscan.geometry.periods import census_weights
 
 
 def agrees(p_value, trials, theirs, their_trials):
@@ -107,91 +104,3 @@ def test_chicago_burglaries_at_the_end_of_2017(data):
     top = hotscan.scan(crimes, max_radius=6562, trials=99, alpha=1, max_hotspots=1, **options).hotspots.iloc[0]
     assert (top.start, top.end, top.observed, round(top.expected, 2)) == ("2017-12-23", "2017-12-31", 6, 0.15)
     assert top.llr == pytest.approx(16.198052, abs=1e-5) and agrees(top.p_value, 99, 0.02, 99)
-
-
-FILES = {
-    "a.geo": "A 40.0 -100.0\nB 40.1 -100.0\nC 41 -101\nD 42 -100\nE 39 -102\n",
-    "a.cas": "A 6 2001\nB 5 2002/3\nC 1 7/4/2001\nE 2 01\n",
-    "a.pop": "".join(f"{name} 2001 100\n" for name in "ABCDE"),
-}
-SETTINGS = {"CaseFile": r"C:\Users\analyst\a.cas", "PopulationFile": "a.pop", "CoordinatesFile": "a.geo"}
-SETTINGS |= {"StartDate": "2001/1/1", "EndDate": "2002/12/31", "CoordinatesType": 1, "MonteCarloReps": 99}
-
-
-@pytest.fixture
-def run(tmp_path):
-    def run(files=None, **settings):
-        for name, text in (FILES | (files or {})).items():
-            (tmp_path / name).write_text(text, newline="\r\n")
-        lines = ["[Input]", ";a comment", *(f"{key}={value}" for key, value in (SETTINGS | settings).items())]
-        (tmp_path / "a.prm").write_text("\n".join(lines))
-        return hotscan.satscan(tmp_path / "a.prm")
-
-    return run
-
-
-def test_latitude_comes_first_and_distances_are_kilometres(run, tmp_path):
-    top = run().hotspots.iloc[0]
-    assert (top.locations, top.observed, top.expected, top.lon) == ("A, B", 11, pytest.approx(5.6), pytest.approx(-100))
-    (tmp_path / "a.toml").write_text('command = "satscan"\nfile = "a.prm"')
-    assert hotscan.run(tmp_path / "a.toml").hotspots.llr[0] == top.llr
-    near = {"UseDistanceFromCenterOption": "y"}
-    assert run(MaxSpatialSizeInDistanceFromCenter=11.11, **near).hotspots.locations[0] == "A"
-    assert run(MaxSpatialSizeInDistanceFromCenter=11.12, **near).hotspots.locations[0] == "A, B"
-    assert run({"a.grd": "40.05 -100.2"}, UseGridFile="y", GridFile="a.grd").hotspots.lon[0] == pytest.approx(-100.2)
-
-
-def test_relaxed_checks_count_what_they_set_aside(run):
-    cases = {"a.cas": FILES["a.cas"] + "Z 9 2001\nD 9 1999\n"}
-    result = run(cases, StudyPeriodCheckType=1, GeographicalCoordinatesCheckType=1)
-    assert result.test["events"] == 14 and [warning[:16] for warning in result.warnings] == ["Set aside 1 line"] * 2
-
-
-def test_population_is_interpolated_between_censuses():
-    assert census_weights(np.array([10, 20]), np.array([0, 15, 40])).tolist() == [[13.75, 1.25], [1.25, 23.75]]
-    assert census_weights(np.array([0, 10, 50]), np.array([2, 6]))[:, 0] == pytest.approx([2.4, 1.6, 0])
-
-
-@pytest.mark.parametrize(
-    "setting",
-    [
-        *("AnalysisType=2", "ModelType=5", "ScanAreas=3", "SpatialWindowShapeType=1", "IterativeScan=y"),
-        *("ReportGiniClusters=y", "CriteriaForReportingSecondaryClusters=5", "UseNeighborsFile=y", "CaseFile2=b.cas"),
-        *("CaseFile-SourceType=1", "RiskLimitHighClusters=y", "PValueReportType=3", "MonteCarloReps=many", "Novelty=1"),
-    ],
-)
-def test_unsupported_settings_are_refused_by_name(run, setting):
-    with pytest.raises(InputError, match=setting):
-        run(**dict([setting.split("=")]))
-
-
-CONTINUOUS = {"ModelType": 6, "CoordinatesType": 0}
-
-
-@pytest.mark.parametrize(
-    ("files", "settings", "message"),
-    [
-        ({"a.geo": "A -100 40\n"}, {}, "Line 1 of a.geo has '-100' for its latitude"),
-        ({"a.geo": "A 1 2 3\n"}, {"CoordinatesType": 0}, "more than two coordinates"),
-        ({"a.geo": "A 1 2\nA 2 2\n"}, {}, "a second place"),
-        ({"a.cas": "A 2 2001\n\nZ 1 2001\n"}, {}, "Line 3 of a.cas names the location Z"),
-        ({"a.cas": "A 2 1999\n"}, {}, "outside the study period"),
-        ({"a.cas": "A 2.5 2001\n"}, {}, "'2.5' for its count"),
-        ({"a.cas": "A 2\n"}, {}, "lacks its date"),
-        ({"a.cas": "A 2 2001 female\n"}, {}, "1 covariate where 0"),
-        ({"a.cas": ""}, {}, "0 usable cases"),
-        ({"a.pop": "A 2001 100\n"}, {}, "nobody at risk lives"),
-        ({}, {"ModelType": 1}, "lacks ControlFile"),
-        ({}, {"CaseFile": "gone.cas"}, "Cannot read"),
-        ({}, CONTINUOUS | {"Polygon1": "y >= 0, x >= 0, y <= 2x + 5"}, "no bounded area"),
-        ({}, CONTINUOUS | {"Polygon1": "y > 0"}, "Cannot read 'y > 0'"),
-    ],
-)
-def test_bad_files(run, files, settings, message):
-    with pytest.raises(InputError, match=message):
-        run(files, **settings)
-
-
-def test_polygons_from_inequalities(run):
-    polygons = {"Polygon1": "2y <= -1x + 100, x >= -10, Y >= -200", "Polygon2": "x<=-10,x>=-20,y>=0,y<=1.5"}
-    assert run(**CONTINUOUS, **polygons).test["area"] == pytest.approx(510 * 255 / 2 + 15)
