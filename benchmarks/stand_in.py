@@ -118,7 +118,7 @@ def new_york() -> None:
         "--LogRunToHistoryFile",
         "n",
     ]
-    year += ["--PValueReportType", "1"]
+    year += ["--PValueReportType", "1", "--PrintAsciiColumnHeaders", "y"]
 
     def run(program: str, trials: int) -> tuple[Any, Any]:
         return timed(program, file, *year, "--MonteCarloReps", trials), studies.read_output(file)
