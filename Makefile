@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test test-lowest lint bench calibrate check-benchmarks check-deploy
+.PHONY: demo test test-lowest lint bench calibrate check-benchmarks check-deploy qgis check-qgis
 
 demo: .venv/.installed
 	$(BIN)/hotscan demo
@@ -33,6 +33,13 @@ check-benchmarks: .venv/.installed-dev
 
 check-deploy:
 	PYTHON=$(PYTHON) deploy/check/run
+
+qgis:
+	mkdir -p dist
+	cd deploy/qgis && $(PYTHON) -B build.py ../../dist/hotscan_qgis.zip
+
+check-qgis: qgis .venv/.installed
+	PATH=$$PATH:$(CURDIR)/$(BIN) deploy/qgis/check dist/hotscan_qgis.zip
 
 .venv/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hotscan needs Python 3.11 or newer: make PYTHON=/path/to/python")'

@@ -1,15 +1,17 @@
-"""Rewrites what follows from the declarations of options, models and shapes: two pages' tables, and the type stub."""
+"""Rewrites what follows from the declarations of options, models and shapes: tables, the stub and QGIS's options."""
 
 import inspect
+import json
 import re
 import subprocess
 import sys
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
 
 import hotscan
-from hotscan.search.combination import supported
+from hotscan.search.kinds import supported
 from hotscan.settings.common import AreaSettings, MapSettings, NameSettings, RunSettings, SourceSettings, TrialSettings
 from hotscan.settings.eigenspot import EigenSettings
 from hotscan.settings.models import MODELS
@@ -17,6 +19,7 @@ from hotscan.settings.network import NetworkSettings
 from hotscan.settings.nightly import Job, Mail, NightlySettings, Outbreak, Watch
 from hotscan.settings.options import declared, flag, in_groups
 from hotscan.settings.rank import RankSettings
+from hotscan.settings.satscan import SatscanSettings
 from hotscan.settings.scan import Settings
 from hotscan.settings.simulate import Recipe
 
@@ -35,6 +38,7 @@ COMMANDS = {
     "hotscan network": NetworkSettings,
     "hotscan rank": RankSettings,
     "hotscan eigenspot": EigenSettings,
+    "hotscan satscan": SatscanSettings,
     "hotscan nightly": NightlySettings,
     "hotscan simulate": Recipe,
 }
@@ -103,6 +107,26 @@ def stub() -> str:
     return subprocess.run(formatter, input=text, capture_output=True, encoding="utf-8", check=True, cwd=ROOT).stdout
 
 
+def for_qgis(kind: Any) -> list[dict[str, Any]]:
+    """The plugin makes a parameter of each. QGIS opens the files, so the options for reading them are left out."""
+    options = sorted(in_groups(kind), key=lambda entry: [*kind.usual, entry[0]].index(entry[0]))
+    entries = []
+    for name, option, default in options:
+        takes = option.parse.__annotations__.get("value")
+        entry = {"name": name, "flag": flag(f"no_{name}" if default is True else name), "metavar": option.metavar}
+        entry |= {"help": option.help, "is_usual": name in kind.usual, "is_repeatable": option.repeatable}
+        entry |= {"default": default if option.metavar and default != () else None}
+        entry |= {"choices": get_args(takes) if get_origin(takes) is Literal else [], "is_whole": takes is int}
+        entries += [entry] * (name not in ("layer", "table", "sql", "encoding", "quiet", "out"))
+    return entries
+
+
+def plugin() -> str:
+    kinds = {"scan": Settings, "network": NetworkSettings, "rank": RankSettings}
+    lines = {command: ",\n".join(map(json.dumps, for_qgis(kind))) for command, kind in kinds.items()}
+    return "{\n" + ",\n".join(f'"{command}": [\n{own}\n]' for command, own in lines.items()) + "\n}\n"
+
+
 def page(name: str, table: str) -> tuple[Path, str]:
     path = ROOT / "docs" / name
     text = path.read_text("utf-8")
@@ -111,7 +135,8 @@ def page(name: str, table: str) -> tuple[Path, str]:
 
 def files() -> list[tuple[Path, str]]:
     pages = [page("reference.md", flags()), page("choosing.md", combinations())]
-    return [*pages, (ROOT / "pipelines" / "hotscan" / "__init__.pyi", stub())]
+    options = ROOT / "deploy" / "qgis" / "hotscan_qgis" / "options.json"
+    return [*pages, (ROOT / "pipelines" / "hotscan" / "__init__.pyi", stub()), (options, plugin())]
 
 
 if __name__ == "__main__":

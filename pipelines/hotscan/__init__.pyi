@@ -906,6 +906,8 @@ def satscan(
     file: str | os.PathLike[str],
     *,
     client: Any = None,
+    override: str | Sequence[str] = (),
+    write_files: bool = False,
     scheduler: str | os.PathLike[str] | None = None,
     wait: float = 30.0,
     workers: int | None = None,
@@ -913,7 +915,7 @@ def satscan(
     checkpoint: str | os.PathLike[str] | None = None,
     quiet: bool = False,
 ) -> Result:
-    """Run the spatial or space-time analysis of a SaTScan parameter file.
+    """Run the analysis of a SaTScan parameter file, by SaTScan's conventions.
 
     Parameters
     ----------
@@ -921,6 +923,10 @@ def satscan(
         The .prm file.
     client : distributed.Client, optional
         Its workers do the work.
+    override : str | Sequence[str], default ()
+        Use this in place of the file's setting.
+    write_files : bool, default False
+        Write SaTScan's own output files too, as the file asks.
     scheduler : str | os.PathLike[str] | None, default None
         A Dask scheduler to use, or its scheduler file.
     wait : float, default 30.0

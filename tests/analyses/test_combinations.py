@@ -1,5 +1,8 @@
 """Every combination that the tables of models, shapes and searches allow, and every one that they do not."""
 
+import itertools
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,6 +51,21 @@ def test_all_others_are_refused_by_name_before_anything_is_read():
         message = "no such file" if meant in SUPPORTED else "--method|--statistic|--shape|--model|--time"
         with pytest.raises(hotscan.InputError, match=message):
             hotscan.scan("no such file", **combination.options())
+
+
+def test_a_refusal_names_only_what_works():
+    advised = 0
+    for combination in set(ALL) - set(SUPPORTED):
+        with pytest.raises(hotscan.InputError) as refusal:
+            hotscan.scan("no such file", **combination.options())
+        advice = str(refusal.value).partition(". Use ")[2]
+        changes = {name: re.findall(r"\w+", values) for name, values in re.findall(r"--(\w+) ([^-]+)", advice)}
+        for values in itertools.product(*(set(own) - {"or", "with"} for own in changes.values())) if changes else []:
+            mended = combination._replace(**dict(zip(changes, values, strict=True)))
+            advised += 1
+            with pytest.raises(hotscan.InputError, match="no such file|needs dates|--time"):
+                hotscan.scan("no such file", **mended.options())
+    assert advised > 1000
 
 
 @pytest.mark.parametrize("combination", CALIBRATED + SOME_VARIED, ids=str)

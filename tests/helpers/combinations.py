@@ -9,7 +9,8 @@ import pandas as pd
 import shapely
 
 from hotscan.messages.errors import InputError
-from hotscan.search.combination import TIMES, Combination, supported
+from hotscan.search.combination import Combination
+from hotscan.search.kinds import TIMES, supported
 from hotscan.search.methods import METHODS
 from hotscan.settings.models import MODELS
 from hotscan.settings.options import parse_options

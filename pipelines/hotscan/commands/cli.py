@@ -9,23 +9,34 @@ import pkgutil
 import shlex
 import subprocess
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import hotscan
+from hotscan.commands.console import open_console
 from hotscan.messages.errors import ClusterError, ColumnError, InputError
 from hotscan.messages.notes import log
 from hotscan.messages.secrets import masked
-from hotscan.settings.options import Option, declared, flag, in_groups
+from hotscan.settings.options import Option, flag, in_groups
 
 if TYPE_CHECKING:
     from hotscan.analyses.nightly.digest import Nights
     from hotscan.output.result import Result
 
 COLUMN_READERS = ("scan", "network", "rank", "eigenspot")
+SCAN_EXAMPLES = (
+    "Where are events densest?",
+    "  hotscan scan crimes.csv --study-area city.gpkg --min-radius 200m --out result/",
+    "Where is one kind common, against all others?",
+    "  hotscan scan crimes.csv --model bernoulli --case offence=burglary",
+    "What is rising now?",
+    "  hotscan scan crimes.csv --model permutation --time date --prospective --max-duration 14",
+    "Where is the rate per person high?",
+    "  hotscan scan crimes.csv --model poisson --population-layer tracts.gpkg --population residents",
+)
 
 
 def _as_flag(name: str, option: Option, default: Any) -> click.Option:
@@ -41,33 +52,36 @@ class Command(click.Command):
     The dataclass is named as MODULE:CLASS, so that a run pays for building only its own.
     """
 
-    def __init__(self, *args: Any, settings: str, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, settings: str, examples: Sequence[str] = (), **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.settings = f"hotscan.settings.{settings}"
+        self.examples = examples
+
+    @cached_property
+    def kind(self) -> Any:
+        return pkgutil.resolve_name(self.settings)
 
     @cached_property
     def groups(self) -> list[tuple[str, click.Option]]:
-        options = in_groups(pkgutil.resolve_name(self.settings))
+        flags = {name: (one.group, _as_flag(name, one, default)) for name, one, default in in_groups(self.kind)}
+        usual = [("Most often needed", flags.pop(name)[1]) for name in getattr(self.kind, "usual", ())]
         as_json = click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")
-        return [*((one.group, _as_flag(name, one, default)) for name, one, default in options), ("Run", as_json)]
-
-    @property
-    def single(self) -> list[str]:
-        """The options that take one value."""
-        options = declared(pkgutil.resolve_name(self.settings))
-        return [name for name, (one, _) in options.items() if one.metavar and not one.repeatable]
+        return [*usual, *flags.values(), ("Run", as_json)]
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         return [*super().get_params(ctx), *(option for _, option in self.groups)]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        if self.examples:
+            with formatter.section("Examples"):
+                formatter.write("".join(f"  {line}\n" for line in self.examples))
         for group, entries in itertools.groupby(self.groups, lambda entry: entry[0]):
             with formatter.section(group):
                 formatter.write_dl([record for _, option in entries if (record := option.get_help_record(ctx))])
 
     def invoke(self, ctx: click.Context) -> Any:
         ctx.params = {name: value for name, value in ctx.params.items() if value not in (None, (), False)}
-        for name in self.single:
+        for name in (name for name, one, _ in in_groups(self.kind) if one.metavar and not one.repeatable):
             key = name.rstrip("_")
             if values := list(dict.fromkeys(ctx.params.get(key, ()))):
                 if len(values) > 1:
@@ -75,11 +89,6 @@ class Command(click.Command):
                     raise InputError(f"{flag(name)} is both {values[0]!r} and {values[1]!r}. Give it once{hint}.")
                 ctx.params[key] = values[0]
         return super().invoke(ctx)
-
-
-class _Console(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        click.echo(f"{'Warning' if record.levelno >= logging.WARNING else 'Note'}: {record.getMessage()}", err=True)
 
 
 def _show(analysis: Callable[..., "Result | Nights"], *sources: str, as_json: bool = False, **options: Any) -> None:
@@ -96,7 +105,7 @@ def cli() -> None:
     """Find statistically significant hotspots in event locations."""
 
 
-@cli.command(cls=Command, settings="scan:Settings")
+@cli.command(cls=Command, settings="scan:Settings", examples=SCAN_EXAMPLES)
 @click.argument("events")
 def scan(events: str, **options: Any) -> None:
     """Find significant hotspots in EVENTS: a file, a folder, a quoted glob or a URL."""
@@ -184,15 +193,12 @@ def main() -> None:
 
 def run_program(command: click.Command, name: str) -> None:
     """Exit with 0 when done, 2 for bad input or settings, and 1 for anything else."""
-    log.addHandler(_Console())
-    logging.getLogger("distributed.client").disabled = True  # a lost scheduler gets one message, which is ours
+    open_console()
     # Imports make many objects and little garbage. Not searching it, now or at exit, saves a fifth of a short run.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
-    for output in (sys.stdout, sys.stderr):
-        output.reconfigure(errors="replace")  # type: ignore[union-attr]
     try:
-        command(prog_name=name)
+        command(prog_name=name, windows_expand_args=False)  # a * belongs to a pattern of ours
     except (InputError, ClusterError) as error:
         click.echo(f"Error: {error}", err=True)
         if isinstance(error, ColumnError) and error.likeliest and sys.argv[1] in COLUMN_READERS:

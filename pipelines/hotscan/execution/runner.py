@@ -98,9 +98,10 @@ class Runner:
 
     def progress(self, label: str, total: int | None = None) -> tqdm:
         """A bar on standard error that appears once the work has taken a second."""
-        logged = not sys.stderr.isatty()  # a scheduled job's log wants few, whole lines
+        is_silent = self.quiet or sys.stderr is None  # as under pythonw
+        logged = is_silent or not sys.stderr.isatty()  # a scheduled job's log wants few, whole lines
         pause = 3.0 if logged else 0.1
-        return tqdm(desc=label, total=total, unit="", delay=1, mininterval=pause, leave=logged, disable=self.quiet)
+        return tqdm(desc=label, total=total, unit="", delay=1, mininterval=pause, leave=logged, disable=is_silent)
 
 
 def run_all(runner: Runner | None, function: Callable[..., Value], tasks: Tasks) -> list[Value]:

@@ -14,6 +14,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hotscan.execution.build import fingerprint
+from hotscan.execution.system import move
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import counted, log
 
@@ -79,7 +80,7 @@ class Checkpoint:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             np.savez(draft, scores=self.scores)
-            draft.replace(self.path)
+            move(draft, self.path)
         except OSError as error:
             raise InputError(
                 f"Cannot write to {self.folder} ({error.strerror}). Choose another --checkpoint."

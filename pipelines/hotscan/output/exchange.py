@@ -7,13 +7,13 @@ folder, which also keeps the old ones until the new manifest is in place. So an 
 import json
 import os
 import shutil
-import sys
 import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from hotscan.execution.system import locked, move
 from hotscan.messages.errors import InputError
 
 PENDING = ".hotscan-exchange"  # a draft's name while its files move
@@ -45,20 +45,20 @@ class Draft:
         folder = self.folder
         pending = folder / PENDING
         names = [path.name for path in self.files if path.name != manifest]
-        with _locked(folder):
+        with locked(folder):
             _undo(folder)
             old = replaceable()
             refuse_to_lose(folder, [name for name in (manifest, *names) if name not in old])
             with _writing(folder / manifest):
                 (self.hidden / "plan.json").write_text(json.dumps({"manifest": manifest, "names": names}))
-                self.hidden.replace(pending)
+                move(self.hidden, pending)
             try:
                 for name in sorted(old, key=lambda name: name != manifest):
                     with _writing(folder / name):
                         _keep(folder / name, pending / "old" / name, stays=name in names)
                 for name in (*names, manifest):
                     with _writing(folder / name):
-                        (pending / "new" / name).replace(folder / name)
+                        move(pending / "new" / name, folder / name)
             finally:
                 with suppress(OSError):  # then the next reader or writer does it
                     _undo(folder)
@@ -79,7 +79,7 @@ def drafting(folder: Path) -> Iterator[Draft]:
 def settle(folder: Path) -> None:
     """Wait for an exchange that is under way, and undo one whose run was killed."""
     if (folder / PENDING).exists():
-        with _locked(folder), _writing(folder):
+        with locked(folder), _writing(folder):
             _undo(folder)
 
 
@@ -108,7 +108,7 @@ def _keep(path: Path, copy: Path, stays: bool) -> None:
         with suppress(OSError):  # not every file system has links
             copy.hardlink_to(path)
             return
-    path.replace(copy)
+    move(path, copy)
 
 
 def _undo(folder: Path) -> None:
@@ -120,11 +120,11 @@ def _undo(folder: Path) -> None:
     if (pending / "new" / plan["manifest"]).exists():
         for name in plan["names"]:
             if not (pending / "new" / name).exists():
-                (folder / name).replace(pending / "new" / name)
+                move(folder / name, pending / "new" / name)
         for old in sorted((pending / "old").iterdir(), key=lambda old: old.name == plan["manifest"]):
             if not os.path.lexists(folder / old.name):
-                old.replace(folder / old.name)
-    shutil.rmtree(pending.replace(_hidden_in(folder)), ignore_errors=True)
+                move(old, folder / old.name)
+    shutil.rmtree(move(pending, _hidden_in(folder)), ignore_errors=True)
 
 
 @contextmanager
@@ -137,20 +137,3 @@ def _writing(path: Path) -> Iterator[None]:
             f"Cannot write {path} ({reason}); what was there is kept. Close any program that has it open, or make "
             "room on the disk, and run again."
         ) from None
-
-
-@contextmanager
-def _locked(path: Path) -> Iterator[None]:
-    """Keep two runs from exchanging files at once, where the file system can."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)

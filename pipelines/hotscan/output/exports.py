@@ -28,7 +28,7 @@ def hotspot_files(hotspots: gpd.GeoDataFrame, noun: str = "hotspot") -> dict[str
         f"{noun}s.parquet": parquet.getvalue(),
         f"{noun}s.csv": hotspots_csv(hotspots),
         f"{noun}s.geojson": json.dumps(features, allow_nan=False).encode(),
-        f"{noun}s.gpkg": _as_layer(flat, "GPKG", f"{noun}s"),
+        f"{noun}s.gpkg": _as_layer(flat, "GPKG", f"{noun}s", VERSION="1.2"),  # older GIS programs warn of 1.4
     }
     if flat.crs is not None:
         names = f"{noun.title()} " + flat["rank"].astype("str")
@@ -46,7 +46,7 @@ def _flat(hotspots: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return hotspots.assign(**{name: pd.array(list(map(_as_json, hotspots[name])), "str") for name in lists})
 
 
-def _as_layer(hotspots: gpd.GeoDataFrame, driver: str, layer: str) -> bytes:
+def _as_layer(hotspots: gpd.GeoDataFrame, driver: str, layer: str, **options: str) -> bytes:
     """With a fixed date in place of the time of writing, so that the same result gives the same bytes."""
     import pyogrio
 
@@ -55,7 +55,7 @@ def _as_layer(hotspots: gpd.GeoDataFrame, driver: str, layer: str) -> bytes:
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00.000Z"})
     try:
         with warnings.catch_warnings(action="ignore"):  # about the missing CRS of planar data
-            hotspots.to_file(content, driver=driver, layer=layer, index=False)
+            hotspots.to_file(content, driver=driver, layer=layer, index=False, **options)
     finally:
         pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
     return content.getvalue()

@@ -51,7 +51,7 @@ class File:
             yield Path(self.path)
             return
         require_size(self.name, size=self.system.size(self.path) or 0)
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             stem = self.path.removesuffix(".shp")
             companions = [f"{stem}.{suffix}" for suffix in ("shx", "dbf", "prj", "cpg") if stem != self.path]
             for path in [self.path, *filter(self.system.exists, companions)]:

@@ -64,7 +64,7 @@ def _plainly_named(path: Path) -> Iterator[Path]:
         yield path
         return
     stem = path.name.removesuffix(".gz").rpartition(".")[0] or path.name
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         for companion in (one for one in path.parent.iterdir() if one == path or one.name.startswith(f"{stem}.")):
             link = Path(folder, "layer" + companion.name.removeprefix(stem))
             try:

@@ -81,8 +81,8 @@ def _is_one_download(server: Server) -> bool:
 
 
 def _download(server: Server, notes: Notes, wanted: Wanted) -> Table:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, re.sub(r"[/\\:]|^\.*$", "_", server.name)[-100:])
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        path = Path(folder, re.sub(r'[/\\:*?"<>|\x00-\x1f]|^\.*$', "_", server.name)[-100:])
         path.write_bytes(server.get())
         table = _open_file(File(path.as_posix()), notes, wanted)
         if table.pieces:  # it would be read only once the copy has gone

@@ -1,8 +1,7 @@
 """A scan is a shape, a model and a search. What goes with what follows from their three tables alone."""
 
-import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,16 +10,16 @@ from hotscan.messages.errors import ColumnError, InputError
 from hotscan.messages.notes import either
 from hotscan.models.protocol import Model, model_for, model_named
 from hotscan.read.rows import Request
+from hotscan.search.kinds import nearest_to
 from hotscan.search.lattice.in_time import MOST_CYLINDERS
 from hotscan.search.methods import METHODS, Method
 from hotscan.settings.common import Conflicts, RunSettings, refuse
 from hotscan.settings.models import MODELS, VARIANTS, ModelSettings
 from hotscan.settings.options import declared, flag, is_given
 from hotscan.settings.scan import Settings
-from hotscan.settings.shapes import EVERYWHERE, SHAPES, ShapeSettings
+from hotscan.settings.shapes import SHAPES, ShapeSettings
 from hotscan.shapes.protocol import Bounded, Nested, Shape, shape_named
 
-TIMES = ("space", "retrospective", "prospective")
 MANY_EVENTS = 5_000_000
 WINDOWS_PER_SQUARE = 11  # of the coarsest lattice of circles, on a square as wide as the smallest radius
 
@@ -36,13 +35,12 @@ class Combination:
     def of(cls, settings: Settings) -> "Combination":
         """Refuses, before any data are read, what cannot be run."""
         settings = _completed(settings)
-        method = METHODS.get((settings.method, settings.statistic))
-        if method is None:
-            others = either(name for name, statistic in METHODS if statistic == settings.statistic)
-            raise InputError(
-                f"--statistic {settings.statistic} works with --method {others} only, not {settings.method}."
-            )
-        combination = cls(settings, shape_named(settings.shape), model_for(vars(settings)), method)
+        shape, model = shape_named(settings.shape), model_for(vars(settings))
+        in_time = settings.asks_for_runs or not (model.in_space and shape.has_place)
+        in_time |= settings.time is not None and model.in_time
+        if fault := next((fault for is_so, fault in _faults(settings, shape, model, in_time) if is_so), None):
+            raise InputError(f"{fault}. {nearest_to(settings, in_time)}")
+        combination = cls(settings, shape, model, METHODS[settings.method, settings.statistic])
         refuse(combination._conflicts())
         return combination
 
@@ -122,7 +120,6 @@ class Combination:
         return self.settings.echo() | {"min_cases": self.fewest_cases, "direction": direction}
 
     def _conflicts(self) -> Conflicts:
-        yield from self._unserved()
         yield from self._unused(ShapeSettings, "shape", SHAPES, shape_named)
         yield from self._unused(ModelSettings, "model", MODELS, model_named)
         yield from self.shape.conflicts(self.settings)
@@ -155,21 +152,6 @@ class Combination:
             "population only as --population-layer. Drop it.",
         )
 
-    def _unserved(self) -> Conflicts:
-        settings = self.settings
-        serving = [key for key, method in METHODS.items() if method.scores(self.model) and method.scans(self.shape)]
-        names = list(dict.fromkeys(name for name, _ in serving))
-        model = f"--model {settings.model}" + "".join(f" {flag(name)}" for name in VARIANTS if getattr(settings, name))
-        suited = [name for name in MODELS if self.shape.suits(model_named(name))]
-        remedy = f"Drop --shape, or give --model {either(suited)}."
-        remedy = remedy if self.model.across_places else f"Give --shape {EVERYWHERE}."
-        is_served = names and self.shape.suits(self.model)
-        yield not is_served, f"{model} cannot be scanned with --shape {settings.shape}. {remedy}"
-        asked = f"--method {settings.method}" if settings.statistic == "llr" else f"--statistic {settings.statistic}"
-        remedy = f"Use --method {either(names)}." if settings.statistic == "llr" else "Use --statistic llr."
-        yield not self.method.scores(self.model), f"{asked} does not go with {model}. {remedy}"
-        yield not self.method.scans(self.shape), f"{asked} does not go with --shape {settings.shape}. {remedy}"
-
     def _unused(
         self, kind: type, choice: str, table: Iterable[str], named: Callable[[str], Model | Shape]
     ) -> Conflicts:
@@ -190,23 +172,26 @@ class Combination:
             not (self.model.in_space or settings.time),
             ColumnError(f"--model {settings.model} needs dates: give --time.", "time"),
         )
-        if settings.asks_for_runs and not self.model.in_time:
-            timed = [name for name in MODELS if model_named(name).in_time and self.shape.suits(model_named(name))]
-            timed.sort(key=lambda name: model_named(name).in_space)  # those made for it first
-            yield True, f"The {settings.model} model has no space-time scan. Use --model {either(timed)}."
-        yield (
-            self.in_time and not self.shape.in_time,
-            f"--shape {settings.shape} has no space-time scan. Drop --time, or give --shape linked or ellipse.",
-        )
-        yield (
-            self.in_time and not self.method.scans_in_time(self.shape),
-            f"--method {settings.method} has no space-time scan; drop it.",
-        )
         yield (
             settings.small_bonus and not (self.in_time and self.has_small_circles),
             "--small-bonus is for space-time scans of circles with free centres. Drop it.",
         )
         yield self.in_time and settings.certify, "--certify is not available for space-time scans; drop it."
+
+
+def _faults(settings: Settings, shape: Shape, model: Model, in_time: bool) -> Conflicts:
+    """Why this is no kind of scan that can be run."""
+    named = f"--model {settings.model}" + "".join(f" {flag(name)}" for name in VARIANTS if getattr(settings, name))
+    is_served = shape.suits(model) and any(one.scores(model) and one.scans(shape) for one in METHODS.values())
+    yield not is_served, f"{named} cannot be scanned with --shape {settings.shape}"
+    asked = f"--method {settings.method}" if settings.statistic == "llr" else f"--statistic {settings.statistic}"
+    yield (settings.method, settings.statistic) not in METHODS, f"{asked} does not go with --method {settings.method}"
+    method = METHODS[settings.method, settings.statistic]
+    yield not method.scores(model), f"{asked} does not go with {named}"
+    yield not method.scans(shape), f"{asked} does not go with --shape {settings.shape}"
+    yield in_time and not model.in_time, f"{named} has no space-time scan"
+    yield in_time and not shape.in_time, f"--shape {settings.shape} has no space-time scan"
+    yield in_time and not method.scans_in_time(shape), f"{asked} has no space-time scan"
 
 
 def _completed(settings: Settings) -> Settings:
@@ -218,21 +203,11 @@ def _completed(settings: Settings) -> Settings:
         implied = "bernoulli" if settings.split else "steady" if settings.in_time_alone else settings.model
         settings = replace(settings, model=implied)
     model, shape = model_for(vars(settings)), shape_named(settings.shape)
-    in_time = settings.time is not None and model.in_time and shape.in_time
+    in_time = (settings.time is not None or not model.in_space) and model.in_time and shape.in_time
     serving = [
         name
         for (name, _), method in METHODS.items()
         if method.scores(model) and method.scans(shape) and (method.scans_in_time(shape) or not in_time)
     ]
-    return replace(settings, method="centered") if settings.method == "auto" and serving == ["centered"] else settings
-
-
-def supported() -> Iterator[tuple[str, str, str, str, str]]:
-    """The shape, method, statistic, model and time of every scan that can be run."""
-    for shape, ((name, statistic), method), model in itertools.product(SHAPES, METHODS.items(), MODELS):
-        kind = model_named(model)
-        form = shape_named(shape)
-        if method.scans(form) and method.scores(kind) and form.suits(kind):
-            in_time = kind.in_time and method.scans_in_time(form)
-            times = TIMES[:1] * (kind.in_space and form.has_place) + TIMES[1:] * in_time
-            yield from ((shape, name, statistic, model, time) for time in times)
+    gives_way = (settings.method, settings.statistic) == ("auto", "llr") and serving == ["centered"]
+    return replace(settings, method="centered") if gives_way else settings

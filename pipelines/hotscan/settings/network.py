@@ -16,6 +16,8 @@ def _length(help: str) -> Any:
 
 @dataclass(frozen=True)
 class NetworkSettings(MapSettings, NameSettings, WindowTestSettings, DurationSettings):
+    usual = ("network", "where", "step", "max_buffer", "max_path", "model", "time", "out")
+
     network: Any = option(None, "Network", "FILE", "The roads: a layer of lines, or GraphML.", anything)
     exposure: str | None = option(None, "Network", "COL", "Each road's traffic volume, or the like.", text)
     step: Length | None = _length("By how much buffers grow; 100m if not given.")

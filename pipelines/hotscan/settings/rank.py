@@ -35,6 +35,8 @@ class Budget(NamedTuple):
 
 @dataclass(frozen=True)
 class RankSettings(AreaSettings, MapSettings, NameSettings, SourceSettings):
+    usual = ("where", "study_area", "budget", "radius", "time", "holdout", "out")
+
     budget: Budget | None = option(
         None, "Rank", "SHARE|N", "A share of the study area, or a number of places; 1% if not given.", Budget.parse
     )

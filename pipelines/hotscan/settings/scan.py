@@ -21,6 +21,9 @@ from hotscan.settings.units import Length
 class Settings(
     ModelSettings, ShapeSettings, AreaSettings, MapSettings, NameSettings, WindowTestSettings, DurationSettings
 ):
+    # The options that most people need, which lead in --help and in QGIS.
+    usual = ("where", "study_area", "min_radius", "max_radius", "model", "case", "population", "count", "time", "out")
+
     regions: Any = option(None, "Columns", "FILE", "The polygons of the areas that rows name by a code.", anything)
     region: str | None = option(
         None,

@@ -13,6 +13,7 @@ from hotscan.analyses.satscan.writing import formats, maps
 from hotscan.analyses.satscan.writing.facts import Facts, axes_of
 from hotscan.analyses.satscan.writing.tables import MAKERS
 from hotscan.analyses.satscan.writing.text import main_text
+from hotscan.execution.system import move
 from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 
@@ -85,7 +86,7 @@ def write_whole(files: dict[Path, bytes]) -> None:
         for path, content in files.items():
             drafts[path].write_bytes(content)
         for path, draft in drafts.items():
-            draft.replace(path)
+            move(draft, path)
     except OSError as error:
         raise InputError(
             f"Cannot write {path} ({error.strerror}). Close any program that has it open, or make room on the disk."
