@@ -113,7 +113,8 @@ def for_qgis(kind: Any) -> list[dict[str, Any]]:
     entries = []
     for name, option, default in options:
         takes = option.parse.__annotations__.get("value")
-        entry = {"name": name, "flag": flag(f"no_{name}" if default is True else name), "metavar": option.metavar}
+        spelled = f"no_{name}" if default is True else name
+        entry = {"name": spelled, "flag": flag(spelled), "metavar": option.metavar}
         entry |= {"help": option.help, "is_usual": name in kind.usual, "is_repeatable": option.repeatable}
         entry |= {"default": default if option.metavar and default != () else None}
         entry |= {"choices": get_args(takes) if get_origin(takes) is Literal else [], "is_whole": takes is int}

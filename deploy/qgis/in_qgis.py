@@ -55,7 +55,7 @@ class Plugin(unittest.TestCase):
         return results, json.loads(Path(results["out"], "result.json").read_text()) if results else None
 
     def test_the_dialog_loads_styled_hotspots_and_links_the_report(self):
-        given = self.given | {"events": self.deaths.id(), "min_radius": "25m", "max_radius": "200m", "cores": False}
+        given = self.given | {"events": self.deaths.id(), "min_radius": "25m", "max_radius": "200m"}
         dialog = processing.createAlgorithmDialog("hotscan:scan", given)
         dialog.show()
         dialog.runButton().click()
@@ -65,6 +65,7 @@ class Plugin(unittest.TestCase):
         self.assertTrue(top.geometry().contains(core.QgsPointXY(-0.13667, 51.51334)))  # the Broad Street pump
         self.assertEqual(top["p_value"], 0.001)
         self.assertEqual(hotspots.renderer().rootRule().children()[0].label(), "High")
+        self.assertGreater(project.mapLayersByName("Cores")[0].featureCount(), 0)
         self.assertIn("Findings", Path(resultsList.getResults()[-1].filename).read_text("utf-8"))
         if "PICTURE" in os.environ:
             self.save_picture(dialog)
@@ -78,9 +79,11 @@ class Plugin(unittest.TestCase):
         window.findChild(QtWidgets.QDockWidget, "Browser").hide()
         window.resize(900, 760)
         dialog.resize(720, 760)
-        dialog.findChild(QtWidgets.QTabWidget).setCurrentIndex(int(os.environ.get("TAB", 0)))
+        dialog.findChild(QtWidgets.QTabWidget).setCurrentIndex(0)
+        window.findChild(QtWidgets.QTextBrowser, "txtDescription").hide()  # it names a scratch folder
         project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:3857"))
         wait_for(lambda: False, 1)
+        iface.messageBar().clearWidgets()
         iface.mapCanvas().zoomToFullExtent()
         wait_for(lambda: False, 2)
         picture = QtGui.QPixmap(window.width() + dialog.width(), 760)
@@ -91,7 +94,7 @@ class Plugin(unittest.TestCase):
         picture.save(os.environ["PICTURE"])
 
     def test_defaults_are_left_to_hotscan(self):
-        self.ran("scan", trials=99, early_stop=True, where="deaths>0;deaths<9")
+        self.ran("scan", trials=99, no_early_stop=True, where="deaths>0;deaths<9")
         flags = [word for word in self.log.lines[0].split() if word.startswith("--")][1:]
         self.assertEqual(
             flags, ["--where=deaths>0", "--where=deaths<9", "--count=deaths", "--trials=99", "--no-early-stop"]
