@@ -1,8 +1,11 @@
 """The manual's examples and the notebooks run, and its links lead somewhere."""
 
+import os
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import geopandas as gpd
@@ -73,6 +76,17 @@ def test_examples(page, desk, capsys):
             for program, *arguments in map(shlex.split, code.splitlines()):
                 assert program == "hotscan" and cli.main(arguments, standalone_mode=False) is None
                 assert capsys.readouterr().out
+
+
+@pytest.mark.long
+def test_the_worked_examples_print_what_is_shown(data, tmp_path):
+    for path in [*data.glob("chicago/*"), *data.glob("case_control/*")]:
+        (tmp_path / path.name).symlink_to(path)
+    page = (ROOT / "docs" / "examples.md").read_text("utf-8")
+    script, shown = ("".join(re.findall(rf"(?ms)^```{kind}\n(.*?)^```", page)) for kind in ("console", "text"))
+    environment = os.environ | {"PATH": str(Path(sys.executable).parent)}
+    printed = subprocess.check_output(["/bin/sh", "-ec", f"exec 2>&1; {script}"], cwd=tmp_path, env=environment)
+    assert [line for line in shown.splitlines() if line not in printed.decode()] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

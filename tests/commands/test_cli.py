@@ -9,6 +9,8 @@ import pyproj
 import pytest
 
 import hotscan
+from hotscan.commands.cli import SCAN_EXAMPLES
+from hotscan.commands.cli import cli as main
 
 BROAD_STREET_PUMP = (-0.13675, 51.51334)
 
@@ -88,15 +90,22 @@ def test_bad_configs(tmp_path, text, message):
         hotscan.run(tmp_path / "scan.toml")
 
 
-def test_the_shipped_config(shipped):
+def test_the_shipped_configs(shipped):
+    assert hotscan.run(shipped / "chicago-patrol.toml", budget=5).hotspots.later.min() > 0
     assert len(hotscan.run(shipped / "chicago.toml", trials=19, max_hotspots=2).hotspots) == 2
+
+
+def test_the_examples_in_the_help_are_valid():
+    for _, command, _, *flags in (line.split() for line in SCAN_EXAMPLES[1::2]):
+        with pytest.raises(hotscan.InputError, match="There is no file"):
+            main.main([command, "absent.csv", *flags], standalone_mode=False)
 
 
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "hotscan", "scan", "--help"], capture_output=True, text=True
     )
-    assert "--min-radius" in done.stdout
+    assert done.stdout.index("Examples:") < done.stdout.index("--min-radius LENGTH") < done.stdout.index("Columns:")
     assert not {line.split("|")[-1].strip() for line in done.stderr.splitlines()} & {"numpy", "dask", "pandas"}
 
 

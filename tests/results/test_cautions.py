@@ -56,3 +56,38 @@ def test_the_gumbel_tail_needs_enough_recent_events(longest, given):
     options = QUICK | {"trials": 999, "alpha": 1, "min_radius": 150, "max_duration": longest}
     result = hotscan.scan(events, model="permutation", time="day", prospective=True, **options)
     assert ("p_gumbel" in result.hotspots) == given
+
+
+@pytest.mark.parametrize(("withheld", "warned"), [(10, False), (50, True)])
+def test_many_chosen_rows_without_a_place_are_warned_of(town, withheld, warned):
+    chosen = town.index[town.kind == "Überfall"][:withheld]
+    town = town.assign(**{name: town[name].mask(town.index.isin(chosen), 0) for name in ("latitude", "longitude")})
+    result = hotscan.scan(town, where={"kind": "Überfall"}, trials=0)
+    assert any(warning.startswith("50% of the chosen rows") for warning in result.warnings) == warned
+    assert ("no real place" in " ".join(result.warnings)) == warned
+
+
+def test_an_offence_whose_places_are_all_withheld_is_named_as_a_cause(town):
+    town = town.assign(**{name: town[name].mask(town.kind == "Überfall", 0) for name in ("latitude", "longitude")})
+    with pytest.raises(InputError, match="withhold the places of some offences"):
+        hotscan.scan(town, where={"kind": "Überfall"})
+
+
+def counties():
+    places = hotscan.simulate(points=60, hotspots=0)
+    return places.assign(name=[f"County {i}" for i in places.index], people=1000, cases=5 + 20 * (places.x < 300))
+
+
+@pytest.mark.parametrize(("bands", "warning"), [(60, "explain away 98% of any hotspot"), (4, None)])
+def test_a_covariate_that_tells_the_places_apart_is_warned_of(bands, warning):
+    rows = counties().assign(poverty=np.arange(60) % bands)
+    result = hotscan.scan(rows, model="poisson", count="cases", population="people", covariate="poverty", **QUICK)
+    about = [one for one in result.warnings if "--covariate" in one]
+    assert warning in about[0] if warning else not about
+    assert f"The expected cases allow for {bands} strata (--covariate)." in result.assumptions
+
+
+def test_places_may_be_labelled_by_their_own_names_and_all_are_counted():
+    result = hotscan.scan(counties(), model="poisson", count="cases", population="people", label="name", **QUICK)
+    assert result.hotspots.place[0].endswith(f" and {len(result.members) - 3} more")
+    assert "describes no hotspot" not in " ".join(result.warnings)

@@ -42,7 +42,9 @@ class Algorithm(QgsProcessingAlgorithm):
         self.command = command
         self.options = options_of(command)
         self.layers = [EVENTS, *(option.name for option in self.options if option.is_layer)]
-        self.found = ["hotspots", "cores"] if any(option.name == "no_cores" for option in self.options) else ["hotspots"]
+        self.found = (
+            ["hotspots", "cores"] if any(option.name == "no_cores" for option in self.options) else ["hotspots"]
+        )
 
     def createInstance(self) -> Algorithm:
         return Algorithm(self.command)

@@ -54,7 +54,8 @@ def described(
     inside = Inside.of(result.members, account)
     columns = {name: Categories.read(column.iloc[account.rows], cases) for name, column in events.tags.items()}
     for name, flag in settings.tags:
-        if flaw := columns[name].flaw:
+        names_places = flag == "--label" and (events.areas or events.people is not None)
+        if flaw := columns[name].flaw(may_be_unique=bool(names_places)):
             notes.warn(f"The column {name!r} {flaw}, so it describes no hotspot. Give {flag} a column of categories.")
     if settings.label or gazetteer:
         result = _named(result, gazetteer, (columns[settings.label], inside) if settings.label else None)

@@ -43,7 +43,8 @@ def _how_much(result: Findings, found: list[Fields]) -> str:
     if len(found) > 1:
         ground = sum(map(words.ground, found)) / result.test.get("area", 1)
         extent = f", on at most {share_text(ground)} of the study area" if 0 < ground < 1 else ""
-        text += f" All {len(found):,} findings have {share(sum(one['observed'] for one in found))}{extent}."
+        which = "Both" if len(found) == 2 else f"All {len(found):,}"
+        text += f" {which} findings have {share(sum(one['observed'] for one in found))}{extent}."
     return text
 
 

@@ -19,8 +19,10 @@ def terminal_text(result: Findings) -> str:
         lines += ["", "Cores, each against its hotspot:", *_aligned(cores), "", "Hotspots:", *_aligned(table(result))]
     elif rows := table(result):
         lines += ["", *_aligned(rows)]
+    if "part_of" in result.hotspots and result.hotspots["part_of"].notna().any():
+        lines += ["Shoulders are weaker hotspots that touch a better one. hotspots.csv has a row for each."]
     if result.profiles is not None and len(result.hotspots):
-        lines += ["", "Over-represented inside (descriptive, not tested):"]
+        lines += ["", "Over-represented inside the first findings (descriptive, not tested):"]
         for one in leading(result)[:TERMINAL_PROFILES]:
             for column, text in profile_lines(result, one).items():
                 lines += textwrap.wrap(_printable(f"{one['label']}, {column}: {text}."), 100, subsequent_indent="  ")

@@ -14,12 +14,14 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes, counted
 from hotscan.read.coordinates import Places
 from hotscan.read.ledger import Ledger, reasons
+from hotscan.read.selection import UNSELECTED
 from hotscan.read.strays import strays
 from hotscan.settings.scan import Settings
 from hotscan_kernels.geometry.grid import Grid, cells_of, cover
 
 OUTSIDE = "outside the study area"
 STRAY = "far-off outlier"
+MOST_UNPLACED = 0.1  # of the rows, without a warning
 FAR_OUTSIDE = 2.0  # degrees; a zone is often used somewhat beyond its edge
 
 
@@ -92,11 +94,20 @@ class Screen:
 
     def review(self, name: str, columns: tuple[str, ...], rows: dict[str, Any], notes: Notes) -> None:
         """Say what the screen did to the whole source, from the summary of its `rows`."""
+        unplaced = {reason: count for reason, count in rows["dropped"].items() if reason.endswith(" coordinates")}
+        lost = sum(unplaced.values())
         if not rows["used"]:
             remedy = f"Check that {' and '.join(map(repr, columns))} hold decimal coordinates, or give --x and --y."
+            if UNSELECTED in rows["dropped"]:
+                remedy += " Publishers withhold the places of some offences: select others, or give --regions."
             if OUTSIDE in rows["dropped"]:
                 remedy = "Check --crs, and that the study area and the events cover the same ground."
             raise InputError(f"{name} has no usable events{reasons(rows['dropped'])}. {remedy}")
+        if (share := lost / (lost + rows["used"])) > MOST_UNPLACED:
+            notes.warn(
+                f"{share:.0%} of the chosen rows have no real place, and are set aside. If they differ from the "
+                "others, as where the places of some offences are withheld, the result says nothing of them."
+            )
         if far := rows["dropped"].get(STRAY):
             notes.warn(f"Set aside {counted(far, 'row')} far from all others as geocoding errors (--keep-outliers).")
 

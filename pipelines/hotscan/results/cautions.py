@@ -13,6 +13,8 @@ from hotscan.models.study import Candidate, Study
 from hotscan.read.events import Events
 from hotscan.settings.scan import Settings
 
+MOST_TAKEN = 0.25  # of the differences between places, by strata, without a warning
+
 
 def before_the_scan(model: Model, study: Study, settings: Settings, notes: Notes) -> None:
     if settings.significance == "nni":
@@ -45,6 +47,22 @@ def _about_the_end(cases: np.ndarray, notes: Notes) -> None:
         )
 
 
+def about_strata(study: Study, events: Events, notes: Notes) -> None:
+    """A stratum at k places has its own rate, which takes up one kth of the differences between them."""
+    if events.strata is None:
+        return
+    layer = events.population
+    homes = pd.Series(study.site_of_row, events.strata) if layer is None else pd.Series(layer.home, layer.strata)
+    places = homes.groupby(level=0).nunique()
+    notes.assume(f"The expected cases allow for {len(places):,} strata (--covariate).")
+    taken = np.average(1 / places.reindex(events.strata, fill_value=1), weights=events.cases) - 1 / homes.nunique()
+    if taken > MOST_TAKEN:
+        notes.warn(
+            f"Most strata of --covariate lie at very few places, so they explain away {taken:.0%} of any hotspot. "
+            "Each value is a stratum of its own: group a number into a few bands first."
+        )
+
+
 def about_the_best(
     study: Study, settings: Settings, hotspots: Sequence[Candidate], has_cores: bool, notes: Notes
 ) -> None:
@@ -55,7 +73,7 @@ def about_the_best(
         gap = best.llr_bound / best.llr - 1
         notes.warn(f"Certifying ran out of its work budget; the bound is {gap:.1%} above the best LLR.")
     if not (settings.max_radius or has_cores) and best.radius / best.form.stretch > 0.95 * study.max_radius:
-        notes.warn("Hotspot 1 is as large as the default allows. Try a smaller and a larger --max-radius.")
+        notes.warn("Hotspot 1 is as large as the default allows, and may reach farther (--max-radius).")
 
 
 def about_opposites(hotspots: pd.DataFrame, settings: Settings, notes: Notes) -> None:

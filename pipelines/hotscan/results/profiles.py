@@ -51,12 +51,12 @@ class Categories(NamedTuple):
         usual = spellings.sort_values(["value", "rows", "text"]).groupby("value")["text"].last()
         return cls.of(spellings["value"].to_numpy()[codes], usual.tolist(), cases)
 
-    @property
-    def flaw(self) -> str:
+    def flaw(self, may_be_unique: bool) -> str:
         """Why its values cannot describe anything, if they cannot."""
         if self.names == [BLANK]:
             return "is empty"
-        return "has another value in most rows" * (len(self.names) > max(0.9 * len(self.codes), 20))
+        is_unique = len(self.names) > max(0.9 * len(self.codes), 20)
+        return "has another value in most rows" * (is_unique and not may_be_unique)
 
     def among(self, rows: np.ndarray) -> np.ndarray:
         return np.bincount(self.codes[rows] + 1, self.cases[rows], len(self.names) + 1)[1:]
@@ -68,7 +68,7 @@ def commonest(labels: Categories, rows: np.ndarray) -> str:
     order = present[np.argsort(-counts[present], kind="stable")]
     named = [value for value in order if labels.names[value] != BLANK]
     names = [labels.names[value] for value in named if counts[value] >= LEAST_SHARE * counts[named[0]]]
-    return listed(names[:MOST_NAMES], max(len(names) - MOST_NAMES, 0)) if names else ""
+    return listed(names[:MOST_NAMES], (len(named) - MOST_NAMES) * (len(names) > MOST_NAMES)) if names else ""
 
 
 def over_represented(values: Categories, rows: np.ndarray) -> list[dict[str, Any]]:

@@ -149,6 +149,7 @@ class InMemory:
         self.events = read_events(join.table if join else table, combination.settings, combination.request, notes, join)
         table.unload()
         self.study = prepare(self.events, combination, notes)
+        cautions.about_strata(self.study, self.events, notes)
 
     def exactly(self, study: Study, found: Sequence[Candidate]) -> list[Candidate]:
         return list(found)

@@ -7,14 +7,13 @@ from typing import Any
 
 from hotscan.messages.notes import Notes
 from hotscan.read.json_files import records_table
-from hotscan.read.remote.paging import Page, Query, all_pages, are_iso_dates, date_column
+from hotscan.read.remote.paging import SAMPLE, Page, Query, all_pages, are_iso_dates, date_column
 from hotscan.read.remote.web import Refused, Server
 from hotscan.read.table import Table
 from hotscan.read.wanted import Wanted
 
 PATH = re.compile(r"/action/datastore_search/?$")
 PAGE_SIZE = 10_000
-SAMPLE = 200  # rows that show how the dates are written
 
 
 def read(server: Server, wanted: Wanted, notes: Notes) -> Table:

@@ -11,6 +11,8 @@ from hotscan.messages.notes import Notes, counted
 from hotscan.read.table import Table, require_size
 from hotscan.read.wanted import Since
 
+SAMPLE = 200  # rows that show how the dates are written
+
 
 class Page(NamedTuple):
     content: Any

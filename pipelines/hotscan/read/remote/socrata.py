@@ -13,14 +13,13 @@ from hotscan.messages.errors import InputError
 from hotscan.messages.notes import Notes
 from hotscan.read.delimited import read_delimited
 from hotscan.read.json_files import read_json, records_table
-from hotscan.read.remote.paging import Page, Query, all_pages, date_column
+from hotscan.read.remote.paging import SAMPLE, Page, Query, all_pages, date_column
 from hotscan.read.remote.web import Refused, Server
 from hotscan.read.table import Table
 from hotscan.read.wanted import Wanted
 
 PATH = re.compile(r"/resource/[\w-]+\.(csv|json|geojson)$")
 PAGE_SIZE = 50_000  # the most that its oldest version allows
-SAMPLE = 200  # rows that show how the dates are written
 
 
 def read(server: Server, wanted: Wanted, notes: Notes) -> Table:
