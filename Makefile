@@ -2,15 +2,18 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: demo test test-lowest lint bench calibrate check-benchmarks check-deploy qgis check-qgis
+.PHONY: demo test test-long test-lowest lint bench calibrate check-benchmarks check-deploy qgis check-qgis
 
 demo: .venv/.installed
 	$(BIN)/hotscan demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m "not long"
 
-# The same tests, with each requirement held to the lowest version that pyproject.toml allows.
+test-long: .venv/.installed-dev
+	$(BIN)/pytest -q -n 2 -m long
+
+# All tests, with each requirement held to the lowest version that pyproject.toml allows.
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
 	sed -nE 's/\[[a-z]+\]//g; /^requires/d; s/[^"]*"([a-z0-9-]+)>=([0-9.]+)[^"]*"[^"]*/\1==\2\n/gp' pyproject.toml > .venv-lowest/lowest.txt

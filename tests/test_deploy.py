@@ -14,6 +14,8 @@ import pytest
 import hotscan
 from conftest import ROOT
 
+pytestmark = pytest.mark.long
+
 DEPLOY = ROOT / "deploy"
 
 

@@ -60,6 +60,7 @@ def desk(tmp_path, monkeypatch):
     Path("study.prm").write_text(STUDY)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
@@ -104,6 +105,7 @@ def test_the_generated_tables_and_the_stub_are_up_to_date():
         assert path.read_text("utf-8") == text, "run python docs/generate.py"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_notebooks(path, tmp_path):
     notebook = nbclient.execute(nbformat.read(path, 4), cwd=str(tmp_path), timeout=600)

@@ -28,7 +28,12 @@ CALIBRATED = [
 ]
 
 
-@pytest.mark.parametrize("combination", SUPPORTED + VARIED, ids=str)
+def long_unless_plain(one):
+    is_plain = one.method in ("auto", "centered") and (one.shape == "circle" or one[3:5] == ("poisson", "space"))
+    return pytest.param(one, marks=[] if is_plain and not one.variation else pytest.mark.long)
+
+
+@pytest.mark.parametrize("combination", list(map(long_unless_plain, SUPPORTED + VARIED)), ids=str)
 def test_a_supported_combination_finds_a_planted_hotspot(combination):
     is_low = combination.variation in ("low", "both")
     events = combination.events(np.random.default_rng(0), risk=0.05 if is_low else 12)
@@ -53,6 +58,7 @@ def test_all_others_are_refused_by_name_before_anything_is_read():
             hotscan.scan("no such file", **combination.options())
 
 
+@pytest.mark.long
 def test_a_refusal_names_only_what_works():
     advised = 0
     for combination in set(ALL) - set(SUPPORTED):
@@ -68,6 +74,7 @@ def test_a_refusal_names_only_what_works():
     assert advised > 1000
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("combination", CALIBRATED + SOME_VARIED, ids=str)
 def test_a_supported_combination_is_calibrated(combination):
     """The data's rank among nine trials is uniform. Its mean shows a bias from far fewer sets than its tail would."""

@@ -72,6 +72,7 @@ def test_a_spot_on_the_rim_is_a_core_that_stays_inside():
     assert 60 <= core.observed == (np.hypot(*(points - (core.x, core.y)).T) <= core.radius).sum()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("model", [name for name in MODELS if model_named(name).across_places])
 def test_every_model_finds_a_spot_and_leaves_flat_discs_alone(model):
     job = flat_disc(0, model, spot=30)

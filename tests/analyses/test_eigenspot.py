@@ -122,6 +122,7 @@ def test_a_sparse_matrix_too_large_to_be_dense():
     assert "7" in top.regions and "9" in top.periods
 
 
+@pytest.mark.long
 def test_the_test_is_calibrated_where_the_chart_alone_is_not():
     alarms = charted = 0
     for seed in range(200):

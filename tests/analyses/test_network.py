@@ -151,6 +151,7 @@ def test_graphs_and_graphml_give_what_their_lines_give(tmp_path, crashes):
     assert found[0] == found[1] == found[2] != []
 
 
+@pytest.mark.long
 def test_calibration():
     roads, options = grid_of(3), {"step": 100, "trials": 19, "alpha": 0.2, "max_hotspots": 1, "workers": 1}
     sets = (along(roads, 25, np.random.default_rng(seed)) for seed in range(150))

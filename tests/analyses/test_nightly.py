@@ -74,6 +74,7 @@ def test_a_known_outbreak_is_left_out_and_counted(job):
     assert [one["input"]["dropped"] for one in record["series"]] == [{"known outbreak": 14}, {}]
 
 
+@pytest.mark.long
 def test_a_replay_sees_only_the_past(job, feed, tmp_path):
     replay = hotscan.nightly(job(), from_=day(0), to=day(2))
     for number, replayed in enumerate(replay.nights):
@@ -82,6 +83,7 @@ def test_a_replay_sees_only_the_past(job, feed, tmp_path):
     assert replay.tally().loc["Theft", ["nights", "alerts", "new"]].tolist() == [3, 2, 1]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -129,6 +131,7 @@ hotscan.nightly(sys.argv[4], date=sys.argv[5])
 """
 
 
+@pytest.mark.long
 def test_kills_rivals_and_reruns_leave_what_a_clean_run_leaves(job, tmp_path):
     config = job()
     for folder in ("clean", "out", "raced"):
@@ -212,6 +215,7 @@ def test_bad_configs(job, keys, tables, message):
         night(job(keys, tables), 1)
 
 
+@pytest.mark.long
 def test_the_shipped_configs(shipped):
     assert [one.watch.lag for one in read_plan(ROOT / "configs" / "clinic-nightly.toml").series] == [1, 3]
     config = shipped / "chicago-nightly.toml"

@@ -112,6 +112,7 @@ def test_the_history_is_as_short_as_the_events_allow_unless_stated(bare, events,
     )
 
 
+@pytest.mark.long
 def test_a_place_that_has_long_grown_busier_does_not_alert(bare, tmp_path):
     rows = pd.concat([even(6000), even(250, 120, 1, 2000)])
     assert not night(bare(rows), 1)["alerts"]
@@ -254,6 +255,7 @@ def test_christmas_in_chicago(shipped):
     assert "looks like a holiday" in hotscan.nightly(config, date="2017-12-26").to_dict()["warnings"][-1]
 
 
+@pytest.mark.long
 def test_thresholds_are_set_from_the_past_stored_and_told(job, feed, tmp_path, monkeypatch):
     monkeypatch.setattr("hotscan.analyses.nightly.workload.TUNING_NIGHTS", 28)
     bursts = [burst(-26 + 8 * n, 8 + 3 * n, f"p{n}-").assign(x=900, y=100 + 400 * n) for n in range(3)]
@@ -278,6 +280,7 @@ def test_a_series_that_cannot_be_replayed_keeps_its_own_threshold(job, monkeypat
     assert record["thresholds"]["alert_days"] == {"Typo": 100} and "could not be replayed" in record["warnings"][-1]
 
 
+@pytest.mark.long
 def test_a_replay_ends_with_one_page_that_keeps_notes(job, tmp_path):
     config = job('id = "id"\nplanted = [3, 30]')
     replay = hotscan.nightly(config, from_=day(-6), to=day(8))

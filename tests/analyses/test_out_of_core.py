@@ -112,6 +112,7 @@ def squares():
 RECENT = {"prospective": True, "max_duration": 10}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "options",
     [
@@ -159,6 +160,7 @@ def points(city):
     return gpd.GeoDataFrame(real[["id"]], geometry=gpd.points_from_xy(real.lon, real.lat), crs=4326)
 
 
+@pytest.mark.long
 def test_pieces_outside_the_study_area_are_counted_but_not_read(tmp_path, points, monkeypatch):
     frame = dask_geopandas.from_geopandas(points, 4)
     frame.calculate_spatial_partitions()
@@ -187,6 +189,7 @@ def test_a_large_layer_is_read_in_pieces(tmp_path, points, monkeypatch):
     assert streamed.members.npartitions == 3 and streamed.test == held.test and streamed.input == held.input
 
 
+@pytest.mark.long
 def test_any_order_partition_and_form_give_one_result(file, city, tmp_path):
     shuffled = city.sample(frac=1, random_state=0)
     points = gpd.GeoDataFrame(shuffled, geometry=gpd.points_from_xy(shuffled.lon, shuffled.lat), crs=4326)

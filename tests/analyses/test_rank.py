@@ -209,6 +209,7 @@ def test_bad_settings(events, options, message):
         hotscan.rank(rows, **SQUARE | options)
 
 
+@pytest.mark.long
 def test_through_the_command_line_and_a_config(town, cli, tmp_path):
     town.assign(date=np.datetime64("2023-07-01") + np.arange(len(town)) % 365).to_csv(tmp_path / "town.csv")
     flags = "--budget", 5, "--radius", "300m", "--time", "date", "--holdout", "2024-01-01", "--label", "kind"

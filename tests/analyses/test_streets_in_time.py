@@ -89,6 +89,7 @@ def test_thinned_ends_still_lead_to_the_exact_band(monkeypatch):
     assert thinned.score < full.score and thinned.llr == pytest.approx(full.llr)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{"prospective": True, "adjust_weekday": True}, {}])
 def test_calibration(options):
     quick = IN_TIME | {"trials": 9, "alpha": 0.1, "early_stop": False, "max_duration": 5, "workers": 1} | options

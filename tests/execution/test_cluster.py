@@ -26,6 +26,8 @@ from combinations import SUPPORTED
 from hotscan.inference import checkpoint, montecarlo
 from streets import along, grid_of
 
+pytestmark = pytest.mark.long
+
 DASK, HOTSCAN = [sys.executable, "-m", "dask"], [sys.executable, "-m", "hotscan"]
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
 SCHEDULER = ["scheduler", "--port", "0", "--scheduler-file", "scheduler.json", *LOOPBACK]

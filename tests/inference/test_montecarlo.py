@@ -87,6 +87,7 @@ def test_trials_touch_a_fitted_rectangle_as_data_do():
 LAKES = naive.lake_district(np.random.default_rng(0))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("size", "options"),
     [

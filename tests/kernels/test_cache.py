@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import hotscan_kernels
 
 NAMES = """
@@ -43,6 +45,7 @@ print(len(later(np.ones(3), np.ones(3))), later.helper is not None, sum(lots.sta
 """
 
 
+@pytest.mark.long
 def test_only_with_a_cold_cache_a_helper_compiles_the_later_kernel(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     runs = [subprocess.check_output([sys.executable, "-c", AHEAD], env=environment, text=True) for _ in range(2)]

@@ -230,6 +230,7 @@ def null_data(kind, tracts, rng):
     return frame, {"model": "poisson", "case": "cases", "population": "people", "covariate": "west"}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("kind", "method"),
     [(kind, method) for kind in ("bernoulli", "poisson") for method in ("auto", "centered")]
@@ -245,6 +246,7 @@ def test_calibration(tracts, kind, method):
     assert stats.binomtest(alarms, sets, 0.2).pvalue > 0.005
 
 
+@pytest.mark.long
 def test_chicagos_community_areas(data):
     options = {"model": "poisson", "population": "pop2010", "where": "primary_type=NARCOTICS", "max_hotspots": 1}
     areas = data / "chicago" / "community_areas.gpkg"

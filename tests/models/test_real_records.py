@@ -25,6 +25,7 @@ def noisy_years(seed, noise, risk=1.0):
     return table.assign(cases=cases)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("make", "recipe", "remedy"),
     [

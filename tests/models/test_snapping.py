@@ -45,6 +45,7 @@ def in_larger_units(seed, planted=0):
 KINDS = [records.on_a_grid, records.at_centroids, records.at_junctions]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("make", [*KINDS, rounded_off, at_block_middles, on_a_grid_among_tracts, in_larger_units])
 def test_snapping_alone_makes_no_hotspot_and_hides_none(make):
     results = [make(seed).run(seed=seed, max_hotspots=1) for seed in range(SETS)]
@@ -111,6 +112,7 @@ def test_a_search_that_cannot_allow_for_it_says_so():
         job.run(method="cgc", snapped="yes")
 
 
+@pytest.mark.long
 def test_out_of_core_and_through_the_command_line(cli, tmp_path):
     records.on_a_grid(0, 2).rows.to_parquet(tmp_path / "events.parquet")
     flags = ["scan", "events.parquet", "--crs", "none", "--trials", 19, "--json"]

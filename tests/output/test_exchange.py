@@ -76,6 +76,7 @@ def at_every_step(kind, old, new, write, tmp_path, monkeypatch):
             return outcomes
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["kill", "full", "stuck"])
 def test_a_result(kind, town, planted, tmp_path, monkeypatch):
     hotscan.scan(town, out=tmp_path / "old", trials=0, max_hotspots=1)
@@ -85,6 +86,7 @@ def test_a_result(kind, town, planted, tmp_path, monkeypatch):
     assert at_every_step(kind, tmp_path / "old", tmp_path / "new", new.save, tmp_path, monkeypatch) == {0, 1}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", ["kill", "full", "stuck"])
 def test_a_night(kind, job, feed, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="stale"):

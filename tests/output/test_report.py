@@ -58,6 +58,7 @@ def pixels(page, selector, colour):
     return np.nonzero(np.abs(picture - colour).max(axis=2) < 25)[::-1]
 
 
+@pytest.mark.long
 def test_the_map_is_drawn_to_scale_and_responds(visit, town):
     result = hotscan.scan(town, min_radius=200, trials=99)
     [top] = result.hotspots.itertuples()
@@ -90,6 +91,7 @@ def test_users_text_stays_text(visit, town):
     assert MARKUP in page.inner_text("header") and page.locator("img").count() == 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{"trials": 0}, {"trials": 99}, {"trials": 19, "alpha": 1, "show_points": True}])
 def test_reports_without_a_significant_hotspot(visit, options):
     result = hotscan.scan(hotscan.simulate(points=30, hotspots=0, seed=1), **options)
@@ -121,6 +123,7 @@ def briefings(town):
     yield hotscan.rank(dated, holdout="2024-09-01", budget=30, **options), "The 30 places", "1"
 
 
+@pytest.mark.long
 def test_the_first_screen_is_a_briefing_that_prints_on_one_page(visit, town):
     for result, headline, first in briefings(town):
         page = visit(result)

@@ -16,6 +16,8 @@ from hotscan import InputError
 from nights import CONFIG, SERIES, night, thefts, with_old_rows
 from reading import read
 
+pytestmark = pytest.mark.long
+
 PASSWORD = "p@ss/SECRET"
 
 

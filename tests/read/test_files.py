@@ -185,6 +185,7 @@ def test_study_areas(town, tmp_path):
         read(town, study_area=pd.DataFrame(town))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "rows", "without_place"),
     [

@@ -69,6 +69,7 @@ def written(table, path, number, separator):
     return path
 
 
+@pytest.mark.long
 @given(
     st.sampled_from(STYLES),
     st.sampled_from(list(NUMBERS)),
@@ -84,6 +85,7 @@ def test_a_flat_table_has_no_excess_anywhere(tmp_path, style, number, separator,
     assert result.input["used"] == len(table) and (result.hotspots.llr < 0.5).all()
 
 
+@pytest.mark.long
 def test_flat_tables_alarm_no_more_often_than_alpha(tmp_path):
     rng, alarms = np.random.default_rng(0), []
     for seed in range(200):
@@ -165,7 +167,7 @@ def test_a_parameter_file_refuses_a_coarser_date(tmp_path):
     keys = "CaseFile=a.cas CoordinatesFile=a.geo CoordinatesType=0 PrecisionCaseTimes=3 AnalysisType=3 ModelType=2"
     dates = "StartDate=2024/3/1 EndDate=2024/3/28 TimeAggregationUnits=3 TimeAggregationLength=1"
     (tmp_path / "a.prm").write_text(f"{keys} {dates}".replace(" ", "\n"))
-    with pytest.raises(InputError, match=r"Line 2 of a\.cas .* names only a month"):
+    with pytest.raises(InputError, match=r"Line 2 of a\.cas .* names no day"):
         hotscan.satscan(tmp_path / "a.prm")
 
 

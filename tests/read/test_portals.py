@@ -44,6 +44,7 @@ def test_a_server_too_old_to_page(portal, feed):
     assert read(portal.url(ARCGIS), **PLANAR)[0].x.tolist() == feed.x.tolist()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("path", [SOCRATA, ARCGIS, CKAN])
 def test_a_night_is_that_of_the_file_and_asks_only_for_its_window(job, feed, path, tmp_path):
     rows = with_old_rows(feed)

@@ -25,6 +25,7 @@ def test_an_iterative_scan_finds_the_hotspot_that_a_strong_one_hides():
         assert result.members.groupby("rank").size().tolist() == result.hotspots.observed.tolist()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", SCANNED, ids=" ".join)
 def test_no_row_is_counted_in_two_rounds(kind):
     rows = kind.events(np.random.default_rng(0), 5)
@@ -101,6 +102,7 @@ def test_the_least_risk_in_the_kernels(total, people, least, level, bernoulli):
     assert most_below(totals, float(people), level) == sum(value < level for value in expected) - 1
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", [kind for kind in SCANNED if model_named(kind.model).counts_cases], ids=" ".join)
 def test_the_least_risk_binds_data_and_trials(kind):
     rows = kind.events(np.random.default_rng(0), 3)

@@ -247,6 +247,7 @@ def test_dila_returns_the_baselines_hotspots(seed):
     assert np.isnan(searches[0].critical.known).any() and not np.isnan(searches[1].critical.known).any()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("options", [{"shape": "ring", "min_width": 15}, {"statistic": "nni"}])
 def test_calibration(options):
     """p is at most 0.2 in a fifth of the null data sets."""

@@ -33,7 +33,7 @@ HELP = {
     "network": "Finds the stretches of street on which events are dense, or under the permutation model rising.",
     "rank": "Chooses the places that should hold the most future events. It is a forecast, and tests nothing.",
 }
-STYLES = {"hotspots": layers.Style(45), "cores": layers.Style(150)}  # QGIS keeps no hold on them
+STYLES = {"hotspots": layers.Style(45, ""), "cores": layers.Style(150, "C")}  # QGIS keeps no hold on them
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -85,7 +85,7 @@ class Algorithm(QgsProcessingAlgorithm):
             results = {"out": str(out), "report": str(out / "report.html")}
             for name in (name for name in self.found if (out / f"{name}.gpkg").exists()):
                 # QGIS writes to a GeoPackage that it opens, and hotscan would not replace a changed file.
-                results[name] = self._load(name, shutil.copy(out / f"{name}.gpkg", scratch), given, context)
+                results[name] = self._load(name, shutil.copy(out / f"{name}.gpkg", str(scratch)), given, context)
             return results
         finally:
             shutil.rmtree(scratch, ignore_errors=True)

@@ -49,9 +49,10 @@ def export(
 class Style(QgsProcessingLayerPostProcessorInterface):
     """Red for high and blue for low. A shoulder, or what may be chance, is faint."""
 
-    def __init__(self, opacity: int) -> None:
+    def __init__(self, opacity: int, prefix: str) -> None:
         super().__init__()
         self.opacity = opacity
+        self.prefix = prefix  # of the labels
 
     def postProcessLayer(self, layer: QgsVectorLayer, *_: object) -> None:
         names = layer.fields().names()
@@ -68,7 +69,7 @@ class Style(QgsProcessingLayerPostProcessorInterface):
             if any(True for _ in layer.getFeatures(condition)):
                 root.appendChild(QgsRuleBasedRenderer.Rule(self._symbol(layer, colour, faint), 0, 0, condition, label))
         layer.setRenderer(QgsRuleBasedRenderer(root))
-        _label(layer, f"if(rank > {MOST_LABELLED} OR {is_faint}, NULL, rank)")
+        _label(layer, f"if(rank > {MOST_LABELLED} OR {is_faint}, NULL, '{self.prefix}' || rank)")
 
     def _symbol(self, layer: QgsVectorLayer, colour: str, is_faint: bool) -> QgsSymbol:
         if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
@@ -81,7 +82,7 @@ def _label(layer: QgsVectorLayer, expression: str) -> None:
     labels = QgsPalLayerSettings()
     labels.fieldName = expression
     labels.isExpression = True
-    labels.placement = QgsPalLayerSettings.Horizontal
+    labels.placement = QgsPalLayerSettings.Line  # along the rim, which leaves room for a core
     text = labels.format()
     text.buffer().setEnabled(True)
     labels.setFormat(text)

@@ -56,7 +56,7 @@ def _follow(process: subprocess.Popen[str], feedback: QgsProcessingFeedback) -> 
     """Until it ends or is cancelled. Gives the lines that are no note, warning or progress."""
     lines: queue.Queue[str | None] = queue.Queue()
     threading.Thread(target=_read, args=(process.stderr, lines), daemon=True).start()
-    complaints = []
+    complaints: list[str] = []
     step = ""
     while not feedback.isCanceled():
         with suppress(queue.Empty):

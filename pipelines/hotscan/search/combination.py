@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from hotscan.geometry.periods import Durations
-from hotscan.messages.errors import ColumnError, InputError
+from hotscan.messages.errors import ColumnError
 from hotscan.messages.notes import either
 from hotscan.models.protocol import Model, model_for, model_named
 from hotscan.read.rows import Request
@@ -36,10 +36,7 @@ class Combination:
         """Refuses, before any data are read, what cannot be run."""
         settings = _completed(settings)
         shape, model = shape_named(settings.shape), model_for(vars(settings))
-        in_time = settings.asks_for_runs or not (model.in_space and shape.has_place)
-        in_time |= settings.time is not None and model.in_time
-        if fault := next((fault for is_so, fault in _faults(settings, shape, model, in_time) if is_so), None):
-            raise InputError(f"{fault}. {nearest_to(settings, in_time)}")
+        refuse(_with_remedy(_unserved(settings, shape, model), settings))
         combination = cls(settings, shape, model, METHODS[settings.method, settings.statistic])
         refuse(combination._conflicts())
         return combination
@@ -162,6 +159,13 @@ class Combination:
                 takers = either(one for one in table if name in named(one).takes)
                 yield True, f"{flag(f'no_{name}' if default is True else name)} needs --{choice} {takers}."
 
+    def _untimed(self) -> Conflicts:
+        settings = self.settings
+        yield settings.asks_for_runs and not self.model.in_time, f"The {settings.model} model has no space-time scan"
+        yield self.in_time and not self.shape.in_time, f"--shape {settings.shape} has no space-time scan"
+        is_served = self.method.scans_in_time(self.shape)
+        yield self.in_time and not is_served, f"--method {settings.method} has no space-time scan"
+
     def _time_conflicts(self) -> Conflicts:
         settings = self.settings
         yield (
@@ -172,6 +176,7 @@ class Combination:
             not (self.model.in_space or settings.time),
             ColumnError(f"--model {settings.model} needs dates: give --time.", "time"),
         )
+        yield from _with_remedy(self._untimed(), settings)
         yield (
             settings.small_bonus and not (self.in_time and self.has_small_circles),
             "--small-bonus is for space-time scans of circles with free centres. Drop it.",
@@ -179,8 +184,7 @@ class Combination:
         yield self.in_time and settings.certify, "--certify is not available for space-time scans; drop it."
 
 
-def _faults(settings: Settings, shape: Shape, model: Model, in_time: bool) -> Conflicts:
-    """Why this is no kind of scan that can be run."""
+def _unserved(settings: Settings, shape: Shape, model: Model) -> Conflicts:
     named = f"--model {settings.model}" + "".join(f" {flag(name)}" for name in VARIANTS if getattr(settings, name))
     is_served = shape.suits(model) and any(one.scores(model) and one.scans(shape) for one in METHODS.values())
     yield not is_served, f"{named} cannot be scanned with --shape {settings.shape}"
@@ -189,9 +193,10 @@ def _faults(settings: Settings, shape: Shape, model: Model, in_time: bool) -> Co
     method = METHODS[settings.method, settings.statistic]
     yield not method.scores(model), f"{asked} does not go with {named}"
     yield not method.scans(shape), f"{asked} does not go with --shape {settings.shape}"
-    yield in_time and not model.in_time, f"{named} has no space-time scan"
-    yield in_time and not shape.in_time, f"--shape {settings.shape} has no space-time scan"
-    yield in_time and not method.scans_in_time(shape), f"{asked} has no space-time scan"
+
+
+def _with_remedy(faults: Conflicts, settings: Settings) -> Conflicts:
+    return ((True, f"{fault}. {nearest_to(settings)}") for is_so, fault in faults if is_so)
 
 
 def _completed(settings: Settings) -> Settings:

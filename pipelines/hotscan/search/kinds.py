@@ -37,8 +37,11 @@ def supported(options: Mapping[str, Any] = {}) -> Iterator[Kind]:
             yield from (Kind(shape, name, statistic, model, time) for time in times)
 
 
-def nearest_to(settings: Settings, in_time: bool) -> str:
+def nearest_to(settings: Settings) -> str:
     """The least that must change, as a sentence. A model that was not chosen gives way before a shape that was."""
+    model = model_for(vars(settings))
+    needs_time = not (model.in_space and shape_named(settings.shape).has_place)
+    in_time = settings.asks_for_runs or needs_time or (settings.time is not None and model.in_time)
     asked = Kind(settings.shape, settings.method, settings.statistic, settings.model, TIMES[in_time])
     distances = DISTANCES | ({"model": 2} if settings.model == Settings.model else {})
     changes = [

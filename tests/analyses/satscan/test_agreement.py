@@ -18,7 +18,7 @@ def answers():
     return json.loads(gzip.decompress(ANSWERS.read_bytes()))
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [pytest.param(seed, marks=[pytest.mark.long] * (seed >= 15)) for seed in SEEDS])
 def test_the_text_and_all_tables_are_satscans(seed, answers, tmp_path):
     ours, theirs = output_of(run_ours, write_study(tmp_path, seed), *UNTESTED), answers[seed]
     assert verdict(ours, theirs) in ("same", "tie") if theirs else ours is None

@@ -74,6 +74,7 @@ def test_checking_and_writing_the_settings_runs_nothing(study, tmp_path):
     assert run_ours(tmp_path / "again.prm") and zipfile.is_zipfile(tmp_path / "out.kmz")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

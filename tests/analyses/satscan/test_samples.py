@@ -39,6 +39,7 @@ def test_new_york_leukemia(data):
     assert top.llr == pytest.approx(14.780276, abs=1e-5) and agrees(top.p_value, 19_999, 0.000087, 19_999)
 
 
+@pytest.mark.long
 def test_chicago_burglaries_in_december(data):
     crimes = pd.read_parquet(data / "chicago" / "crimes_2014_2017.parquet", filters=[("primary_type", "=", "BURGLARY")])
     crimes = crimes[crimes.datetime.dt.year == 2017].assign(december=lambda rows: rows.datetime.dt.month == 12)
@@ -48,6 +49,7 @@ def test_chicago_burglaries_in_december(data):
     assert top.llr == pytest.approx(13.973932, abs=1e-5) and agrees(top.p_value, 99, 0.01, 99)
 
 
+@pytest.mark.long
 def test_continuous_poisson(cli, data):
     printed = cli("satscan", data / "satscan" / "PolygonSpatialContinuousPoisson.prm", "--json", "--out", "out")
     theirs = list(clusters(data / "satscan" / "results" / "ContinuousPoissonFake.txt"))
@@ -97,6 +99,7 @@ def test_warnings_and_charts_speak_of_listed_clusters_only(data):
     assert "share one coordinate" not in result.to_json()
 
 
+@pytest.mark.long
 def test_chicago_burglaries_at_the_end_of_2017(data):
     options = {"x": "x_ft", "y": "y_ft", "where": "primary_type=BURGLARY", "time": "datetime", "start": "2017-01-01"}
     options |= {"model": "permutation", "method": "centered", "prospective": True, "max_duration": 30}

@@ -10,10 +10,12 @@ from hotscan.models.fits import Summed
 from hotscan.models.study import Study
 from hotscan.models.summed import SummedCounts
 from hotscan.shapes.protocol import Family
-from hotscan_kernels.zones.engine import LLR, TINY, Slots, walk_for
+from hotscan_kernels.zones.engine import LLR, TINY, Slots, Zones, walk_for
 
 LANES = 256
 LANE_BYTES = 2**28  # for the sums of the trials that share a walk
+CACHE_BYTES = 2**22  # more sums are walked in blocks of lanes, or each site would be fetched from main memory
+FEWEST_VECTORS = 4  # in a block
 ZONES_AT_ONCE = 2**21  # centres times sites; zones are listed a few centres at a time, and forgotten
 VECTOR = 32  # lanes are padded to a multiple of this, or the last few would be walked one by one
 
@@ -81,21 +83,24 @@ class Engine:
     def _draw(self, rng: np.random.Generator) -> np.ndarray:
         return self.summed.sums(rng)[self.scanned]
 
-    def _walk(self, sums: np.ndarray, centres: slice, best: np.ndarray) -> None:
-        zones = self.family.zones(centres, self.most)
+    def _walk(self, sums: np.ndarray, zones: Zones, best: np.ndarray) -> None:
         walk_for(self.summed.statistic)(self.summed.totals, zones, self.slots, sums, best)
 
     def _each_centre(self, sums: np.ndarray, centres: slice) -> np.ndarray:
         best = np.full((centres.stop - centres.start, self.slots.periods - self.slots.first_end, 4, 1), TINY)
-        self._walk(sums, centres, best)
+        self._walk(sums, self.family.zones(centres, self.most), best)
         return np.where(best > TINY, best, 0.0)
 
     def _highest(self, streams: Sequence[np.random.Generator]) -> np.ndarray:
         drawn = [self._draw(rng) for rng in streams]
         padding = -len(drawn) % VECTOR if self.lanes >= VECTOR else 0
-        sums = np.stack(drawn + drawn[:1] * padding, axis=-1)
-        best = np.full((1, 1, 4, sums.shape[-1]), TINY)
+        padded = drawn + drawn[:1] * padding
+        width = max(CACHE_BYTES // max(drawn[0].nbytes, 1) // VECTOR, FEWEST_VECTORS) * VECTOR
+        blocks = [np.stack(padded[start : start + width], axis=-1) for start in range(0, len(padded), width)]
+        bests = [np.full((1, 1, 4, sums.shape[-1]), TINY) for sums in blocks]
         for centres in few_at_a_time(self.family, slice(0, self.family.centres)):
-            self._walk(sums, centres, best)
-        highest = best[0, 0, LLR, : len(drawn)]
+            zones = self.family.zones(centres, self.most)
+            for sums, best in zip(blocks, bests, strict=True):
+                self._walk(sums, zones, best)
+        highest = np.concatenate([best[0, 0, LLR] for best in bests])[: len(drawn)]
         return np.where(highest > TINY, highest, 0.0)
