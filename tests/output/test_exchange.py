@@ -14,6 +14,7 @@ import pytest
 import hotscan
 from hotscan import InputError
 from hotscan.analyses.nightly.state import State
+from hotscan.execution.system import LOCK
 from hotscan.output.exchange import settle
 from nights import SERIES, day, night
 
@@ -53,7 +54,7 @@ def failing(kind, step, monkeypatch):
 
 
 def shown(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file() and path.name != LOCK}
 
 
 def at_every_step(kind, old, new, write, tmp_path, monkeypatch):

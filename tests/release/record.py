@@ -8,6 +8,7 @@ A pin changes only for a corrected result, in a commit that says why. Name the j
 import dataclasses
 import inspect
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -37,7 +38,7 @@ def lay_out(folder):
 
 def run_config(name, folder, **options):
     pinned = facts(hotscan.run(folder / f"{name}.toml", quiet=True, **options))
-    return json.loads(json.dumps(pinned).replace(json.dumps(str(folder))[1:-1], "."))
+    return json.loads(json.dumps(pinned).replace(json.dumps(f"{folder}{os.sep}")[1:-1], "./"))
 
 
 def run_night(folder, date):

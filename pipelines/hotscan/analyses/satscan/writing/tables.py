@@ -94,7 +94,8 @@ def locations(outcome: Outcome, listed: list[Facts]) -> pd.DataFrame:
             each = _known(figures(fitting, data, facts.listed.round.study, group, facts.run))
             if outcome.parameters.is_continuous:  # a point has no expectation of its own
                 each = each.assign(EXPECTED=row["EXPECTED"], ODE=each["OBSERVED"] / row["EXPECTED"])
-            each = each.fillna({"MEAN_IN": 0, "W_MEAN_IN": 0}).rename(columns=AT_THE_LOCATION)
+            each = each.fillna(0) if "W_MEAN_IN" in each else each  # with weights, SaTScan's mean of nothing is zero
+            each = each.rename(columns=AT_THE_LOCATION)
             table = table.join(each).assign(**{IN_THE_CLUSTER.get(name, name): value for name, value in row.items()})
         tables.append(table)
     return (pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()).reindex(columns=fields)
