@@ -15,12 +15,12 @@ def terminal_text(result: Findings) -> str:
     lines = [f"{headline(result)}.", *textwrap.wrap(method(result), 100), *textwrap.wrap(account(result), 100)]
     if "holdout" in result.test:
         lines += textwrap.wrap(claim_of(result).overall_certainty([]), 100)
+    if "part_of" in result.hotspots and result.hotspots["part_of"].notna().any():
+        lines += ["Shoulders are weaker hotspots that touch a better one. hotspots.csv has a row for each."]
     if cores := core_table(result):
         lines += ["", "Cores, each against its hotspot:", *_aligned(cores), "", "Hotspots:", *_aligned(table(result))]
     elif rows := table(result):
         lines += ["", *_aligned(rows)]
-    if "part_of" in result.hotspots and result.hotspots["part_of"].notna().any():
-        lines += ["Shoulders are weaker hotspots that touch a better one. hotspots.csv has a row for each."]
     if result.profiles is not None and len(result.hotspots):
         lines += ["", "Over-represented inside the first findings (descriptive, not tested):"]
         for one in leading(result)[:TERMINAL_PROFILES]:

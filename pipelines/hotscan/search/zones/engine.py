@@ -14,8 +14,7 @@ from hotscan_kernels.zones.engine import LLR, TINY, Slots, Zones, walk_for
 
 LANES = 256
 LANE_BYTES = 2**28  # for the sums of the trials that share a walk
-CACHE_BYTES = 2**22  # more sums are walked in blocks of lanes, or each site would be fetched from main memory
-FEWEST_VECTORS = 4  # in a block
+CACHE_BYTES = 2**24  # more sums are walked in two blocks of lanes, or each site would be fetched from main memory
 ZONES_AT_ONCE = 2**21  # centres times sites; zones are listed a few centres at a time, and forgotten
 VECTOR = 32  # lanes are padded to a multiple of this, or the last few would be walked one by one
 
@@ -95,7 +94,7 @@ class Engine:
         drawn = [self._draw(rng) for rng in streams]
         padding = -len(drawn) % VECTOR if self.lanes >= VECTOR else 0
         padded = drawn + drawn[:1] * padding
-        width = max(CACHE_BYTES // max(drawn[0].nbytes, 1) // VECTOR, FEWEST_VECTORS) * VECTOR
+        width = LANES if len(padded) * drawn[0].nbytes <= CACHE_BYTES else LANES // 2
         blocks = [np.stack(padded[start : start + width], axis=-1) for start in range(0, len(padded), width)]
         bests = [np.full((1, 1, 4, sums.shape[-1]), TINY) for sums in blocks]
         for centres in few_at_a_time(self.family, slice(0, self.family.centres)):
