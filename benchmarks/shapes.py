@@ -116,6 +116,7 @@ def centred() -> None:
     ours = hotscan_timed(
         *("scan", FOLDER / "places.csv", "--model", "poisson", "--count", "cases", "--population", "people"),
         *("--crs", "none", "--shape", "ellipse", "--method", "centered", "--no-cores", "--json"),
+        *sized([], ["--alpha", 1]),
     )
     header(f"Centred ellipses on {size:,} places", "Time", "Memory", "Top LLR")
     row("hotscan", ours, f"{json.loads(ours.output)['hotspots'][0]['llr']:.6f}")
