@@ -94,8 +94,6 @@ class Screen:
 
     def review(self, name: str, columns: tuple[str, ...], rows: dict[str, Any], notes: Notes) -> None:
         """Say what the screen did to the whole source, from the summary of its `rows`."""
-        unplaced = {reason: count for reason, count in rows["dropped"].items() if reason.endswith(" coordinates")}
-        lost = sum(unplaced.values())
         if not rows["used"]:
             remedy = f"Check that {' and '.join(map(repr, columns))} hold decimal coordinates, or give --x and --y."
             if UNSELECTED in rows["dropped"]:
@@ -103,7 +101,8 @@ class Screen:
             if OUTSIDE in rows["dropped"]:
                 remedy = "Check --crs, and that the study area and the events cover the same ground."
             raise InputError(f"{name} has no usable events{reasons(rows['dropped'])}. {remedy}")
-        if (share := lost / (lost + rows["used"])) > MOST_UNPLACED:
+        unplaced = sum(count for reason, count in rows["dropped"].items() if reason.endswith(" coordinates"))
+        if (share := unplaced / (unplaced + rows["used"])) > MOST_UNPLACED:
             notes.warn(
                 f"{share:.0%} of the chosen rows have no real place, and are set aside. If they differ from the "
                 "others, as where the places of some offences are withheld, the result says nothing of them."
